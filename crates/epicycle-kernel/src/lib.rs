@@ -1,0 +1,1 @@
+//! Number types, structured linear algebra and nonlinear solvers for Epicycle.

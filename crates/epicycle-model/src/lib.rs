@@ -1,0 +1,1 @@
+//! Dynamical systems from text or generic Rust, with exact derivatives.

@@ -1,0 +1,1 @@
+//! Taylor, Runge-Kutta and stiff integrators with events, variations and ensembles.
