@@ -7,4 +7,42 @@ pub enum Error {
     /// Text that is not a decimal number.
     #[error("`{0}` is not a decimal number")]
     NotANumber(String),
+    /// A matrix has no inverse.
+    #[error("the matrix is singular")]
+    Singular,
+    /// A matrix holds an infinity or NaN.
+    #[error("the matrix has an entry that is not finite")]
+    NotFinite,
+    /// An argument has the wrong size.
+    #[error("{what} has {found} entries where {expected} are needed")]
+    Length {
+        /// The argument.
+        what: &'static str,
+        /// The size that the other arguments call for.
+        expected: usize,
+        /// The size given.
+        found: usize,
+    },
+    /// The named iteration reached its limit.
+    #[error("the {0} iteration did not converge")]
+    NoConvergence(&'static str),
+}
+
+impl Error {
+    #[inline]
+    pub(crate) fn check_length(
+        what: &'static str,
+        expected: usize,
+        found: usize,
+    ) -> Result<(), Self> {
+        if expected == found {
+            Ok(())
+        } else {
+            Err(Self::Length {
+                what,
+                expected,
+                found,
+            })
+        }
+    }
 }

@@ -3,38 +3,17 @@
 //! qd has only a root, an exponential and a logarithm. Its exponential overflows early and its
 //! logarithm loses relative accuracy near 1, so all functions are built here on its arithmetic.
 
-use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_SQRT_PI, FRAC_PI_2, LN_2};
-
-use qd::Quad;
+use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_SQRT_PI, LN_2};
 
 use super::DoubleDouble;
+use crate::number::constants::{HALF_PI_PARTS, INVERSE_FACTORIALS, LN_2_PARTS};
 use crate::number::{Bessel, Number, Real, bessel};
 
 type D = DoubleDouble;
 
-/// Constants as sums of `f64`, long enough that reducing an argument by them loses nothing.
-const LN_2_PARTS: [f64; 3] = [LN_2, 2.3190468138462996e-17, 5.707708438416212e-34];
-const HALF_PI_PARTS: [f64; 4] = [
-    FRAC_PI_2,
-    6.123233995736766e-17,
-    -1.4973849048591698e-33,
-    5.562271104316826e-50,
-];
-const TWO_OVER_ROOT_PI: D = D::new(FRAC_2_SQRT_PI, 1.533545961316588e-17);
-
-const INVERSE_FACTORIALS: [D; 28] = {
-    let mut table = [D::ONE; 28];
-    let mut factorial = Quad::ONE;
-    let mut k = 2;
-    while k < table.len() {
-        factorial = factorial.const_mul(Quad(k as f64, 0.0));
-        table[k] = DoubleDouble(factorial.const_recip());
-        k += 1;
-    }
-    table
-};
-
 impl DoubleDouble {
+    pub(crate) const TWO_OVER_ROOT_PI: D = D::new(FRAC_2_SQRT_PI, 1.533545961316588e-17);
+
     /// `self - count * sum(parts)`.
     fn reduce(self, count: f64, parts: &[f64]) -> Self {
         parts
@@ -77,14 +56,14 @@ impl DoubleDouble {
             term = term * square * 2.0 / odd;
             sum += term;
         }
-        sum * (-square).exp() * TWO_OVER_ROOT_PI
+        sum * (-square).exp() * Self::TWO_OVER_ROOT_PI
     }
 
     /// erfc by Laplace's continued fraction, for arguments of 1 or more.
     fn erfc_fraction(self) -> Self {
         let depth = 30 + (900.0 / self.hi().powi(2)) as i32;
         let fraction = (1..=depth).rfold(self, |tail, k| self + 0.5 * f64::from(k) / tail);
-        (-self * self).scaled_exp(-1) * TWO_OVER_ROOT_PI / fraction
+        (-self * self).scaled_exp(-1) * Self::TWO_OVER_ROOT_PI / fraction
     }
 }
 
