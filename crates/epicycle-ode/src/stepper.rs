@@ -1,0 +1,60 @@
+//! What the driver asks of each integration method.
+
+use epicycle_model::graph::{Graph, Id};
+
+/// A smooth system, as a method sees it. Its expressions read the time, the state and the
+/// parameters; the modes of frozen switches are parameters after the model's own.
+///
+/// The *extended state* is the state followed by each variational column: `n * (1 + columns)`
+/// numbers.
+#[derive(Clone, Debug)]
+pub(crate) struct Field {
+    pub graph: Graph,
+    /// The time derivative of each of the `n` variables.
+    pub rates: Vec<Id>,
+    /// Functions whose zeros the driver watches. Steps must be short enough to resolve them.
+    pub guards: Vec<Id>,
+    /// The number of variational columns, `c' = (df/dx) c`.
+    pub columns: usize,
+    /// The last `varied.len()` columns are sensitivities, and gain `df/dp` for these parameters.
+    pub varied: Vec<usize>,
+}
+
+/// Why no step could be taken. The stepper stays at its last good point.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum StepFailure {
+    /// The rates, their series or the new state are infinite or NaN.
+    NonFinite,
+    /// The step that meets the tolerance is too short to move the time.
+    Collapsed,
+}
+
+/// One method, prepared for one [`Field`] and one tolerance.
+pub(crate) trait Stepper {
+    /// Starts afresh from an extended state. No step will be longer than `max_step`.
+    fn restart(&mut self, time: f64, state: &[f64], parameters: &[f64], max_step: f64);
+
+    /// Takes one step towards `end`, in either direction, and returns its signed length. A step
+    /// that reaches `end` leaves [`time`](Self::time) equal to it.
+    fn step(&mut self, end: f64) -> Result<f64, StepFailure>;
+
+    /// The current time.
+    fn time(&self) -> f64;
+
+    /// The current extended state.
+    fn state(&self, state: &mut [f64]);
+
+    /// The degree of the polynomials below.
+    fn degree(&self) -> usize;
+
+    /// The last step as polynomials in `s`, the fraction of the step from 0 to 1:
+    /// `degree + 1` rising coefficients for each leading component of the extended state, as many
+    /// components as fit.
+    fn polynomials(&mut self, coefficients: &mut [f64]);
+
+    /// The guards over the last step in the same form. Returns false if the method has no series
+    /// for them, and the driver must sample them.
+    fn guard_polynomials(&mut self, _coefficients: &mut [f64]) -> bool {
+        false
+    }
+}
