@@ -27,7 +27,11 @@ pub struct Function<T = f64> {
 impl<T: Number> Function<T> {
     /// Prepares `tape`. Call [`set_parameters`](Self::set_parameters) before evaluating.
     pub fn new(tape: Tape, _backend: Backend) -> Self {
-        Self { tape: Arc::new(tape), parameters: Vec::new(), work: Vec::new() }
+        Self {
+            tape: Arc::new(tape),
+            parameters: Vec::new(),
+            work: Vec::new(),
+        }
     }
 
     /// Sets the parameters, and computes once what depends on them alone.
@@ -38,7 +42,12 @@ impl<T: Number> Function<T> {
 
     /// Fills `outputs`.
     pub fn evaluate(&mut self, time: T, state: &[T], free: &[T], outputs: &mut [T]) {
-        let inputs = Inputs { time, state, parameters: &self.parameters, free };
+        let inputs = Inputs {
+            time,
+            state,
+            parameters: &self.parameters,
+            free,
+        };
         self.tape.evaluate(&inputs, outputs, &mut self.work);
     }
 }

@@ -55,7 +55,10 @@ impl Tape {
         let place: FxHashMap<Id, Id> = needed.iter().copied().zip((0..).map(Id::new)).collect();
         let renumber = |id| place[&id];
         Self {
-            nodes: needed.iter().map(|&id| graph.node(id).map(renumber)).collect(),
+            nodes: needed
+                .iter()
+                .map(|&id| graph.node(id).map(renumber))
+                .collect(),
             outputs: outputs.iter().copied().map(renumber).collect(),
         }
     }
