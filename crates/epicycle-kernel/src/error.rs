@@ -13,6 +13,12 @@ pub enum Error {
     /// A matrix holds an infinity or NaN.
     #[error("the matrix has an entry that is not finite")]
     NotFinite,
+    /// A structured matrix or a product has no blocks.
+    #[error("the matrix has no blocks")]
+    Empty,
+    /// A solve was asked of factors that do not exist.
+    #[error("the matrix has not been factored successfully")]
+    NotFactored,
     /// An argument has the wrong size.
     #[error("{what} has {found} entries where {expected} are needed")]
     Length {

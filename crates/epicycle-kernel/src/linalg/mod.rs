@@ -6,12 +6,15 @@ mod balance;
 mod eigen;
 mod lu;
 mod svd;
+mod vector;
 
 pub(crate) use balance::balance;
 pub use eigen::{Eigen, eigenvalues};
 pub use lu::{Determinant, Lu, Scalar};
 pub use num_complex::Complex64;
 pub use svd::{Svd, least_squares};
+pub use vector::{add_multiple, dot, norm};
+pub(crate) use vector::{reflect, reflector};
 
 use ndarray::ArrayView2;
 

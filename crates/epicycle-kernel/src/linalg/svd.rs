@@ -98,15 +98,30 @@ impl Svd {
     /// The shortest x that minimises |A x - b|, with singular values up to `cutoff` times the
     /// largest taken as zero.
     pub fn solve(&self, b: &[f64], cutoff: f64) -> Result<Vec<f64>, Error> {
-        Error::check_length("the right-hand side", self.u.nrows(), b.len())?;
         let mut x = vec![0.0; self.v.nrows()];
-        for k in 0..self.rank(cutoff) {
-            let weight = self.u.column(k).dot(&ArrayView1::from(b)) / self.values[k];
+        self.solve_damped(b, cutoff, 0.0, &mut x)?;
+        Ok(x)
+    }
+
+    /// As [`solve`](Self::solve), but minimises |A x - b|² + (`damping` |x|)² and writes into `x`.
+    pub fn solve_damped(
+        &self,
+        b: &[f64],
+        cutoff: f64,
+        damping: f64,
+        x: &mut [f64],
+    ) -> Result<(), Error> {
+        Error::check_length("the right-hand side", self.u.nrows(), b.len())?;
+        Error::check_length("the solution", self.v.nrows(), x.len())?;
+        x.fill(0.0);
+        for (k, value) in self.values[..self.rank(cutoff)].iter().enumerate() {
+            let weight =
+                self.u.column(k).dot(&ArrayView1::from(b)) / (value + damping * (damping / value));
             x.iter_mut()
                 .zip(self.v.column(k))
                 .for_each(|(x, v)| *x += weight * v);
         }
-        Ok(x)
+        Ok(())
     }
 }
 

@@ -1,10 +1,13 @@
 //! Integration tests of the kernel.
 
+mod cyclic;
 mod double;
 mod dual;
 mod lanes;
 mod linalg;
+mod nonlinear;
 mod roots;
+mod schur;
 
 use proptest::test_runner::{Config, RngSeed};
 
