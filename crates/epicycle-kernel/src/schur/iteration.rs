@@ -15,15 +15,15 @@ const PAIR_LIMIT: usize = 12;
 /// A ratio of diagonal products, in bits, past which shifts drown in rounding error.
 const GRADED: i64 = 20;
 
-/// A 2 by 2 matrix, row by row, times 2 to the power `exponent`.
+/// Two columns of a matrix, row by row, times 2 to the power `exponent`.
 #[derive(Clone, Copy)]
-struct Block {
-    entries: [f64; 4],
+struct Block<const N: usize = 4> {
+    entries: [f64; N],
     exponent: i64,
 }
 
-impl Block {
-    fn new(entries: [f64; 4], exponent: i64) -> Self {
+impl<const N: usize> Block<N> {
+    fn new(entries: [f64; N], exponent: i64) -> Self {
         let shift = i64::from(libm::frexp(entries.iter().fold(0.0, |a, b| b.abs().max(a))).1);
         Self {
             entries: entries.map(|entry| shifted(entry, -shift)),
@@ -31,7 +31,18 @@ impl Block {
         }
     }
 
-    fn at_exponent(self, exponent: i64) -> [f64; 4] {
+    /// The same, rescaled if another factor could take it out of range.
+    #[inline]
+    fn in_range(self) -> Self {
+        let size: f64 = self.entries.iter().map(|entry| entry.abs()).sum();
+        if (1e-7..1e7).contains(&size) {
+            self
+        } else {
+            Self::new(self.entries, self.exponent)
+        }
+    }
+
+    fn at_exponent(self, exponent: i64) -> [f64; N] {
         self.entries
             .map(|entry| shifted(entry, self.exponent - exponent))
     }
@@ -106,10 +117,7 @@ impl Form {
                 0.0,
                 corner[self.n + 1] * d,
             ];
-            if !(1e-7..1e7).contains(&product.entries.iter().map(|entry| entry.abs()).sum::<f64>())
-            {
-                product = Block::new(product.entries, product.exponent);
-            }
+            product = product.in_range();
         }
         Block::new(product.entries, product.exponent)
     }
@@ -124,6 +132,43 @@ impl Form {
         Block::new(
             [p * a, p * b + q * d, r * a, r * b + s * d],
             triangular.exponent,
+        )
+    }
+
+    /// The 2 by 2 block of the product at `start`, when the row above it is not split off.
+    fn trailing_block(&self, start: usize) -> Block {
+        let mut product = Block {
+            entries: [0.0, 0.0, 1.0, 0.0, 0.0, 1.0],
+            exponent: 0,
+        };
+        for factor in self.triangles() {
+            let [above, upper, lower] =
+                [0, 1, 2].map(|i| &factor[(start - 1 + i) * (self.n + 1)..]);
+            let [u, v, a, b, _, d] = product.entries;
+            let (u, v) = (
+                above[0] * u + above[1] * a,
+                above[0] * v + above[1] * b + above[2] * d,
+            );
+            product.entries = [
+                u,
+                v,
+                upper[0] * a,
+                upper[0] * b + upper[1] * d,
+                0.0,
+                lower[0] * d,
+            ];
+            product = product.in_range();
+        }
+        let ([p, q, r, s], [u, v, a, b, _, d]) = (self.hessenberg_block(start), product.entries);
+        let left = self.hessenberg(start, start - 1);
+        Block::new(
+            [
+                left * u + p * a,
+                left * v + p * b + q * d,
+                r * a,
+                r * b + s * d,
+            ],
+            product.exponent,
         )
     }
 
@@ -165,7 +210,7 @@ impl Form {
     }
 
     fn sweep(&mut self, block: &Range<usize>, sweeps: usize) {
-        if sweeps % 3 != 2 && self.is_graded(block) {
+        if sweeps % 18 == 13 || sweeps % 3 != 2 && self.is_graded(block) {
             self.unshifted_sweep(block);
         } else if block.len() == 2 {
             let entries @ [a, _, c, _] = self
@@ -202,13 +247,13 @@ impl Form {
     }
 
     /// The direction of the first column of (P - s₁)(P - s₂), for the product P and the eigenvalues
-    /// s of its trailing blocks.
+    /// s of its trailing block.
     fn shifted_column(&self, block: &Range<usize>, sweeps: usize) -> [f64; 3] {
         let (top, bottom) = (block.start, block.end - 2);
         let triangular = self.triangular_block(top);
         let (leading, trailing) = (
             self.whole_block(top, triangular),
-            self.whole_block(bottom, self.triangular_block(bottom)),
+            self.trailing_block(bottom),
         );
         let exponent = leading.exponent.max(trailing.exponent);
         let [a, b, c, d] = leading.at_exponent(exponent);

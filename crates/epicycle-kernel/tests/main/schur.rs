@@ -194,3 +194,15 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_last_factor_close_to_a_permutation_converges() {
+    let (core, all) = normal(&[1.0.into(), 0.2.into(), Complex64::cis(0.4)]);
+    assert!(
+        error(
+            spectrum(4, &disguised(&core, 6, 4774033228804540989)),
+            &all,
+            6
+        ) < 1e-13
+    );
+}
