@@ -3,6 +3,7 @@
 #![forbid(unsafe_code)]
 
 pub mod graph;
+pub mod series;
 mod tape;
 
 pub use tape::{Inputs, Tape};

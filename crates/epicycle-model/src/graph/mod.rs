@@ -12,6 +12,7 @@ use epicycle_kernel::DoubleDouble;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use derivative::JacobianEntry;
+pub(crate) use derivative::Slope;
 pub use node::{Binary, Constant, Id, Node, Symbol, Unary};
 
 /// A growing set of expressions with common subexpressions shared.

@@ -1,0 +1,86 @@
+//! From a flow to the recurrence of a whole step: state, variations, guards and watched arguments.
+
+use epicycle_model::graph::{Graph, Id, Node, Symbol, Unary};
+use epicycle_model::series::{NoRecurrence, Recurrence};
+
+use super::ExpansionBuilder;
+use super::control::Control;
+use super::layout::Layout;
+
+/// With columns, the recurrence has `2 n` variables: the state, then one column as the free symbols
+/// `0..n`. Further free symbols are the rates of change of the varied parameters. It observes the
+/// guards, then the arguments of exponentials.
+#[derive(Debug)]
+pub(super) struct Plan {
+    pub recurrence: Recurrence,
+    pub layout: Layout,
+    pub control: Control,
+    pub has_columns: bool,
+}
+
+impl Plan {
+    pub fn new(flow: &ExpansionBuilder) -> Result<Self, NoRecurrence> {
+        let mut graph = flow.graph.clone();
+        let n = flow.rates.len();
+        let mut equations = Vec::from_iter((0..).map(Symbol::State).zip(flow.rates.iter().copied()));
+        if flow.columns > 0 {
+            let moved = (0..n).map(Symbol::State);
+            let moved = moved.chain(flow.varied.iter().map(|&index| Symbol::Parameter(index)));
+            let directions = (0..).map(|index| graph.symbol(Symbol::Free(index)));
+            let seeds: Vec<_> = moved.zip(directions).collect();
+            equations.extend((0..).map(Symbol::Free).zip(graph.differentiate(flow.rates, &seeds)));
+        }
+        let mut observed = flow.guards.to_vec();
+        observed.extend(exponential_arguments(&mut graph, &[flow.rates, flow.guards].concat()));
+        let recurrence = Recurrence::new(&graph, &equations, &observed)?;
+        let parameters = crate::function::Layout::of(recurrence.heads()).parameters;
+        let layout = Layout {
+            variables: n,
+            guards: flow.guards.len(),
+            parameters: flow.varied.iter().fold(parameters, |count, index| count.max(index + 1)).max(flow.varied.len()),
+            order: flow.order,
+        };
+        let control = Control { order: flow.order, tolerance: flow.tolerance };
+        Ok(Self { recurrence, layout, control, has_columns: flow.columns > 0 })
+    }
+
+    /// The head and the series of each variable and guard, in the order of the layout.
+    pub fn main_series(&self) -> impl Iterator<Item = (usize, usize)> + Clone {
+        let variables = (0..self.layout.variables).map(|index| (index, index));
+        variables.chain(self.observed().take(self.layout.guards))
+    }
+
+    /// The same for the components of a column.
+    pub fn column_series(&self) -> impl Iterator<Item = (usize, usize)> + Clone {
+        (self.layout.variables..self.recurrence.variables()).map(|index| (index, index))
+    }
+
+    /// The same for the arguments of exponentials.
+    pub fn arguments(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.observed().skip(self.layout.guards)
+    }
+
+    /// About how many operations the unrolled recurrence has.
+    pub fn operations(&self) -> f64 {
+        let order = self.layout.order as f64;
+        let linear = 3.0 * self.recurrence.rules().len() as f64;
+        (self.recurrence.convolutions() * order / 2.0 + linear) * order
+    }
+
+    fn observed(&self) -> impl Iterator<Item = (usize, usize)> + Clone {
+        (2 * self.recurrence.variables()..).zip(self.recurrence.observed().iter().copied())
+    }
+}
+
+/// Each moving `u` such that `roots` hold a function that levels off like `exp(-|u|)`.
+fn exponential_arguments(graph: &mut Graph, roots: &[Id]) -> Vec<Id> {
+    let moves = graph.dependence(|symbol| !matches!(symbol, Symbol::Parameter(_)));
+    let moving = graph.reachable(roots).into_iter().filter(|id| moves[id.index()]);
+    let arguments = moving.filter_map(|id| match graph.node(id) {
+        Node::Unary(Unary::Exp | Unary::Sinh | Unary::Cosh, u) => Some(u),
+        Node::Unary(Unary::Tanh, u) => Some(graph.scale(2.0, u)),
+        Node::Unary(Unary::Erf | Unary::Erfc, u) => Some(graph.mul(u, u)),
+        _ => None,
+    });
+    arguments.collect()
+}
