@@ -19,24 +19,43 @@ pub struct Function<T = f64> {
 
 #[derive(Clone, Debug)]
 enum Engine<T> {
-    Native { code: Arc<Executable>, layout: Layout, memory: Memory },
-    Interpreted { tape: Arc<Tape>, parameters: Vec<T>, work: Vec<T> },
+    Native {
+        code: Arc<Executable>,
+        layout: Layout,
+        memory: Memory,
+    },
+    Interpreted {
+        tape: Arc<Tape>,
+        parameters: Vec<T>,
+        work: Vec<T>,
+    },
 }
 
 impl<T: Width> Function<T> {
     /// Prepares `tape`. Call [`set_parameters`](Self::set_parameters) before evaluating.
     pub fn new(tape: Tape, backend: Backend) -> Self {
         let layout = Layout::of(&tape);
-        let code = backend.emits_code().then(|| compile::<T>(&tape, layout)).flatten();
+        let code = backend
+            .emits_code()
+            .then(|| compile::<T>(&tape, layout))
+            .flatten();
         let engine = match code {
             Some(code) => {
                 let mut memory = code.main_memory();
                 code.run(Stage::FIXED, &mut memory, &mut []);
-                Engine::Native { code: Arc::new(code), layout, memory }
+                Engine::Native {
+                    code: Arc::new(code),
+                    layout,
+                    memory,
+                }
             }
             None => {
                 let parameters = vec![T::from_f64(0.0); layout.parameters];
-                Engine::Interpreted { tape: Arc::new(tape), parameters, work: Vec::new() }
+                Engine::Interpreted {
+                    tape: Arc::new(tape),
+                    parameters,
+                    work: Vec::new(),
+                }
             }
         };
         Self { engine }
@@ -53,8 +72,15 @@ impl<T: Width> Function<T> {
     /// If the tape reads more parameters than are given.
     pub fn set_parameters(&mut self, values: &[T]) {
         match &mut self.engine {
-            Engine::Native { code, layout, memory } => {
-                memory.set_all(layout.slot(Symbol::Parameter(0)), &values[..layout.parameters]);
+            Engine::Native {
+                code,
+                layout,
+                memory,
+            } => {
+                memory.set_all(
+                    layout.slot(Symbol::Parameter(0)),
+                    &values[..layout.parameters],
+                );
                 code.run(Stage::FIXED, memory, &mut []);
             }
             Engine::Interpreted { parameters, .. } => {
@@ -71,7 +97,11 @@ impl<T: Width> Function<T> {
     #[inline]
     pub fn evaluate(&mut self, time: T, state: &[T], free: &[T], outputs: &mut [T]) {
         match &mut self.engine {
-            Engine::Native { code, layout, memory } => {
+            Engine::Native {
+                code,
+                layout,
+                memory,
+            } => {
                 memory.set(layout.slot(Symbol::Time), time);
                 memory.set_all(layout.slot(Symbol::State(0)), &state[..layout.states]);
                 memory.set_all(layout.slot(Symbol::Free(0)), &free[..layout.free]);
@@ -79,8 +109,21 @@ impl<T: Width> Function<T> {
                 let count = outputs.len().min(layout.outputs);
                 memory.get_all(layout.first_output(), &mut outputs[..count]);
             }
-            Engine::Interpreted { tape, parameters, work } => {
-                tape.evaluate(&Inputs { time, state, parameters, free }, outputs, work);
+            Engine::Interpreted {
+                tape,
+                parameters,
+                work,
+            } => {
+                tape.evaluate(
+                    &Inputs {
+                        time,
+                        state,
+                        parameters,
+                        free,
+                    },
+                    outputs,
+                    work,
+                );
             }
         }
     }
@@ -112,7 +155,10 @@ pub(crate) struct Layout {
 
 impl Layout {
     pub fn of(tape: &Tape) -> Self {
-        let mut layout = Self { outputs: tape.outputs().len(), ..Self::default() };
+        let mut layout = Self {
+            outputs: tape.outputs().len(),
+            ..Self::default()
+        };
         for node in tape.nodes() {
             let (count, index) = match *node {
                 Node::Symbol(Symbol::State(index)) => (&mut layout.states, index),

@@ -84,7 +84,13 @@ fn half_whole_exponent(op: Binary, exponent: Node) -> Option<f64> {
 fn half_whole_power(program: &mut Program, base: Value, exponent: f64) -> Value {
     let root = program.monadic(Monadic::Sqrt, base);
     let whole = (0..exponent.abs() as u32).map(|_| base);
-    let power = whole.chain([root]).reduce(|a, b| program.dyadic(Dyadic::Mul, a, b));
+    let power = whole
+        .chain([root])
+        .reduce(|a, b| program.dyadic(Dyadic::Mul, a, b));
     let (power, one) = (power.unwrap_or(root), program.literal(1.0));
-    if exponent < 0.0 { program.dyadic(Dyadic::Div, one, power) } else { power }
+    if exponent < 0.0 {
+        program.dyadic(Dyadic::Div, one, power)
+    } else {
+        power
+    }
 }

@@ -67,7 +67,11 @@ impl Memory {
     pub fn zeroed(length: usize) -> Self {
         let padded = vec![0.0; length + 2 * Self::LINE].into_boxed_slice();
         let offset = padded.as_ptr().addr() / size_of::<f64>() % Self::LINE;
-        Self { padded, start: Self::LINE - offset, length }
+        Self {
+            padded,
+            start: Self::LINE - offset,
+            length,
+        }
     }
 
     #[inline]

@@ -32,7 +32,11 @@ impl Stage {
     }
 
     pub fn region(self) -> Region {
-        if self.0 & 0b010 == 0 { Region::Main } else { Region::Columns }
+        if self.0 & 0b010 == 0 {
+            Region::Main
+        } else {
+            Region::Columns
+        }
     }
 }
 
@@ -96,7 +100,12 @@ pub(crate) enum Op {
     Monadic(Monadic, Value),
     Dyadic(Dyadic, Value, Value),
     /// `c + a b`, or `c - a b` if negated, rounded once.
-    Fused { a: Value, b: Value, c: Value, negated: bool },
+    Fused {
+        a: Value,
+        b: Value,
+        c: Value,
+        negated: bool,
+    },
     /// A call, by its place in the program's list, on the value's slot and the next.
     Call(u32, Value, Value),
     /// What a call left in its second slot.
@@ -250,8 +259,17 @@ impl Program {
             stage = stage | operand.stage;
             ready = ready.max(operand.ready);
         }
-        let ready = if stage == Stage::FIXED { 0 } else { ready + op.latency() };
-        self.instructions.push(Instruction { op, stage, slot, ready });
+        let ready = if stage == Stage::FIXED {
+            0
+        } else {
+            ready + op.latency()
+        };
+        self.instructions.push(Instruction {
+            op,
+            stage,
+            slot,
+            ready,
+        });
         Value(self.instructions.len() as u32 - 1)
     }
 }

@@ -127,7 +127,12 @@ fn argument_travel<A: Arithmetic>(
 }
 
 /// Raises each of `worst` to the size of its term over `scale`.
-fn raise<A: Arithmetic>(a: &mut A, worst: &mut [A::Number; 2], terms: [A::Number; 2], scale: A::Number) {
+fn raise<A: Arithmetic>(
+    a: &mut A,
+    worst: &mut [A::Number; 2],
+    terms: [A::Number; 2],
+    scale: A::Number,
+) {
     let one = a.number(1.0);
     let weight = a.div(one, scale);
     for (worst, term) in worst.iter_mut().zip(terms) {
@@ -146,7 +151,10 @@ fn tighten<A: Arithmetic>(
     order: usize,
 ) -> A::Number {
     let bits = a.lower_bits(ratio);
-    let (order, offset) = (order as f64, LOGARITHM_OFFSET - LOGARITHM_ERROR + bound.log2());
+    let (order, offset) = (
+        order as f64,
+        LOGARITHM_OFFSET - LOGARITHM_ERROR + bound.log2(),
+    );
     let needed = a.affine(bits, 1.0 / (TWO_TO_40 * order), -offset / order);
     a.max(needed, exponent)
 }
@@ -205,7 +213,10 @@ impl Arithmetic for Program {
         self.dyadic(Dyadic::Max, candidate, kept)
     }
     fn lower_bits(&mut self, a: Value) -> Value {
-        let (shifted, exponent) = (self.monadic(Monadic::ShiftRight, a), self.literal(TWO_TO_52));
+        let (shifted, exponent) = (
+            self.monadic(Monadic::ShiftRight, a),
+            self.literal(TWO_TO_52),
+        );
         self.dyadic(Dyadic::Or, shifted, exponent)
     }
     fn raise_bits(&mut self, a: Value) -> Value {

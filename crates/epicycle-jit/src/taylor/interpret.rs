@@ -17,7 +17,10 @@ pub(super) struct Interpreter<T> {
 
 impl<T: Width> Interpreter<T> {
     pub fn new(order: usize) -> Self {
-        Self { main: Expander::new(order), columns: Expander::new(order) }
+        Self {
+            main: Expander::new(order),
+            columns: Expander::new(order),
+        }
     }
 
     /// Each group of columns repeats the orbit's own series in all its lanes.
@@ -25,15 +28,31 @@ impl<T: Width> Interpreter<T> {
         if groups.is_empty() {
             self.main.expand(plan, |slot| main.get(slot), None);
             let reach = main.get(REACH);
-            self.main.store(plan, plan.main_series(), true, reach, main.floats_mut(), T::LANES);
+            self.main.store(
+                plan,
+                plan.main_series(),
+                true,
+                reach,
+                main.floats_mut(),
+                T::LANES,
+            );
             return;
         }
         let reach = Lanes::from_f64(main.get(REACH));
         for group in groups {
-            self.columns.expand(plan, |slot| Lanes::from_f64(main.get(slot)), Some(group));
-            self.columns.store(plan, plan.column_series(), false, reach, group.floats_mut(), WIDE);
+            self.columns
+                .expand(plan, |slot| Lanes::from_f64(main.get(slot)), Some(group));
+            self.columns.store(
+                plan,
+                plan.column_series(),
+                false,
+                reach,
+                group.floats_mut(),
+                WIDE,
+            );
         }
-        self.columns.store(plan, plan.main_series(), true, reach, main.floats_mut(), 1);
+        self.columns
+            .store(plan, plan.main_series(), true, reach, main.floats_mut(), 1);
     }
 }
 
@@ -63,7 +82,11 @@ struct Expander<T> {
 
 impl<T: Width> Expander<T> {
     fn new(order: usize) -> Self {
-        Self { jet: Jet::new(order), point: Vec::new(), free: Vec::new() }
+        Self {
+            jet: Jet::new(order),
+            point: Vec::new(),
+            free: Vec::new(),
+        }
     }
 
     fn expand(&mut self, plan: &Plan, main: impl Fn(usize) -> T, group: Option<&Memory>) {
@@ -75,7 +98,12 @@ impl<T: Width> Expander<T> {
             self.free.extend(slots.map(|slot| group.get::<T>(slot)));
         }
         let (state, parameters) = self.point.split_at(plan.layout.variables);
-        let inputs = Inputs { time: main(TIME), state, parameters, free: &self.free };
+        let inputs = Inputs {
+            time: main(TIME),
+            state,
+            parameters,
+            free: &self.free,
+        };
         self.jet.expand(&plan.recurrence, &inputs, &main(UNIT));
     }
 
@@ -101,11 +129,14 @@ impl<T: Width> Expander<T> {
             }
         }
         for (lane, &reach) in lanes(reach)[..width].iter().enumerate() {
-            let ends = series.clone().map(|u| end_orders(layout.order).map(|k| coefficient(u, k)[lane]));
+            let ends = series
+                .clone()
+                .map(|u| end_orders(layout.order).map(|k| coefficient(u, k)[lane]));
             let arguments = plan.arguments().take_while(|_| with_arguments);
             let arguments = arguments.map(|u| [0, 1, 2].map(|k| coefficient(u, k)[lane]));
             region[LIMIT * width + lane] =
-                plan.control.limit(&mut Floats, ends, layout.variables, arguments, reach);
+                plan.control
+                    .limit(&mut Floats, ends, layout.variables, arguments, reach);
         }
     }
 }

@@ -39,7 +39,16 @@ impl<'a> ExpansionBuilder<'a> {
     /// last two terms stay below `tolerance` relative to each component.
     pub fn new(graph: &'a Graph, rates: &'a [Id], order: usize, tolerance: f64) -> Self {
         let (order, backend) = (order.max(4), Backend::Auto);
-        Self { graph, rates, guards: &[], columns: 0, varied: &[], order, tolerance, backend }
+        Self {
+            graph,
+            rates,
+            guards: &[],
+            columns: 0,
+            varied: &[],
+            order,
+            tolerance,
+            backend,
+        }
     }
 
     /// Also expands these expressions along the flow, to the same tolerance.
@@ -56,10 +65,17 @@ impl<'a> ExpansionBuilder<'a> {
     pub fn build<T: Width>(self) -> Result<Expansion<T>, NoRecurrence> {
         let plan = Plan::new(&self)?;
         let layout = plan.layout;
-        let code = self.backend.emits_code().then(|| native::compile::<T>(&plan)).flatten();
+        let code = self
+            .backend
+            .emits_code()
+            .then(|| native::compile::<T>(&plan))
+            .flatten();
         let (main, group) = match &code {
             Some(code) => (code.main_memory(), code.column_memory()),
-            None => (Memory::zeroed(layout.slots() * T::LANES), Memory::zeroed(layout.slots() * WIDE)),
+            None => (
+                Memory::zeroed(layout.slots() * T::LANES),
+                Memory::zeroed(layout.slots() * WIDE),
+            ),
         };
         let mut groups = vec![group; self.columns.div_ceil(WIDE)];
         for (seed, column) in (self.columns - self.varied.len()..self.columns).enumerate() {
@@ -69,7 +85,12 @@ impl<'a> ExpansionBuilder<'a> {
             Some(code) => Engine::Native(Arc::new(code)),
             None => Engine::Interpreted(Arc::new(plan), Box::new(Interpreter::new(layout.order))),
         };
-        let mut expansion = Expansion { engine, layout, main, groups };
+        let mut expansion = Expansion {
+            engine,
+            layout,
+            main,
+            groups,
+        };
         expansion.set_unit(T::from_f64(1.0));
         Ok(expansion)
     }
@@ -77,8 +98,17 @@ impl<'a> ExpansionBuilder<'a> {
     /// For one trajectory with variational columns: `free` of them that follow `c' = (df/dx) c`,
     /// then one for each `varied` parameter, which gains `df/dp`. Four columns run as the lanes of
     /// one register and share the orbit's own series.
-    pub fn build_with_columns(self, free: usize, varied: &'a [usize]) -> Result<Expansion, NoRecurrence> {
-        Self { columns: free + varied.len(), varied, ..self }.build()
+    pub fn build_with_columns(
+        self,
+        free: usize,
+        varied: &'a [usize],
+    ) -> Result<Expansion, NoRecurrence> {
+        Self {
+            columns: free + varied.len(),
+            varied,
+            ..self
+        }
+        .build()
     }
 }
 
@@ -127,7 +157,8 @@ impl<T: Width> Expansion<T> {
 
     /// Sets the parameters.
     pub fn set_parameters(&mut self, values: &[T]) {
-        self.main.set_all(self.layout.parameter(0), &values[..self.layout.parameters]);
+        self.main
+            .set_all(self.layout.parameter(0), &values[..self.layout.parameters]);
         self.refresh();
     }
 
@@ -182,7 +213,10 @@ impl<T: Width> Expansion<T> {
         if self.groups.is_empty() {
             return self.main.get(LIMIT);
         }
-        let limits = self.groups.iter().flat_map(|group| group.get::<Lanes<WIDE>>(LIMIT).to_array());
+        let limits = self
+            .groups
+            .iter()
+            .flat_map(|group| group.get::<Lanes<WIDE>>(LIMIT).to_array());
         T::from_f64(limits.fold(self.main.get(LIMIT), |a, b| if b < a { b } else { a }))
     }
 
@@ -205,7 +239,10 @@ impl<T: Width> Expansion<T> {
                 }
             }
         }
-        let sums = self.groups.iter().flat_map(|group| group.get::<Lanes<WIDE>>(CHECKSUM).to_array());
+        let sums = self
+            .groups
+            .iter()
+            .flat_map(|group| group.get::<Lanes<WIDE>>(CHECKSUM).to_array());
         sums.fold(self.main.get(CHECKSUM), |sum: T, term| sum + term)
     }
 

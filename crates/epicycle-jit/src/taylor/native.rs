@@ -18,12 +18,16 @@ pub(super) fn compile<T: Width>(plan: &Plan) -> Option<Executable> {
     let (layout, n) = (plan.layout, plan.layout.variables);
     let mut program = Program::new(layout.slots(), layout.slots());
     program.instructions.reserve(plan.operations() as usize);
-    let heads = lower(&mut program, plan.recurrence.heads(), |program, symbol| match symbol {
-        Symbol::Time => program.input(Stage::STATE, TIME),
-        Symbol::State(index) => program.input(Stage::STATE, STATE + index),
-        Symbol::Parameter(index) => program.input(Stage::FIXED, layout.parameter(index)),
-        Symbol::Free(index) => program.input(Stage::COLUMNS, STATE + index),
-    });
+    let heads = lower(
+        &mut program,
+        plan.recurrence.heads(),
+        |program, symbol| match symbol {
+            Symbol::Time => program.input(Stage::STATE, TIME),
+            Symbol::State(index) => program.input(Stage::STATE, STATE + index),
+            Symbol::Parameter(index) => program.input(Stage::FIXED, layout.parameter(index)),
+            Symbol::Free(index) => program.input(Stage::COLUMNS, STATE + index),
+        },
+    );
     let unit = program.input(Stage::FIXED, UNIT);
     let reach = program.input(Stage::STATE, REACH);
     let step = program.input(Stage::STEP, STEP);
@@ -37,12 +41,17 @@ pub(super) fn compile<T: Width>(plan: &Plan) -> Option<Executable> {
 
     let mut finish = |series: Vec<_>, arguments: Vec<_>, [expand, advance]: [Stage; 2]| {
         let stored = series.into_iter().enumerate().map(|(index, series)| {
-            let store = |k| program.output(coefficient(series, k), expand, layout.coefficient(index, k));
+            let store =
+                |k| program.output(coefficient(series, k), expand, layout.coefficient(index, k));
             (0..=layout.order).map(store).collect()
         });
         let stored: Vec<Vec<Value>> = stored.collect();
-        let ends = stored.iter().map(|series| end_orders(layout.order).map(|k| series[k]));
-        let arguments = arguments.into_iter().map(|u| [0, 1, 2].map(|k| coefficient(u, k)));
+        let ends = stored
+            .iter()
+            .map(|series| end_orders(layout.order).map(|k| series[k]));
+        let arguments = arguments
+            .into_iter()
+            .map(|u| [0, 1, 2].map(|k| coefficient(u, k)));
         let limit = plan.control.limit(&mut program, ends, n, arguments, reach);
         program.output(limit, expand, LIMIT);
 
@@ -55,9 +64,17 @@ pub(super) fn compile<T: Width>(plan: &Plan) -> Option<Executable> {
         }
         program.output(checksum.unwrap_or(zero), advance, CHECKSUM);
     };
-    finish(plan.main_series().collect(), plan.arguments().collect(), [Stage::STATE, Stage::STEP]);
+    finish(
+        plan.main_series().collect(),
+        plan.arguments().collect(),
+        [Stage::STATE, Stage::STEP],
+    );
     if plan.has_columns {
-        finish(plan.column_series().collect(), Vec::new(), [Stage::COLUMNS, Stage::COLUMN_STEP]);
+        finish(
+            plan.column_series().collect(),
+            Vec::new(),
+            [Stage::COLUMNS, Stage::COLUMN_STEP],
+        );
     }
     x86::compile::<T>(program)
 }

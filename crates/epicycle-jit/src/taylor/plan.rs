@@ -22,26 +22,46 @@ impl Plan {
     pub fn new(flow: &ExpansionBuilder) -> Result<Self, NoRecurrence> {
         let mut graph = flow.graph.clone();
         let n = flow.rates.len();
-        let mut equations = Vec::from_iter((0..).map(Symbol::State).zip(flow.rates.iter().copied()));
+        let mut equations =
+            Vec::from_iter((0..).map(Symbol::State).zip(flow.rates.iter().copied()));
         if flow.columns > 0 {
             let moved = (0..n).map(Symbol::State);
             let moved = moved.chain(flow.varied.iter().map(|&index| Symbol::Parameter(index)));
             let directions = (0..).map(|index| graph.symbol(Symbol::Free(index)));
             let seeds: Vec<_> = moved.zip(directions).collect();
-            equations.extend((0..).map(Symbol::Free).zip(graph.differentiate(flow.rates, &seeds)));
+            equations.extend(
+                (0..)
+                    .map(Symbol::Free)
+                    .zip(graph.differentiate(flow.rates, &seeds)),
+            );
         }
         let mut observed = flow.guards.to_vec();
-        observed.extend(exponential_arguments(&mut graph, &[flow.rates, flow.guards].concat()));
+        observed.extend(exponential_arguments(
+            &mut graph,
+            &[flow.rates, flow.guards].concat(),
+        ));
         let recurrence = Recurrence::new(&graph, &equations, &observed)?;
         let parameters = crate::function::Layout::of(recurrence.heads()).parameters;
         let layout = Layout {
             variables: n,
             guards: flow.guards.len(),
-            parameters: flow.varied.iter().fold(parameters, |count, index| count.max(index + 1)).max(flow.varied.len()),
+            parameters: flow
+                .varied
+                .iter()
+                .fold(parameters, |count, index| count.max(index + 1))
+                .max(flow.varied.len()),
             order: flow.order,
         };
-        let control = Control { order: flow.order, tolerance: flow.tolerance };
-        Ok(Self { recurrence, layout, control, has_columns: flow.columns > 0 })
+        let control = Control {
+            order: flow.order,
+            tolerance: flow.tolerance,
+        };
+        Ok(Self {
+            recurrence,
+            layout,
+            control,
+            has_columns: flow.columns > 0,
+        })
     }
 
     /// The head and the series of each variable and guard, in the order of the layout.
@@ -75,7 +95,10 @@ impl Plan {
 /// Each moving `u` such that `roots` hold a function that levels off like `exp(-|u|)`.
 fn exponential_arguments(graph: &mut Graph, roots: &[Id]) -> Vec<Id> {
     let moves = graph.dependence(|symbol| !matches!(symbol, Symbol::Parameter(_)));
-    let moving = graph.reachable(roots).into_iter().filter(|id| moves[id.index()]);
+    let moving = graph
+        .reachable(roots)
+        .into_iter()
+        .filter(|id| moves[id.index()]);
     let arguments = moving.filter_map(|id| match graph.node(id) {
         Node::Unary(Unary::Exp | Unary::Sinh | Unary::Cosh, u) => Some(u),
         Node::Unary(Unary::Tanh, u) => Some(graph.scale(2.0, u)),

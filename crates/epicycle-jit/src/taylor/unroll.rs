@@ -50,11 +50,25 @@ pub(super) fn unroll(
     order: usize,
 ) -> Table {
     let (rules, stride) = (recurrence.rules(), order + 1);
-    let table = Table { stride, coefficients: vec![None; rules.len() * stride] };
-    let mut unroller = Unroller { program, heads, table };
-    let convolutions = rules.iter().enumerate().filter_map(|(i, rule)| Convolution::of(i, rule));
+    let table = Table {
+        stride,
+        coefficients: vec![None; rules.len() * stride],
+    };
+    let mut unroller = Unroller {
+        program,
+        heads,
+        table,
+    };
+    let convolutions = rules
+        .iter()
+        .enumerate()
+        .filter_map(|(i, rule)| Convolution::of(i, rule));
     let convolutions: Vec<_> = convolutions.collect();
-    let (block, together, lag) = (crate::tune("BLOCK", 4), crate::tune("TOGETHER", 2), crate::tune("LAG", 2));
+    let (block, together, lag) = (
+        crate::tune("BLOCK", 4),
+        crate::tune("TOGETHER", 2),
+        crate::tune("LAG", 2),
+    );
     let mut known = 0;
     for k in 1..=order {
         // The last order of a block that counts is `order - 1`, the rate of the last coefficient.
@@ -145,7 +159,10 @@ impl Unroller<'_> {
 
     fn select(&mut self, condition: Value, a: Coefficient, b: Coefficient) -> Coefficient {
         let zero = a.or(b).map(|_| self.program.literal(0.0))?;
-        Some(self.program.select(condition, a.unwrap_or(zero), b.unwrap_or(zero)))
+        Some(
+            self.program
+                .select(condition, a.unwrap_or(zero), b.unwrap_or(zero)),
+        )
     }
 
     /// Terms of equal weight are added first, as in the interpreter. The rest go in the order in
@@ -155,7 +172,11 @@ impl Unroller<'_> {
         for group in terms.chunk_by(|a, b| a.weight == b.weight) {
             let members = group.iter().filter_map(|term| {
                 let value = self.table.get(term.series, k)?;
-                Some(Addend { weight: None, negative: term.negative, value })
+                Some(Addend {
+                    weight: None,
+                    negative: term.negative,
+                    value,
+                })
             });
             match group[0].weight {
                 None => addends.extend(members),
@@ -167,7 +188,11 @@ impl Unroller<'_> {
             }
         }
         let sum = total(self.program, addends)?;
-        Some(if sum.negative { self.program.neg(sum.value) } else { sum.value })
+        Some(if sum.negative {
+            self.program.neg(sum.value)
+        } else {
+            sum.value
+        })
     }
 }
 
@@ -183,8 +208,14 @@ fn total(program: &mut Program, mut addends: Vec<Addend>) -> Option<Addend> {
     // An unweighted addend starts the chain for free.
     addends.sort_by_key(|addend| (program.ready(addend.value), addend.weight.is_some()));
     let (&first, rest) = addends.split_first()?;
-    let value = first.weight.map_or(first.value, |weight| program.mul(weight, first.value));
-    let mut sum = Addend { weight: None, value, ..first };
+    let value = first
+        .weight
+        .map_or(first.value, |weight| program.mul(weight, first.value));
+    let mut sum = Addend {
+        weight: None,
+        value,
+        ..first
+    };
     for addend in rest {
         let opposed = addend.negative != sum.negative;
         sum.value = match addend.weight {

@@ -31,7 +31,11 @@ pub(super) struct Allocator<'a, 'b> {
 
 impl<'a, 'b> Allocator<'a, 'b> {
     pub fn new(program: &'a mut Program, assembler: &'a mut Assembler<'b>) -> Self {
-        let unused = Status { register: None, next_use: NEVER, spilled: false };
+        let unused = Status {
+            register: None,
+            next_use: NEVER,
+            spilled: false,
+        };
         Self {
             status: vec![unused; program.instructions.len()],
             program,
@@ -46,7 +50,9 @@ impl<'a, 'b> Allocator<'a, 'b> {
 
     /// Emits one stage as a function, and returns its offset in the code.
     pub fn function(&mut self, schedule: &[Value]) -> Option<usize> {
-        let region = self.program.instructions[schedule.first()?.index()].stage.region();
+        let region = self.program.instructions[schedule.first()?.index()]
+            .stage
+            .region();
         let entry = self.assembler.begin(region);
         let following = self.following_uses(schedule);
         for (position, (&value, following)) in schedule.iter().zip(following).enumerate() {
@@ -89,7 +95,11 @@ impl<'a, 'b> Allocator<'a, 'b> {
             }
             Op::Dyadic(op, a, b) => {
                 let commutes = matches!(op, Dyadic::Add | Dyadic::Mul);
-                let (a, b) = if commutes { self.register_first(a, b) } else { (a, b) };
+                let (a, b) = if commutes {
+                    self.register_first(a, b)
+                } else {
+                    (a, b)
+                };
                 let a = self.load(a);
                 let b = match self.assembler.reads_one_number(op) {
                     true => self.source(b),
@@ -120,14 +130,26 @@ impl<'a, 'b> Allocator<'a, 'b> {
             self.locked |= self.register(operand).map_or(0, |register| 1 << register);
         }
         let (a, b) = self.register_first(a, b);
-        let dying = [(a, b), (b, a)].into_iter().find(|pair| self.is_expendable(pair.0));
+        let dying = [(a, b), (b, a)]
+            .into_iter()
+            .find(|pair| self.is_expendable(pair.0));
         let (form, target, second, third) = match dying {
             Some((factor, other)) if !self.is_expendable(c) => {
                 let target = self.load(factor);
                 if self.register(other).is_some() {
-                    (FusedForm::TimesSecond, target, self.load(other), self.source(c))
+                    (
+                        FusedForm::TimesSecond,
+                        target,
+                        self.load(other),
+                        self.source(c),
+                    )
                 } else {
-                    (FusedForm::TimesThird, target, self.load(c), self.source(other))
+                    (
+                        FusedForm::TimesThird,
+                        target,
+                        self.load(c),
+                        self.source(other),
+                    )
                 }
             }
             _ => {
@@ -174,13 +196,19 @@ impl<'a, 'b> Allocator<'a, 'b> {
 
     fn place(&self, value: Value) -> Option<Place> {
         let instruction = &self.program.instructions[value.index()];
-        instruction.slot.map(|slot| Place { region: instruction.stage.region(), slot })
+        instruction.slot.map(|slot| Place {
+            region: instruction.stage.region(),
+            slot,
+        })
     }
 
     /// The place of a value that is known to be in memory.
     fn home(&self, value: Value) -> Place {
         debug_assert!(self.place(value).is_some());
-        self.place(value).unwrap_or(Place { region: Region::Main, slot: 0 })
+        self.place(value).unwrap_or(Place {
+            region: Region::Main,
+            slot: 0,
+        })
     }
 
     fn load(&mut self, value: Value) -> Register {

@@ -53,7 +53,14 @@ impl<'a> Assembler<'a> {
     /// The code will hold addresses within `calls`.
     pub fn new(main_lanes: usize, calls: &'a [Call]) -> Self {
         let encoder = Encoder::new(64);
-        Self { encoder, length: 0, failed: false, main_lanes, lanes: main_lanes, calls }
+        Self {
+            encoder,
+            length: 0,
+            failed: false,
+            main_lanes,
+            lanes: main_lanes,
+            calls,
+        }
     }
 
     pub fn finish(mut self) -> Option<Vec<u8>> {
@@ -99,12 +106,20 @@ impl<'a> Assembler<'a> {
             true => self.pick(Code::VEX_Vmovsd_xmm_m64, Code::VEX_Vmovupd_ymm_ymmm256),
             false => Code::VEX_Vbroadcastsd_ymm_m64,
         };
-        self.emit(Instruction::with2(code, self.vector(target), self.address(place)));
+        self.emit(Instruction::with2(
+            code,
+            self.vector(target),
+            self.address(place),
+        ));
     }
 
     pub fn store(&mut self, place: Place, source: Register) {
         let code = self.pick(Code::VEX_Vmovsd_m64_xmm, Code::VEX_Vmovupd_ymmm256_ymm);
-        self.emit(Instruction::with2(code, self.address(place), self.vector(source)));
+        self.emit(Instruction::with2(
+            code,
+            self.address(place),
+            self.vector(source),
+        ));
     }
 
     pub fn monadic(&mut self, op: Monadic, target: Register, a: Register) {
@@ -138,17 +153,44 @@ impl<'a> Assembler<'a> {
 
     pub fn dyadic(&mut self, op: Dyadic, target: Register, a: Register, b: Source) {
         use Code::*;
-        let compare = (VEX_Vcmpsd_xmm_xmm_xmmm64_imm8, VEX_Vcmppd_ymm_ymm_ymmm256_imm8);
+        let compare = (
+            VEX_Vcmpsd_xmm_xmm_xmmm64_imm8,
+            VEX_Vcmppd_ymm_ymm_ymmm256_imm8,
+        );
         let (codes, predicate) = match op {
-            Dyadic::Add => ((VEX_Vaddsd_xmm_xmm_xmmm64, VEX_Vaddpd_ymm_ymm_ymmm256), None),
-            Dyadic::Sub => ((VEX_Vsubsd_xmm_xmm_xmmm64, VEX_Vsubpd_ymm_ymm_ymmm256), None),
-            Dyadic::Mul => ((VEX_Vmulsd_xmm_xmm_xmmm64, VEX_Vmulpd_ymm_ymm_ymmm256), None),
-            Dyadic::Div => ((VEX_Vdivsd_xmm_xmm_xmmm64, VEX_Vdivpd_ymm_ymm_ymmm256), None),
-            Dyadic::Max => ((VEX_Vmaxsd_xmm_xmm_xmmm64, VEX_Vmaxpd_ymm_ymm_ymmm256), None),
-            Dyadic::And => ((VEX_Vandpd_xmm_xmm_xmmm128, VEX_Vandpd_ymm_ymm_ymmm256), None),
-            Dyadic::AndNot => ((VEX_Vandnpd_xmm_xmm_xmmm128, VEX_Vandnpd_ymm_ymm_ymmm256), None),
+            Dyadic::Add => (
+                (VEX_Vaddsd_xmm_xmm_xmmm64, VEX_Vaddpd_ymm_ymm_ymmm256),
+                None,
+            ),
+            Dyadic::Sub => (
+                (VEX_Vsubsd_xmm_xmm_xmmm64, VEX_Vsubpd_ymm_ymm_ymmm256),
+                None,
+            ),
+            Dyadic::Mul => (
+                (VEX_Vmulsd_xmm_xmm_xmmm64, VEX_Vmulpd_ymm_ymm_ymmm256),
+                None,
+            ),
+            Dyadic::Div => (
+                (VEX_Vdivsd_xmm_xmm_xmmm64, VEX_Vdivpd_ymm_ymm_ymmm256),
+                None,
+            ),
+            Dyadic::Max => (
+                (VEX_Vmaxsd_xmm_xmm_xmmm64, VEX_Vmaxpd_ymm_ymm_ymmm256),
+                None,
+            ),
+            Dyadic::And => (
+                (VEX_Vandpd_xmm_xmm_xmmm128, VEX_Vandpd_ymm_ymm_ymmm256),
+                None,
+            ),
+            Dyadic::AndNot => (
+                (VEX_Vandnpd_xmm_xmm_xmmm128, VEX_Vandnpd_ymm_ymm_ymmm256),
+                None,
+            ),
             Dyadic::Or => ((VEX_Vorpd_xmm_xmm_xmmm128, VEX_Vorpd_ymm_ymm_ymmm256), None),
-            Dyadic::Xor => ((VEX_Vxorpd_xmm_xmm_xmmm128, VEX_Vxorpd_ymm_ymm_ymmm256), None),
+            Dyadic::Xor => (
+                (VEX_Vxorpd_xmm_xmm_xmmm128, VEX_Vxorpd_ymm_ymm_ymmm256),
+                None,
+            ),
             Dyadic::Equal => (compare, Some(0)),
             Dyadic::Less => (compare, Some(1)),
             Dyadic::Unordered => (compare, Some(3)),
@@ -159,12 +201,30 @@ impl<'a> Assembler<'a> {
     pub fn fused(&mut self, form: FusedForm, negated: bool, to: Register, a: Register, b: Source) {
         use {Code::*, FusedForm::*};
         let codes = match (form, negated) {
-            (Accumulate, false) => (VEX_Vfmadd231sd_xmm_xmm_xmmm64, VEX_Vfmadd231pd_ymm_ymm_ymmm256),
-            (TimesSecond, false) => (VEX_Vfmadd213sd_xmm_xmm_xmmm64, VEX_Vfmadd213pd_ymm_ymm_ymmm256),
-            (TimesThird, false) => (VEX_Vfmadd132sd_xmm_xmm_xmmm64, VEX_Vfmadd132pd_ymm_ymm_ymmm256),
-            (Accumulate, true) => (VEX_Vfnmadd231sd_xmm_xmm_xmmm64, VEX_Vfnmadd231pd_ymm_ymm_ymmm256),
-            (TimesSecond, true) => (VEX_Vfnmadd213sd_xmm_xmm_xmmm64, VEX_Vfnmadd213pd_ymm_ymm_ymmm256),
-            (TimesThird, true) => (VEX_Vfnmadd132sd_xmm_xmm_xmmm64, VEX_Vfnmadd132pd_ymm_ymm_ymmm256),
+            (Accumulate, false) => (
+                VEX_Vfmadd231sd_xmm_xmm_xmmm64,
+                VEX_Vfmadd231pd_ymm_ymm_ymmm256,
+            ),
+            (TimesSecond, false) => (
+                VEX_Vfmadd213sd_xmm_xmm_xmmm64,
+                VEX_Vfmadd213pd_ymm_ymm_ymmm256,
+            ),
+            (TimesThird, false) => (
+                VEX_Vfmadd132sd_xmm_xmm_xmmm64,
+                VEX_Vfmadd132pd_ymm_ymm_ymmm256,
+            ),
+            (Accumulate, true) => (
+                VEX_Vfnmadd231sd_xmm_xmm_xmmm64,
+                VEX_Vfnmadd231pd_ymm_ymm_ymmm256,
+            ),
+            (TimesSecond, true) => (
+                VEX_Vfnmadd213sd_xmm_xmm_xmmm64,
+                VEX_Vfnmadd213pd_ymm_ymm_ymmm256,
+            ),
+            (TimesThird, true) => (
+                VEX_Vfnmadd132sd_xmm_xmm_xmmm64,
+                VEX_Vfnmadd132pd_ymm_ymm_ymmm256,
+            ),
         };
         self.arithmetic(codes, to, a, b, None);
     }
@@ -173,8 +233,16 @@ impl<'a> Assembler<'a> {
     pub fn call(&mut self, call: usize, pair: Place) {
         self.leave_wide_mode();
         let description = std::ptr::from_ref(&self.calls[call]).expose_provenance();
-        self.emit(Instruction::with2(Code::Mov_r64_imm64, R::RDI, description as u64));
-        self.emit(Instruction::with2(Code::Lea_r64_m, R::RSI, self.address(pair)));
+        self.emit(Instruction::with2(
+            Code::Mov_r64_imm64,
+            R::RDI,
+            description as u64,
+        ));
+        self.emit(Instruction::with2(
+            Code::Lea_r64_m,
+            R::RSI,
+            self.address(pair),
+        ));
         let callback = callback_address(self.lanes) as u64;
         self.emit(Instruction::with2(Code::Mov_r64_imm64, R::RAX, callback));
         self.emit(Instruction::with1(Code::Call_rm64, R::RAX));
@@ -199,7 +267,9 @@ impl<'a> Assembler<'a> {
         self.emit(match (b, immediate) {
             (Source::Register(b), None) => Instruction::with3(code, target, a, self.vector(b)),
             (Source::Memory(b), None) => Instruction::with3(code, target, a, self.address(b)),
-            (Source::Register(b), Some(i)) => Instruction::with4(code, target, a, self.vector(b), i),
+            (Source::Register(b), Some(i)) => {
+                Instruction::with4(code, target, a, self.vector(b), i)
+            }
             (Source::Memory(b), Some(i)) => Instruction::with4(code, target, a, self.address(b), i),
         });
     }

@@ -1,6 +1,9 @@
 //! Executable memory, and the calls into and out of it.
 
-#![allow(unsafe_code, reason = "running emitted code cannot be checked by the compiler")]
+#![allow(
+    unsafe_code,
+    reason = "running emitted code cannot be checked by the compiler"
+)]
 
 use memmap2::{Mmap, MmapMut};
 
@@ -46,7 +49,13 @@ impl Executable {
             main.set(slot as usize, T::from_f64(f64::from_bits(bits)));
         }
         let column_floats = program.slots[Region::Columns as usize] as usize * WIDE;
-        Some(Self { code: code.make_exec().ok()?, entries, _calls: calls, main, column_floats })
+        Some(Self {
+            code: code.make_exec().ok()?,
+            entries,
+            _calls: calls,
+            main,
+            column_floats,
+        })
     }
 
     pub fn main_memory(&self) -> Memory {
@@ -92,7 +101,11 @@ pub(super) fn callback_address(lanes: usize) -> usize {
         call.apply(&mut numbers);
         *pair = numbers.map(|number| number.to_array());
     }
-    let function = if lanes == WIDE { wide as *const () } else { scalar as *const () };
+    let function = if lanes == WIDE {
+        wide as *const ()
+    } else {
+        scalar as *const ()
+    };
     function.expose_provenance()
 }
 

@@ -15,11 +15,20 @@ pub(super) fn derive(
     equations: &[(Symbol, Id)],
     observed: &[Id],
 ) -> Result<Vec<usize>, NoRecurrence> {
-    let mut deriver = Deriver { pool, tails: FxHashMap::default(), unsolved: Vec::new() };
+    let mut deriver = Deriver {
+        pool,
+        tails: FxHashMap::default(),
+        unsolved: Vec::new(),
+    };
     let time = Tail::of(deriver.pool.intern(Rule::Time));
-    let symbols = equations.iter().map(|equation| equation.0).zip((0..).map(Tail::of));
+    let symbols = equations
+        .iter()
+        .map(|equation| equation.0)
+        .zip((0..).map(Tail::of));
     for (symbol, tail) in symbols.chain([(Symbol::Time, time)]) {
-        deriver.tails.insert(deriver.pool.graph.symbol(symbol), tail);
+        deriver
+            .tails
+            .insert(deriver.pool.graph.symbol(symbol), tail);
     }
     for (variable, &(_, rate)) in equations.iter().enumerate() {
         deriver.pool.rules[variable] = Rule::Variable(deriver.series(rate));
@@ -53,7 +62,10 @@ impl Deriver<'_> {
                 continue;
             }
             let node = self.pool.graph.node(id);
-            match node.operands().find(|operand| !self.tails.contains_key(operand)) {
+            match node
+                .operands()
+                .find(|operand| !self.tails.contains_key(operand))
+            {
                 Some(operand) => stack.push(operand),
                 None => {
                     let tail = self.direct(id, node);
@@ -167,7 +179,10 @@ impl Deriver<'_> {
 
     fn over(&mut self, divisor: Id, terms: Vec<Tail>) -> Vec<Tail> {
         let inverse = self.pool.graph.div(Id::ONE, divisor);
-        terms.into_iter().map(|term| self.pool.times(inverse, term)).collect()
+        terms
+            .into_iter()
+            .map(|term| self.pool.times(inverse, term))
+            .collect()
     }
 }
 

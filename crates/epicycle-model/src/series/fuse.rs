@@ -56,7 +56,11 @@ fn factor_products(pool: &mut Pool, terms: Vec<Tail>, uses: &[usize]) -> Vec<Tai
     }
     // Each convolution joins the group of its more frequent factor.
     let mut grouped = Vec::from_iter(products.into_iter().map(|(term, a, b)| {
-        let (common, series) = if counts[&a] >= counts[&b] { (a, b) } else { (b, a) };
+        let (common, series) = if counts[&a] >= counts[&b] {
+            (a, b)
+        } else {
+            (b, a)
+        };
         (common, Tail { series, ..term })
     }));
     grouped.sort_by_key(|member| member.0);

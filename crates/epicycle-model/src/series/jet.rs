@@ -33,7 +33,12 @@ pub struct Jet<T> {
 impl<T: Number> Jet<T> {
     /// Room for coefficients up to `order`.
     pub fn new(order: usize) -> Self {
-        Self { order, coefficients: Vec::new(), heads: Vec::new(), work: Vec::new() }
+        Self {
+            order,
+            coefficients: Vec::new(),
+            heads: Vec::new(),
+            work: Vec::new(),
+        }
     }
 
     /// Computes every series at `inputs`, in powers of the elapsed time divided by `unit`. A unit
@@ -43,9 +48,12 @@ impl<T: Number> Jet<T> {
         let (rules, n) = (recurrence.rules(), recurrence.variables());
         let stride = self.order + 1;
         let zero = T::from_f64(0.0);
-        self.heads.resize(recurrence.heads().outputs().len(), zero.clone());
+        self.heads
+            .resize(recurrence.heads().outputs().len(), zero.clone());
         self.coefficients.resize(rules.len() * stride, zero.clone());
-        recurrence.heads().evaluate(inputs, &mut self.heads, &mut self.work);
+        recurrence
+            .heads()
+            .evaluate(inputs, &mut self.heads, &mut self.work);
 
         let (heads, c) = (&self.heads, &mut self.coefficients);
         for (series, head) in heads[..n].iter().enumerate() {
@@ -94,8 +102,16 @@ impl<T: Number> Jet<T> {
 fn weighted_sum<T: Number>(terms: &[Term], heads: &[T], at: impl Fn(usize) -> T) -> T {
     let mut total = T::from_f64(0.0);
     for group in terms.chunk_by(|a, b| a.weight == b.weight) {
-        let signed = |term: &Term| if term.negative { -at(term.series) } else { at(term.series) };
-        let sum = group[1..].iter().fold(signed(&group[0]), |sum, term| sum + signed(term));
+        let signed = |term: &Term| {
+            if term.negative {
+                -at(term.series)
+            } else {
+                at(term.series)
+            }
+        };
+        let sum = group[1..]
+            .iter()
+            .fold(signed(&group[0]), |sum, term| sum + signed(term));
         total = match group[0].weight {
             Some(head) => total.add_product(&heads[head], &sum),
             None => total + sum,
@@ -122,5 +138,9 @@ fn convolve<T: Number>(a: &[T], b: &[T]) -> T {
 fn half_square<T: Number>(a: &[T]) -> T {
     let pairs = a.len() / 2;
     let sum = convolve(&a[..pairs], &a[a.len() - pairs..]);
-    if a.len() % 2 == 1 { sum.add_product(&(a[pairs].clone() * 0.5), &a[pairs]) } else { sum }
+    if a.len() % 2 == 1 {
+        sum.add_product(&(a[pairs].clone() * 0.5), &a[pairs])
+    } else {
+        sum
+    }
 }

@@ -81,7 +81,9 @@ impl Recurrence {
         let mut pool = pool::Pool::new(graph.clone(), equations.len());
         let tails = derive::derive(&mut pool, equations, observed)?;
         fuse::fuse(&mut pool, &tails);
-        let symbols = equations.iter().map(|equation| pool.graph.symbol(equation.0));
+        let symbols = equations
+            .iter()
+            .map(|equation| pool.graph.symbol(equation.0));
         let mut heads: Vec<Id> = symbols.collect();
         heads.extend(equations.iter().map(|equation| equation.1));
         heads.extend(observed);

@@ -20,7 +20,10 @@ impl Weight {
     }
 
     fn new(number: DoubleDouble, factor: Id) -> Self {
-        Self { number: Constant::new(number), factor }
+        Self {
+            number: Constant::new(number),
+            factor,
+        }
     }
 
     pub fn negated(self) -> Self {
@@ -45,11 +48,17 @@ pub(super) struct Tail {
 
 impl Tail {
     pub fn of(series: usize) -> Self {
-        Self { weight: Weight::number(1.0), series }
+        Self {
+            weight: Weight::number(1.0),
+            series,
+        }
     }
 
     pub fn negated(self) -> Self {
-        Self { weight: self.weight.negated(), ..self }
+        Self {
+            weight: self.weight.negated(),
+            ..self
+        }
     }
 }
 
@@ -66,11 +75,19 @@ impl Pool {
     /// A pool with a place for each variable, followed by the zero series.
     pub fn new(graph: Graph, variables: usize) -> Self {
         let rules = vec![Rule::Sum(Vec::new()); variables + 1];
-        Self { graph, rules, index: FxHashMap::default(), variables }
+        Self {
+            graph,
+            rules,
+            index: FxHashMap::default(),
+            variables,
+        }
     }
 
     pub fn zero(&self) -> Tail {
-        Tail { weight: Weight::number(0.0), series: self.variables }
+        Tail {
+            weight: Weight::number(0.0),
+            series: self.variables,
+        }
     }
 
     /// A series whose rule is filled in later, because it reads its own lower orders.
@@ -98,7 +115,10 @@ impl Pool {
         }
         let number = weight.number.value() * tail.weight.number.value();
         let factor = self.graph.mul(weight.factor, tail.weight.factor);
-        Tail { weight: Weight::new(number, factor), ..tail }
+        Tail {
+            weight: Weight::new(number, factor),
+            ..tail
+        }
     }
 
     /// The terms in order of series, with like terms merged and zeros dropped.
@@ -139,7 +159,10 @@ impl Pool {
             self.scaled(Weight::number(2.0), Tail { series, ..both })
         } else {
             let rule = Rule::Product(a.series.min(b.series), a.series.max(b.series));
-            Tail { series: self.intern(rule), ..both }
+            Tail {
+                series: self.intern(rule),
+                ..both
+            }
         }
     }
 
@@ -148,7 +171,10 @@ impl Pool {
         if tail.weight.is_zero() {
             return tail;
         }
-        Tail { series: self.intern(rule(tail.series)), ..tail }
+        Tail {
+            series: self.intern(rule(tail.series)),
+            ..tail
+        }
     }
 
     /// A series equal to `tail`, weight included.
@@ -163,7 +189,9 @@ impl Pool {
     /// How often each series is read on the way to the variables and `observed`.
     pub fn uses(&self, observed: &[usize]) -> Vec<usize> {
         let mut uses = vec![0; self.rules.len()];
-        let mut pending: Vec<usize> = (0..self.variables).chain(observed.iter().copied()).collect();
+        let mut pending: Vec<usize> = (0..self.variables)
+            .chain(observed.iter().copied())
+            .collect();
         while let Some(series) = pending.pop() {
             uses[series] += 1;
             if uses[series] == 1 {
@@ -201,7 +229,11 @@ impl Pool {
                     let negative = tail.weight.is_negative();
                     let size = self.join(if negative { tail.negated() } else { *tail }.weight);
                     let weight = (size != Id::ONE).then(|| head(size));
-                    Term { weight, negative, series: place[tail.series] }
+                    Term {
+                        weight,
+                        negative,
+                        series: place[tail.series],
+                    }
                 }));
                 terms.sort();
                 Rule::Sum(terms)
@@ -221,7 +253,9 @@ impl Pool {
         let mut order: Vec<usize> = (0..self.variables).collect();
         let mut visited = vec![false; self.rules.len()];
         visited[..self.variables].fill(true);
-        let live = (0..self.rules.len()).rev().filter(|&series| uses[series] > 0);
+        let live = (0..self.rules.len())
+            .rev()
+            .filter(|&series| uses[series] > 0);
         // Convolutions wait until a sum asks for them, so that few are held at a time.
         let (products, others): (Vec<_>, Vec<_>) = live.partition(|&series| self.is_lagged(series));
         let mut stack = Vec::from_iter(products.into_iter().chain(others).map(|s| (s, false)));
