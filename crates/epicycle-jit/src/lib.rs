@@ -51,10 +51,3 @@ impl Backend {
         self == Self::Auto && x86::is_supported()
     }
 }
-
-pub(crate) fn tune(name: &str, default: usize) -> usize {
-    std::env::var(name)
-        .ok()
-        .and_then(|text| text.parse().ok())
-        .unwrap_or(default)
-}

@@ -5,6 +5,11 @@ use epicycle_model::series::{Recurrence, Rule, Term};
 use super::control::Arithmetic;
 use crate::program::{Dyadic, Program, Value};
 
+/// Convolutions are summed for this many orders at once, this many side by side: eight independent
+/// chains, which keep two multiply-add units of four cycles' latency busy.
+const BLOCK: usize = 4;
+const INTERLEAVED: usize = 2;
+
 /// A coefficient, or `None` where it is known to be zero.
 pub(super) type Coefficient = Option<Value>;
 
@@ -64,18 +69,13 @@ pub(super) fn unroll(
         .enumerate()
         .filter_map(|(i, rule)| Convolution::of(i, rule));
     let convolutions: Vec<_> = convolutions.collect();
-    let (block, together, lag) = (
-        crate::tune("BLOCK", 4),
-        crate::tune("TOGETHER", 2),
-        crate::tune("LAG", 2),
-    );
     let mut known = 0;
     for k in 1..=order {
-        // The last order of a block that counts is `order - 1`, the rate of the last coefficient.
-        if (order - k) % block == 0 && k > lag {
-            known = k - lag;
-            for group in convolutions.chunks(together) {
-                unroller.start_block(group, k..(k + block).min(order + 1), known);
+        // Blocks are aligned to end at `order - 1`, the last order that the rates need.
+        if (order - k).is_multiple_of(BLOCK) {
+            known = k - 1;
+            for group in convolutions.chunks(INTERLEAVED) {
+                unroller.start_block(group, k..(k + BLOCK).min(order + 1), known);
             }
         }
         let inverse = unroller.program.literal(1.0 / k as f64);

@@ -6,6 +6,8 @@ use crate::program::{Dyadic, Monadic, Op, Program, Region, Value};
 
 const REGISTERS: usize = 16;
 const NEVER: u32 = u32::MAX;
+/// An operand that is read again within this many instructions is worth a register.
+const SOON: u32 = 24;
 
 /// What the allocator knows of one value.
 #[derive(Clone, Copy)]
@@ -26,7 +28,6 @@ pub(super) struct Allocator<'a, 'b> {
     locked: u16,
     position: u32,
     spare_slots: [Vec<u32>; 2],
-    reuse: u32,
 }
 
 impl<'a, 'b> Allocator<'a, 'b> {
@@ -44,7 +45,6 @@ impl<'a, 'b> Allocator<'a, 'b> {
             locked: 0,
             position: 0,
             spare_slots: Default::default(),
-            reuse: crate::tune("REUSE", 24) as u32,
         }
     }
 
@@ -224,7 +224,7 @@ impl<'a, 'b> Allocator<'a, 'b> {
 
     fn source(&mut self, value: Value) -> Source {
         let status = self.status[value.index()];
-        if status.register.is_none() && status.next_use - self.position > self.reuse {
+        if status.register.is_none() && status.next_use - self.position > SOON {
             let place = self.home(value);
             if self.assembler.can_read(place) {
                 return Source::Memory(place);
