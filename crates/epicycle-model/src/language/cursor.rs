@@ -175,11 +175,16 @@ impl<'a> Cursor<'a> {
         self.expect("[")?;
         let inside = self.take_while(|c| !matches!(c, '[' | ']' | '\n'));
         if !self.eat("]") {
-            return Err(Span {
+            let unclosed = Span {
                 start,
                 end: start + 1,
             }
-            .fault("this `[` is never closed"));
+            .fault("this `[` is never closed");
+            // Some of XPPAUT's own examples end a line with `[j`.
+            if inside.trim() != "j" || !self.at_line_end() {
+                return Err(unclosed);
+            }
+            self.warn(unclosed);
         }
         let Some((first, last)) = inside.split_once("..") else {
             return Ok(());

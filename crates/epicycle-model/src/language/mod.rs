@@ -9,6 +9,7 @@ mod cursor;
 mod declare;
 mod formula;
 mod functions;
+mod indexing;
 mod limits;
 mod lower;
 mod resets;
