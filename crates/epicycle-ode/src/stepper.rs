@@ -1,5 +1,7 @@
 //! What the driver asks of each integration method.
 
+use std::fmt::Debug;
+
 use epicycle_model::graph::{Graph, Id};
 
 /// A smooth system, as a method sees it. Its expressions read the time, the state and the
@@ -29,14 +31,70 @@ pub(crate) enum StepFailure {
     Collapsed,
 }
 
+/// A run of steps that need no attention in between: what limits it, and what came of it.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Stride {
+    pub end: f64,
+    /// Stop after the step that reaches this time, that is shorter than `shortest`, or that makes
+    /// `limit` steps.
+    pub until: f64,
+    pub shortest: f64,
+    pub limit: u64,
+    pub steps: u64,
+    /// The start and the signed length of the last step.
+    pub start: f64,
+    pub length: f64,
+}
+
+/// Lets a boxed stepper be cloned.
+pub(crate) trait CloneStepper {
+    fn clone_boxed(&self) -> Box<dyn Stepper>;
+}
+
+impl<S: Stepper + Clone + 'static> CloneStepper for S {
+    fn clone_boxed(&self) -> Box<dyn Stepper> {
+        Box::new(self.clone())
+    }
+}
+
+impl Clone for Box<dyn Stepper> {
+    fn clone(&self) -> Self {
+        self.as_ref().clone_boxed()
+    }
+}
+
 /// One method, prepared for one [`Field`] and one tolerance.
-pub(crate) trait Stepper {
+pub(crate) trait Stepper: CloneStepper + Debug + Send + Sync {
     /// Starts afresh from an extended state. No step will be longer than `max_step`.
     fn restart(&mut self, time: f64, state: &[f64], parameters: &[f64], max_step: f64);
 
     /// Takes one step towards `end`, in either direction, and returns its signed length. A step
     /// that reaches `end` leaves [`time`](Self::time) equal to it.
     fn step(&mut self, end: f64) -> Result<f64, StepFailure>;
+
+    /// After a restart: the length of step to try first (0 for no advice), and whether the
+    /// polynomials will be read and so must meet the tolerance too.
+    fn advise(&mut self, _step: f64, _interpolated: bool) {}
+
+    /// Roughly the nanoseconds that a step spends on linear algebra.
+    fn algebra_cost(&self) -> f64 {
+        0.0
+    }
+
+    /// The driver's inner loop. It is here so that it is compiled for each method, with
+    /// [`step`](Self::step) inlined.
+    fn advance(&mut self, stride: &mut Stride) -> Result<(), StepFailure> {
+        loop {
+            let start = self.time();
+            let length = self.step(stride.end)?;
+            (stride.start, stride.length) = (start, length);
+            stride.steps += 1;
+            let arrived = (self.time() - stride.until) * length.signum() >= 0.0;
+            if arrived || stride.steps >= stride.limit || length.abs() < stride.shortest {
+                return Ok(());
+            }
+        }
+    }
 
     /// The current time.
     fn time(&self) -> f64;
