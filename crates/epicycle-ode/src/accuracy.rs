@@ -9,6 +9,8 @@ use epicycle_kernel::Real;
 
 /// No variable counts as smaller than this fraction of the largest.
 const FLOOR: f64 = 1e-13;
+/// Error estimates magnify the noise of the rates, and must stay well below 1 for steps to grow.
+const NOISE_MARGIN: f64 = 12.0;
 /// Errors this close to underflow are always accepted.
 const NEGLIGIBLE: f64 = 1e-290;
 
@@ -23,7 +25,6 @@ pub(crate) struct Accuracy {
     pub noise: Vec<f64>,
     /// The largest size of each variable so far: its unit in the variational columns.
     peaks: Vec<f64>,
-    seed: u64,
 }
 
 impl Accuracy {
@@ -35,14 +36,12 @@ impl Accuracy {
             weights: vec![0.0; length],
             noise: vec![0.0; length],
             peaks: vec![0.0; variables],
-            seed: 0,
         }
     }
 
     pub fn reset(&mut self) {
         self.noise.fill(0.0);
         self.peaks.fill(0.0);
-        self.seed = 0;
     }
 
     /// Sets the weights of one block (the state is block 0) for a step of this length, over which
@@ -80,20 +79,10 @@ impl Accuracy {
         self.noise.iter_mut().for_each(|noise| *noise *= 0.9);
     }
 
-    /// `value`, moved by a few rounding errors in a direction that varies from call to call.
-    pub fn jitter<T: Real>(&mut self, value: &T) -> T {
-        self.seed = self
-            .seed
-            .wrapping_mul(0x5851_f42d_4c95_7f2d)
-            .wrapping_add(0x1405_7b7e_f767_814f);
-        let amount = [-3.0, -1.0, 2.0, 4.0][(self.seed >> 62) as usize] * T::EPSILON;
-        value.clone() + value.clone() * amount
-    }
-
-    /// Notes how much rate `i` changed under [`jitter`](Self::jitter).
+    /// Notes a sample of the noise in rate `i`.
     pub fn note_noise(&mut self, i: usize, change: f64) {
         if change.is_finite() {
-            self.noise[i] = larger(self.noise[i], change.abs());
+            self.noise[i] = larger(self.noise[i], NOISE_MARGIN * change.abs());
         }
     }
 }

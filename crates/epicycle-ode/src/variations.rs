@@ -72,6 +72,11 @@ impl Variations {
         &self.jacobian
     }
 
+    /// Where, among the columns, the derivatives by the parameters are added.
+    pub fn forcing(&self) -> &[usize] {
+        &self.forcing
+    }
+
     /// The length of what [`linearise`](Self::linearise) writes.
     pub fn linearisation_length(&self) -> usize {
         self.outputs.len()
@@ -84,7 +89,7 @@ impl Variations {
     }
 
     /// The rates of all the variational `columns`, at a linearisation.
-    pub fn apply(&self, linearisation: &[f64], columns: &[f64], rates: &mut [f64]) {
+    fn apply(&self, linearisation: &[f64], columns: &[f64], rates: &mut [f64]) {
         let n = self.variables;
         let (entries, forcing) = linearisation[n..].split_at(self.jacobian.len());
         rates.fill(0.0);

@@ -5,6 +5,7 @@ use epicycle_kernel::Real;
 use super::Rates;
 use super::tableau::{TABLEAU, Tableau, combine, times};
 use crate::accuracy::{Accuracy, first_step, larger};
+use crate::noise::NoiseProbe;
 use crate::stepper::StepFailure;
 
 /// The degree of the dense output.
@@ -14,6 +15,8 @@ const LAST: usize = 12;
 /// The step times the dominant eigenvalue beyond which a step counts as limited by stability. The
 /// method is stable up to 6.4 on the real axis.
 const STIFF_PRODUCT: f64 = 4.5;
+/// The most evaluations between two measurements of the noise.
+const NOISE_INTERVAL: u64 = 300;
 
 #[derive(Clone, Debug)]
 pub(super) struct Core<T, F> {
@@ -27,6 +30,9 @@ pub(super) struct Core<T, F> {
     pub last_time: T,
     pub last_step: T,
     pub evaluations: u64,
+    /// The count of evaluations at which to measure the noise again.
+    noise_due: u64,
+    probe: NoiseProbe<T>,
     variables: usize,
     last_state: Vec<T>,
     /// What rounding has dropped from the state.
@@ -53,6 +59,8 @@ impl<T: Real, F: Rates<T>> Core<T, F> {
             last_time: zero.clone(),
             last_step: zero.clone(),
             evaluations: 0,
+            noise_due: 0,
+            probe: NoiseProbe::new(length),
             variables,
             last_state: vector.clone(),
             carry: vector.clone(),
@@ -75,6 +83,8 @@ impl<T: Real, F: Rates<T>> Core<T, F> {
             self.stiff_steps,
             self.evaluations,
         ) = (0.0, 0, 0, 0);
+        self.noise_due = NOISE_INTERVAL;
+        self.probe.reset();
         self.accuracy.reset();
         self.accuracy.accept(state);
     }
@@ -107,6 +117,10 @@ impl<T: Real, F: Rates<T>> Core<T, F> {
         let (mut length, mut growth) = (self.proposal.min(self.max_step), 6.0);
         let mut failure = StepFailure::Collapsed;
         let mut rejected = f64::INFINITY;
+        // Noise can hold steps short without ever having one rejected.
+        if self.evaluations >= self.noise_due {
+            self.measure_noise();
+        }
         loop {
             let last = length >= span.abs();
             let time = if last {
@@ -221,17 +235,10 @@ impl<T: Real, F: Rates<T>> Core<T, F> {
     }
 
     fn measure_noise(&mut self) {
-        let n = self.state.len();
-        for (argument, value) in self.argument.iter_mut().zip(&self.state) {
-            *argument = self.accuracy.jitter(value);
-        }
-        let time = self.accuracy.jitter(&self.time);
-        self.rates.rates(time, &self.argument, &mut self.increment);
-        self.evaluations += 1;
-        for (i, (moved, rate)) in self.increment.iter().zip(&self.stages[..n]).enumerate() {
-            self.accuracy
-                .note_noise(i, (moved.clone() - rate.clone()).value());
-        }
+        self.probe.measure(&mut self.rates, &self.time, &self.state);
+        (0..self.state.len()).for_each(|i| self.accuracy.note_noise(i, self.probe.sample(i)));
+        self.evaluations += NoiseProbe::<T>::EVALUATIONS;
+        self.noise_due = self.evaluations + NOISE_INTERVAL;
     }
 
     /// Component `i` over the last step, in rising powers of the fraction of the step.

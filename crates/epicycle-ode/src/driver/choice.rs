@@ -9,6 +9,7 @@ use super::{Driver, Settings};
 use crate::accuracy::larger;
 use crate::dop853::Dop853Stepper;
 use crate::map::MapStepper;
+use crate::radau::Radau;
 use crate::stepper::{StepFailure, Stepper};
 use crate::taylor::{Taylor, order_for};
 use crate::{Error, Failure, Method};
@@ -46,7 +47,7 @@ impl Engine {
         Some(match self {
             Self::Taylor => Box::new(Taylor::new(field, tolerance, backend).ok()?),
             Self::Dop853 => Box::new(Dop853Stepper::new(field, tolerance, backend)),
-            Self::Radau => return None,
+            Self::Radau => Box::new(Radau::new(field, tolerance, backend)),
             Self::Map => Box::new(MapStepper::new(field, backend)),
         })
     }

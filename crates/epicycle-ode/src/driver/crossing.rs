@@ -1,6 +1,6 @@
 //! Pinning down the hits of a step, recording events, and cutting the step where something acts.
 
-use super::code::{Formula, scramble};
+use super::code::Formula;
 use super::scan::Hit;
 use super::{Driver, Role};
 use crate::event::admits;
@@ -61,6 +61,9 @@ impl Driver {
         }
         if self.finished {
             return Ok(());
+        }
+        if at == 0.0 && self.pace.repeats_reset(self.last.start, due) {
+            return Err(Failure::Chattering);
         }
         self.transition(due)?;
         self.restart = Some(self.pace.suggestion(self.point.time, self.last.length));
@@ -151,23 +154,5 @@ impl Driver {
             (value, shift) = (excess(past), 2.0 * shift);
         }
         at
-    }
-
-    /// How far rounding can move each guard at the trial point. A smaller value is as good as zero.
-    pub(super) fn measure_guard_noise(&mut self) {
-        scramble(self.trial.state(), &mut self.vectors[0]);
-        let seed = (&self.vectors[0][..], 1.3 * self.trial.time, None);
-        let slopes = self
-            .code
-            .slopes(self.regime, Formula::Guards, &self.trial, seed);
-        let noise = |slope: &f64| {
-            if slope.is_finite() {
-                8.0 * f64::EPSILON * slope.abs()
-            } else {
-                0.0
-            }
-        };
-        self.modes.noise.clear();
-        self.modes.noise.extend(slopes.iter().map(noise));
     }
 }

@@ -7,6 +7,7 @@ mod crossing;
 mod diagnose;
 mod modes;
 mod regime;
+mod rounding;
 mod scan;
 mod system;
 mod transition;

@@ -3,6 +3,7 @@
 use epicycle_kernel::Number;
 
 use super::code::Formula;
+use super::rounding::Rounding;
 use super::{Driver, Role, System};
 
 /// What is known of each guard. The modes themselves are among the parameters.
@@ -19,6 +20,7 @@ pub(super) struct Modes {
     pub sides: Vec<f64>,
     pub counts: Vec<usize>,
     pub noise: Vec<f64>,
+    pub rounding: Rounding,
     /// How much later each variational column meets the surface being crossed.
     pub delays: Vec<f64>,
     /// Work space.
@@ -73,10 +75,12 @@ impl Driver {
         }
     }
 
+    /// How far rounding can move each guard here. A smaller value is as good as zero.
     pub(super) fn measure_noise_here(&mut self) {
-        std::mem::swap(&mut self.point, &mut self.trial);
-        self.measure_guard_noise();
-        std::mem::swap(&mut self.point, &mut self.trial);
+        let (tape, modes) = (&self.code.regime(self.regime).guard_tape, &mut self.modes);
+        modes
+            .rounding
+            .measure(tape, &self.point, &self.code.parameters, &mut modes.noise);
     }
 
     /// Declares the modes right for the guards as they now are. Idle switches are not watched, so

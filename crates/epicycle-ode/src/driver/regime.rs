@@ -1,5 +1,6 @@
 //! The smooth equations that hold while the solution slides along a given set of switches.
 
+use epicycle_model::Tape;
 use epicycle_model::graph::{Binary, Graph, Id, Node, Symbol, Unary};
 
 use super::branches::branch_guards;
@@ -14,6 +15,7 @@ pub(super) struct Regime {
     pub field: Field,
     /// The system's guards, then two exits for each sliding switch.
     pub guards: Vec<Id>,
+    pub guard_tape: Tape,
     /// One for each guard of the field.
     pub roles: Vec<Role>,
     pub activity: Vec<Id>,
@@ -71,6 +73,7 @@ impl Regime {
         });
         Self {
             sliding: sliding.to_vec(),
+            guard_tape: Tape::new(&graph, &guards),
             field: Field {
                 graph,
                 rates,

@@ -10,6 +10,7 @@ use std::sync::LazyLock;
 use super::code::Formula;
 use super::{Driver, Engine, Role};
 use crate::Failure;
+use crate::accuracy::larger;
 use crate::polynomial::{self, Isolator, keeps_sign};
 
 /// The degree to which guards are interpolated.
@@ -156,7 +157,13 @@ impl Driver {
                 samples[j] = value;
             }
         }
-        let mut noise_is_known = false;
+        let (regime, modes) = (self.code.regime(self.regime), &mut self.modes);
+        modes.rounding.measure(
+            &regime.guard_tape,
+            &self.trial,
+            &self.code.parameters,
+            &mut modes.noise,
+        );
         for guard in 0..guards {
             let powers = &mut self.scan.coefficients[guard * POINTS..][..POINTS];
             let changes: [f64; POINTS] = std::array::from_fn(|j| powers[j] - powers[0]);
@@ -168,30 +175,20 @@ impl Driver {
             let dot = |row: &[f64; POINTS]| row.iter().zip(&changes).map(|(a, b)| a * b).sum();
             let series: [f64; POINTS] = table.analysis.each_ref().map(dot);
             for (coefficient, row) in series.iter().zip(&table.powers) {
-                (1..POINTS).for_each(|j| powers[j] += coefficient * row[j]);
+                if coefficient.is_nan() || coefficient.abs() > 0.25 * modes.noise[guard] {
+                    (1..POINTS).for_each(|j| powers[j] += coefficient * row[j]);
+                }
             }
             let size = |terms: &[f64]| terms.iter().map(|term| term.abs()).sum::<f64>();
             let (tail, variation) = (size(&series[DEGREE - 1..]), size(&series[1..]));
             // A guard that stays well clear of zero needs fewer digits.
-            let clear = self
-                .code
-                .system
-                .roles
-                .get(guard)
-                .is_some_and(|role| !matches!(role, Role::Switch { floor: true, .. }));
-            let margin = if clear && keeps_sign(powers) {
+            let floor = matches!(regime.roles[guard], Role::Switch { floor: true, .. });
+            let margin = if !floor && keeps_sign(powers) {
                 1e-4
             } else {
                 RESOLVED
             };
-            let allowed = margin * variation + 8.0 * f64::EPSILON * powers[0].abs() + 1e-300;
-            if tail <= allowed {
-                continue;
-            }
-            if !std::mem::replace(&mut noise_is_known, true) {
-                self.measure_guard_noise();
-            }
-            if !tail.is_finite() || tail > allowed + self.modes.noise[guard] {
+            if !tail.is_finite() || tail > margin * variation + modes.noise[guard] + 1e-300 {
                 return false;
             }
         }
@@ -236,10 +233,17 @@ impl Driver {
                 // surface, and its first significant coefficient tells where it goes.
                 let mut leading = 0;
                 if !clear {
-                    let noise = window.noise * powers[1..].iter().map(|c| c.abs()).sum::<f64>();
+                    let rounding = if window.noise > 0.0 {
+                        self.modes.noise[guard]
+                    } else {
+                        f64::NAN
+                    };
+                    let size: f64 = powers[1..].iter().map(|c| c.abs()).sum();
+                    let noise = window.noise * size + larger(0.0, 50.0 * rounding);
                     match powers[1..].iter().position(|c| c.abs() > noise) {
                         Some(position) => leading = position + 1,
-                        None => continue,
+                        _ if powers[0].abs() > rounding => {}
+                        _ => continue,
                     }
                 }
                 let hit = |at: f64, side: f64, exact: bool| Hit {

@@ -41,6 +41,7 @@ impl Pace {
         (self.last_cut, self.batch_start, self.longest_batch) = (time, time, 0.0);
         (self.stalls, self.batch_cuts, self.nudges) = (0, 0, 0);
         self.recent.clear();
+        self.fired.clear();
     }
 
     /// The fraction of a step within which switches are ignored. At a tangency, rounding can make
@@ -51,6 +52,11 @@ impl Pace {
         } else {
             f64::EPSILON * 4f64.powi(self.stalls)
         }
+    }
+
+    /// Whether a reset that fired at `time` is due again.
+    pub fn repeats_reset(&self, time: f64, due: &[Hit]) -> bool {
+        time == self.last_cut && due.iter().any(|hit| self.fired.contains(&hit.guard))
     }
 
     /// A first step after a cut at `time`, or 0 for none.
@@ -123,7 +129,27 @@ impl Driver {
                     driver.modes_beside(switch, level)[usize::from(side < 0.0)];
             })?;
         }
+        self.note_rebounds();
         Ok(())
+    }
+
+    /// A reset that leaves the state on its surface is armed by the direction in which it leaves,
+    /// however little it then rises: a ball cannot sink through the floor unnoticed.
+    fn note_rebounds(&mut self) {
+        let on_surface = |guard: &usize| self.modes.sides[*guard] == 0.0;
+        if self.engine == Engine::Map || !self.pace.fired.iter().any(on_surface) {
+            return;
+        }
+        let flow = &mut self.vectors[0];
+        flow.copy_from_slice(self.code.values(self.regime, Formula::Rates, &self.point));
+        let speeds = self
+            .code
+            .slopes(self.regime, Formula::Guards, &self.point, (flow, 1.0, None));
+        for &guard in &self.pace.fired {
+            if self.modes.sides[guard] == 0.0 {
+                self.modes.sides[guard] = side(speeds[guard], 0.0);
+            }
+        }
     }
 
     fn switch(&mut self, hit: &Hit) -> Result<(), Failure> {

@@ -1,0 +1,68 @@
+//! The rounding noise of a right-hand side, measured from outside.
+
+use epicycle_kernel::Real;
+
+use crate::dop853::Rates;
+
+#[derive(Clone, Debug)]
+pub(crate) struct NoiseProbe<T> {
+    argument: Vec<T>,
+    rates: [Vec<T>; 4],
+    seed: u64,
+}
+
+impl<T: Real> NoiseProbe<T> {
+    /// The evaluations in one measurement.
+    pub const EVALUATIONS: u64 = 4;
+
+    pub fn new(length: usize) -> Self {
+        let argument = vec![T::from_f64(0.0); length];
+        Self {
+            rates: std::array::from_fn(|_| argument.clone()),
+            argument,
+            seed: 0,
+        }
+    }
+
+    pub fn reset(&mut self) {
+        self.seed = 0;
+    }
+
+    /// Evaluates at the point, a rounding error from it, and a little further off on both sides.
+    pub fn measure(&mut self, equations: &mut impl Rates<T>, time: &T, state: &[T]) {
+        let far = 0.2 * T::EPSILON.sqrt();
+        let first = self.seed;
+        for (rates, shift) in self.rates.iter_mut().zip([0.0, T::EPSILON, far, -far]) {
+            self.seed = first;
+            for (argument, value) in self.argument.iter_mut().zip(state) {
+                self.seed = self
+                    .seed
+                    .wrapping_mul(0x5851_f42d_4c95_7f2d)
+                    .wrapping_add(0x1405_7b7e_f767_814f);
+                let factor = (self.seed as i64) as f64 / i64::MAX as f64;
+                *argument = value.clone() + value.clone() * (shift * (factor + factor.signum()));
+            }
+            let delay = if shift == T::EPSILON {
+                0.6 * shift
+            } else {
+                0.0
+            };
+            equations.rates(time.clone() + time.clone() * delay, &self.argument, rates);
+        }
+    }
+
+    /// A sample of the noise in rate `i`, with its sign.
+    pub fn sample(&self, i: usize) -> f64 {
+        let [centre, near, left, right] = self.rates.each_ref().map(|rates| rates[i].clone());
+        let size = centre.value().abs();
+        let change = (near - centre.clone()).value();
+        // Terms that cancel may round alike at neighbouring points. Further off they do not, and
+        // the second difference of such a rate is as large as the rate itself.
+        let bend = ((left - centre.clone()) + (right - centre)).value();
+        if bend.abs() > change.abs().max(1e-3 * size) {
+            bend
+        } else {
+            change
+        }
+    }
+}

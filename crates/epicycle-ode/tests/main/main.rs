@@ -1,0 +1,5 @@
+//! The integration tests of this crate.
+
+mod common;
+mod events;
+mod smooth;
