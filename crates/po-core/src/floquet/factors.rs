@@ -1,0 +1,134 @@
+//! Multipliers of an orbit by integration, cut into factors that are each well conditioned.
+
+use epicycle_kernel::schur::Eigenvalue;
+use epicycle_ode::Integrator;
+
+use super::{Floquet, Monodromy, Multiplier, RESOLVED};
+use crate::dynamics::{Dynamics, transition_into};
+use crate::growth::Condition;
+use crate::shooting::Nodes;
+use crate::{Curve, Error};
+
+/// A factor ends with the step in which it, or its inverse, first stretches by this much.
+const LIMIT: f64 = 30.0;
+
+/// The multipliers of the orbit through `nodes`. Errors come from doing it all again with the `looser`
+/// integrator through the `disturbed` nodes, which are off by the orbit's own error.
+pub(crate) fn analyze(
+    dynamics: &Dynamics,
+    nodes: &Nodes,
+    (disturbed, looser): (&Nodes, &Integrator),
+    curve: &dyn Curve,
+    scales: &[f64],
+) -> Result<Floquet, Error> {
+    let mut cutter = Cutter {
+        dynamics,
+        scales,
+        resolve_decay: true,
+    };
+    let monodromy = cutter.cut(&mut dynamics.variational.clone(), nodes)?;
+    let mut floquet = monodromy.spectrum(4.0 * f64::EPSILON, 3)?;
+    floquet.compare(
+        &cutter
+            .cut(&mut looser.clone(), disturbed)?
+            .spectrum(0.0, 0)?,
+    );
+    if !cutter.resolve_decay {
+        floquet = with_fastest_decay(floquet, dynamics, curve)?;
+    }
+    Ok(floquet.settle(monodromy.is_autonomous_flow()))
+}
+
+struct Cutter<'a> {
+    dynamics: &'a Dynamics,
+    scales: &'a [f64],
+    /// Whether factors end where they squeeze. It is given up if a stiff orbit needs too many.
+    resolve_decay: bool,
+}
+
+impl Cutter<'_> {
+    fn cut(&mut self, integrator: &mut Integrator, nodes: &Nodes) -> Result<Monodromy, Error> {
+        let n = self.scales.len();
+        let budget = (2e8 / (n as f64).powi(3)).clamp(50.0, 5000.0);
+        let mut monodromy = Monodromy::new(&self.dynamics.model);
+        let (mut condition, mut factor) = (Condition::new(self.scales), vec![0.0; n * n]);
+        let mut squeezed = 0.0;
+        for k in 0..nodes.count() {
+            let (mut now, end) = self.dynamics.span(nodes.times[k], nodes.times[k + 1]);
+            let (origin, mut state) = (nodes.times[k] - now, nodes.state(k).to_vec());
+            while now < end {
+                let mut run = integrator.start(&state, now, end)?;
+                while run.step()? {
+                    transition_into(run.point(), &mut factor);
+                    if condition.stretches(&factor, LIMIT) {
+                        break;
+                    }
+                    if self.resolve_decay && condition.squeezes(&factor, LIMIT) {
+                        squeezed += 1.0;
+                        break;
+                    }
+                }
+                monodromy.push(origin + now, &state, &factor)?;
+                now = run.time();
+                state.copy_from_slice(run.state());
+                let share = 0.2 + (origin + now) / nodes.period();
+                if self.resolve_decay && !self.dynamics.is_map() && squeezed > budget * share {
+                    self.resolve_decay = false;
+                    return self.cut(integrator, nodes);
+                }
+            }
+        }
+        Ok(monodromy)
+    }
+}
+
+/// Marks the multipliers that long factors left unresolved. If there is just one, Liouville's
+/// formula gives it: the product of all is the exponential of the integral of the divergence.
+fn with_fastest_decay(
+    floquet: Floquet,
+    dynamics: &Dynamics,
+    curve: &dyn Curve,
+) -> Result<Floquet, Error> {
+    let is_lost =
+        |multiplier: &Multiplier| multiplier.error > RESOLVED && multiplier.log_modulus() < 0.0;
+    let (mut lost, mut known): (Vec<_>, Vec<_>) =
+        floquet.multipliers.into_iter().partition(is_lost);
+    lost.iter_mut()
+        .for_each(|multiplier| multiplier.error = f64::INFINITY);
+    if let ([only], true) = (&mut lost[..], dynamics.model.resets().is_empty()) {
+        let (volume, error) = divergence_integral(dynamics, curve)?;
+        let log_modulus = volume - known.iter().map(Multiplier::log_modulus).sum::<f64>();
+        let flips = known
+            .iter()
+            .filter(|other| other.value.is_real() && other.argument() != 0.0)
+            .count();
+        only.value = Eigenvalue::from_polar(log_modulus, (flips % 2) as f64 * std::f64::consts::PI);
+        only.error = error + known.iter().map(Multiplier::error).sum::<f64>();
+    }
+    known.append(&mut lost);
+    Ok(Floquet::new(known))
+}
+
+/// The integral by Gauss's three-point rule on each step, and its distance from Simpson's rule.
+fn divergence_integral(dynamics: &Dynamics, curve: &dyn Curve) -> Result<(f64, f64), Error> {
+    let (model, offset) = (&dynamics.model, 0.15f64.sqrt());
+    let (mut gauss, mut simpson, mut size) = (0.0, 0.0, 0.0);
+    for ends in curve.times().windows(2) {
+        let length = ends[1] - ends[0];
+        let at = |fraction: f64| {
+            let time = ends[0] + fraction * length;
+            Ok::<_, Error>(
+                model
+                    .jacobian(model.initial_time() + time, &curve.state(time))?
+                    .diag()
+                    .sum()
+                    * length,
+            )
+        };
+        let middle = at(0.5)?;
+        gauss += (8.0 * middle + 5.0 * (at(0.5 - offset)? + at(0.5 + offset)?)) / 18.0;
+        simpson += (4.0 * middle + at(0.0)? + at(1.0)?) / 6.0;
+        size += middle.abs();
+    }
+    Ok((gauss, (gauss - simpson).abs() + 1e-11 * size))
+}

@@ -1,0 +1,231 @@
+//! From a loop near an orbit to the orbit.
+
+use epicycle_kernel::linalg::{add_multiple, norm};
+use epicycle_kernel::nonlinear::{Outcome, Problem, Solver};
+
+use super::Nodes;
+use super::conditions::Conditions;
+use super::estimate::{Estimate, estimate, largest};
+use super::system::{System, Trouble};
+use crate::curve::Spliced;
+use crate::dynamics::Dynamics;
+use crate::scales::{self, Bounds};
+use crate::{Curve, Error, Floquet, Unconverged};
+
+/// Singular values below this are taken as directions along a family of solutions.
+pub(super) const DAMPING: f64 = 1e-8;
+/// No integration is so noisy that gaps above this could be rounding errors.
+const CLOSED: f64 = 1e-6;
+/// A loop this small, relative to the scales, is a point.
+const POINT: f64 = 1e-8;
+
+/// What to solve for, and how hard to try.
+#[derive(Clone, Copy)]
+pub(super) struct Task<'a> {
+    pub conditions: &'a Conditions,
+    pub segments: Option<usize>,
+    /// Whether to go on with Levenberg-Marquardt when Newton's method fails.
+    pub persistent: bool,
+}
+
+/// A converged orbit.
+pub(super) struct Solved {
+    pub curve: Spliced,
+    pub nodes: Nodes,
+    pub scales: Vec<f64>,
+    pub estimate: Estimate,
+    pub in_family: bool,
+    /// The multipliers, if they were needed to choose the orbit.
+    pub floquet: Option<Floquet>,
+}
+
+/// The orbit near `seed` whose start is nearest to that of `seed`.
+pub(super) fn correct(
+    dynamics: &mut Dynamics,
+    seed: &dyn Curve,
+    task: Task,
+) -> Result<Solved, Error> {
+    let mut anchor = seed.state(0.0);
+    task.conditions.impose(&mut anchor);
+    let mut scales = scales::measure(dynamics, seed)?;
+    check_extent(dynamics, seed, &scales, 1e-12)?;
+    let (mut latest, mut rounds): (Option<Spliced>, _) = (None, 0);
+    loop {
+        let seed = latest.as_ref().map_or(seed, |curve| curve);
+        let nodes = Nodes::place(dynamics, seed, &scales, task.segments);
+        let shared = dynamics.clone();
+        let (mut system, start) = System::new(
+            &shared,
+            &nodes,
+            &scales,
+            task.conditions,
+            &anchor,
+            seed.times().len(),
+        )?;
+        let mut x = start.clone();
+        let outcome = iterate(&mut system, &mut x, task.persistent);
+        if outcome.residual > CLOSED {
+            return Err(failure(&mut system, &x, outcome));
+        }
+        let in_family = slide(&mut system, &mut x)?;
+        let mut nodes = system.nodes(&x);
+        task.conditions.impose(&mut nodes.states);
+        let curve = nodes.curve(dynamics)?;
+        check_extent(dynamics, &curve, &scales, POINT)?;
+
+        // Scales and nodes chosen for a distant guess may not suit the orbit itself.
+        let (bounds, mut fitting) = (Bounds::of(&curve), scales::measure(dynamics, &curve)?);
+        (0..scales.len())
+            .filter(|&i| bounds.magnitude(i) < POINT * scales[i])
+            .for_each(|i| fitting[i] = scales[i]);
+        let misfit = fitting
+            .iter()
+            .zip(&scales)
+            .any(|(new, old)| !(0.1..10.0).contains(&(new / old)));
+        rounds += 1;
+        if rounds < 3 && (misfit || x.iter().zip(&start).any(|(a, b)| (a - b).abs() > 0.1)) {
+            (latest, scales) = (Some(curve), fitting);
+            continue;
+        }
+        let estimate = estimate(&mut system, &x)?;
+        check_extent(dynamics, &curve, &scales, 10.0 * estimate.error.min(1e-3))?;
+        if !estimate.is_closed || estimate.error > 1e-3 {
+            return Err(failure(&mut system, &x, outcome));
+        }
+        return Ok(Solved {
+            curve,
+            nodes,
+            scales,
+            estimate,
+            in_family,
+            floquet: None,
+        });
+    }
+}
+
+/// An equilibrium of an autonomous flow closes after any period, but is no cycle.
+fn check_extent(
+    dynamics: &Dynamics,
+    curve: &dyn Curve,
+    scales: &[f64],
+    least: f64,
+) -> Result<(), Error> {
+    if dynamics.tick.is_none() && Bounds::of(curve).extent(scales) <= least {
+        return Err(Error::equilibrium(&curve.state(0.0), scales, false));
+    }
+    Ok(())
+}
+
+fn solver() -> Solver {
+    Solver::new()
+        .tolerance(1e-12, 1e-7)
+        .regularization(DAMPING, 1e-2)
+        .shortest_step(0.01)
+        .longest_step(0.5)
+        .iteration_limit(25)
+}
+
+fn iterate(system: &mut System, x: &mut [f64], persistent: bool) -> Outcome<Trouble> {
+    let mut cautious = x.to_vec();
+    let first = solver().newton(system, x);
+    if first.residual <= CLOSED || !persistent {
+        return first;
+    }
+    let mut second = solver()
+        .regularization(DAMPING, 0.0)
+        .iteration_limit(100)
+        .levenberg_marquardt(system, &mut cautious);
+    if second.residual >= first.residual {
+        return first;
+    }
+    x.copy_from_slice(&cautious);
+    second.iterations += first.iterations;
+    second
+}
+
+/// Evaluates and linearises the system at `x`, and returns the residual.
+pub(super) fn linearize(system: &mut System, x: &[f64]) -> Result<Vec<f64>, Error> {
+    let mut residual = vec![0.0; system.equations()];
+    system
+        .residual(x, &mut residual)
+        .and_then(|()| system.linearize(x))
+        .map_err(|trouble| match trouble {
+            Trouble::Other(error) => error,
+            _ => Error::Input(trouble.to_string()),
+        })?;
+    Ok(residual)
+}
+
+/// The change of all unknowns along the family of solutions that comes closest to moving the start
+/// by `wanted`. It is nothing if the solution is isolated.
+fn along_family(system: &mut System, wanted: &[f64], unknowns: usize) -> Result<Vec<f64>, Error> {
+    let mut change = wanted.to_vec();
+    change.resize(unknowns, 0.0);
+    let (mut gaps, mut repair) = (vec![0.0; system.equations()], vec![0.0; unknowns]);
+    system.multiply(&change, &mut gaps)?;
+    system.solve(&gaps, &mut repair)?;
+    add_multiple(&mut change, -1.0, &repair);
+    Ok(change)
+}
+
+/// Moves a solution along its family, if it has one, to where its start is nearest the anchor.
+fn slide(system: &mut System, x: &mut Vec<f64>) -> Result<bool, Error> {
+    let n = system.scales.len();
+    let offset = |system: &System, x: &[f64]| {
+        system
+            .anchor
+            .iter()
+            .zip(x)
+            .map(|(anchor, value)| anchor - value)
+            .collect::<Vec<_>>()
+    };
+    for _ in 0..8 {
+        linearize(system, x)?;
+        system.factor_weighted(10.0 * DAMPING, 1e-3 * DAMPING)?;
+        let probe: Vec<f64> = (0..n).map(|i| (1.0 + i as f64).sin()).collect();
+        if norm(&along_family(system, &probe, x.len())?[..n]) < 1e-3 {
+            return Ok(false);
+        }
+        let wanted = offset(system, x);
+        let change = along_family(system, &wanted, x.len())?;
+        if norm(&change[..n]) <= (1e-3 * norm(&wanted)).max(1e-13) {
+            break;
+        }
+        let mut trial = x.clone();
+        add_multiple(&mut trial, (0.2 / largest(&change)).min(1.0), &change);
+        let outcome = solver().newton(system, &mut trial);
+        if !outcome.converged() || norm(&offset(system, &trial)) >= norm(&wanted) {
+            break;
+        }
+        *x = trial;
+    }
+    Ok(true)
+}
+
+fn failure(system: &mut System, x: &[f64], outcome: Outcome<Trouble>) -> Error {
+    let mut build = || {
+        let (n, nodes) = (system.scales.len(), system.nodes(x));
+        let gaps = &linearize(system, x)?[..nodes.states.len()];
+        let worst = (0..gaps.len()).fold(0, |worst, k| {
+            if gaps[k].abs() > gaps[worst].abs() {
+                k
+            } else {
+                worst
+            }
+        });
+        let reason = if outcome.converged() {
+            "the equations are too ill-conditioned to fix it".into()
+        } else {
+            outcome.stop.to_string()
+        };
+        Ok(Error::NotConverged(Box::new(Unconverged {
+            reason,
+            iterations: outcome.iterations,
+            mismatch: gaps[worst].abs(),
+            variable: system.dynamics.model.variables()[worst % n].clone(),
+            time: nodes.times[worst / n + 1],
+            best: nodes.to_guess()?,
+        })))
+    };
+    build().unwrap_or_else(|error| error)
+}

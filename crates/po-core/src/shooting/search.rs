@@ -1,0 +1,273 @@
+//! The order in which ways to an orbit are tried.
+
+use super::conditions::Conditions;
+use super::correct::{Solved, Task, correct};
+use super::{phase, seeds};
+use crate::dynamics::Dynamics;
+use crate::floquet::analyze;
+use crate::section::zeros;
+use crate::simulation::{self, Verdict};
+use crate::{Curve, Error, Floquet, Guess, Note, PeriodicOrbit};
+
+/// One call of the solver.
+pub(super) struct Search<'a> {
+    pub dynamics: &'a mut Dynamics,
+    pub conditions: Conditions,
+    pub segments: Option<usize>,
+    pub fixed_period: bool,
+    pub may_simulate: bool,
+}
+
+impl Search<'_> {
+    pub fn run(&mut self, guess: &Guess, period: Option<f64>) -> Result<PeriodicOrbit, Error> {
+        let mut notes = Vec::new();
+        let mut orbit = match period.map(|period| self.near(guess, period)) {
+            None => self.simulated(guess.state(), None)?,
+            Some(Ok(orbit)) => orbit,
+            Some(Err(error))
+                if error.is_input()
+                    || !self.may_simulate
+                    || matches!(error, Error::Unreachable { .. }) =>
+            {
+                return Err(error);
+            }
+            Some(Err(error)) => {
+                notes.push(Note::Simulated);
+                self.simulated(guess.state(), period)
+                    .map_err(|second| match second {
+                        Error::Unreachable { .. } => second,
+                        _ => error,
+                    })?
+            }
+        };
+        let (times, prime) = phase::repeats(self.dynamics, &orbit);
+        if times > 1 {
+            self.conditions.period = self.conditions.period.and(Some(prime));
+            orbit = self.correct(
+                &orbit.curve.stretch(0.0, prime, &[]),
+                &self.conditions.clone(),
+                false,
+            )?;
+            if self.fixed_period {
+                return Err(Error::Repeat {
+                    times,
+                    prime: Box::new(self.finish(orbit)?),
+                });
+            }
+            notes.push(Note::Repeat(times));
+        }
+        Ok(notes
+            .into_iter()
+            .fold(self.finish(orbit)?, PeriodicOrbit::with_note))
+    }
+
+    fn correct(
+        &mut self,
+        seed: &dyn Curve,
+        conditions: &Conditions,
+        persistent: bool,
+    ) -> Result<Solved, Error> {
+        correct(
+            self.dynamics,
+            seed,
+            Task {
+                conditions,
+                segments: self.segments,
+                persistent,
+            },
+        )
+    }
+
+    fn floquet(&self, orbit: &Solved) -> Result<Floquet, Error> {
+        analyze(
+            self.dynamics,
+            &orbit.nodes,
+            (&orbit.estimate.disturbed, &orbit.estimate.second_opinion),
+            &orbit.curve,
+            &orbit.scales,
+        )
+    }
+
+    fn finish(&self, mut orbit: Solved) -> Result<PeriodicOrbit, Error> {
+        let floquet = orbit
+            .floquet
+            .take()
+            .map_or_else(|| self.floquet(&orbit), Ok)?;
+        let result = PeriodicOrbit::new(
+            &self.dynamics.model,
+            "shooting",
+            orbit.curve,
+            floquet,
+            orbit.estimate.error,
+        )?;
+        let result = result.with_segments(orbit.nodes.count());
+        Ok(if orbit.in_family {
+            result.with_note(Note::Family)
+        } else {
+            result
+        })
+    }
+
+    /// The orbit near a guess with a period.
+    fn near(&mut self, guess: &Guess, period: f64) -> Result<Solved, Error> {
+        let (conditions, free) = (self.conditions.clone(), Conditions::default());
+        let free_period = self.dynamics.tick.is_none() && conditions.period.is_none();
+        let seeds = seeds::seeds(self.dynamics, guess, period, free_period)?;
+        let mut attempts: Vec<_> = seeds
+            .iter()
+            .map(|seed| (seed, &conditions, false))
+            .collect();
+        if !conditions.is_empty() {
+            // A long jump to the fixed values may land on another family, so those are walked to.
+            let place = if self.is_far(&*seeds[0])? {
+                0
+            } else {
+                attempts.len()
+            };
+            attempts.splice(place..place, seeds.iter().map(|seed| (seed, &free, false)));
+        }
+        attempts.push((&seeds[0], &conditions, true));
+
+        let mut failure: Option<Error> = None;
+        for (seed, imposed, persistent) in attempts {
+            let walks = imposed.is_empty() && !conditions.is_empty();
+            let error = match self.correct(&**seed, imposed, persistent) {
+                Ok(orbit) if walks => return self.walk(orbit, guess.state()),
+                Ok(orbit) => return Ok(orbit),
+                Err(error) => error,
+            };
+            let gap = |error: &Error| match error {
+                Error::Equilibrium { .. } => 0.0,
+                Error::NotConverged(failure) => failure.mismatch,
+                _ => f64::INFINITY,
+            };
+            failure = Some(
+                failure
+                    .filter(|best| gap(best) <= gap(&error))
+                    .unwrap_or(error),
+            );
+        }
+        Err(failure.unwrap_or(Error::NoRecurrence { time: period }))
+    }
+
+    /// Whether the fixed values are far from those of `seed`, in terms of its scales.
+    fn is_far(&self, seed: &dyn Curve) -> Result<bool, Error> {
+        let (model, state) = (&self.dynamics.model, seed.state(0.0));
+        let scales = crate::scales::measure(self.dynamics, seed)?;
+        let mut far = self
+            .conditions
+            .period
+            .is_some_and(|period| (period / seed.duration() - 1.0).abs() > 0.01);
+        for &(quantity, value) in &self.conditions.values {
+            let reach: f64 = quantity
+                .gradient(model, &state)?
+                .iter()
+                .zip(&scales)
+                .map(|(slope, scale)| (slope * scale).abs())
+                .sum();
+            far |= (quantity.value(model, &state)? - value).abs() > 0.01 * reach;
+        }
+        Ok(far)
+    }
+
+    /// An orbit near the trajectory from `state`, of about the given period if there is one.
+    fn simulated(&mut self, state: &[f64], period: Option<f64>) -> Result<Solved, Error> {
+        let mut state = state.to_vec();
+        self.conditions.impose(&mut state);
+        let mut simulator = self.dynamics.clone();
+        let mut orbit =
+            simulation::search(&mut simulator, &state, period, |seed, wants_stable| {
+                let free = Conditions::default();
+                let mut orbit = self.correct(seed, &free, false).ok()?;
+                let (times, prime) = phase::repeats(self.dynamics, &orbit);
+                let exact = self.dynamics.tick.is_some() && period.is_some();
+                if times > 1 && !exact {
+                    orbit = self
+                        .correct(&orbit.curve.stretch(0.0, prime, &[]), &free, false)
+                        .ok()?;
+                }
+                if exact && times > 1 {
+                    return Some(Verdict::Reserve(orbit));
+                }
+                let floquet = self.floquet(&orbit).ok()?;
+                let accepted = !wants_stable || floquet.is_stable();
+                orbit.floquet = Some(floquet);
+                accepted.then_some(Verdict::Accept(orbit))
+            })?;
+        orbit.curve = phase::started_near(self.dynamics, &orbit, &state)?;
+        if self.conditions.is_empty() {
+            Ok(orbit)
+        } else {
+            self.walk(orbit, &state)
+        }
+    }
+
+    /// From a free orbit to the one with the fixed values, in steps along its family.
+    fn walk(&mut self, mut orbit: Solved, near: &[f64]) -> Result<Solved, Error> {
+        let (conditions, model) = (self.conditions.clone(), self.dynamics.model.clone());
+        // An isolated orbit can meet a condition only by starting somewhere else.
+        let first = conditions.variables().next();
+        if let Some((index, value)) = first.filter(|_| self.dynamics.tick.is_none()) {
+            let turn = model
+                .angles()
+                .iter()
+                .find(|angle| angle.variable() == index)
+                .map(|angle| angle.period());
+            let excess = |x: f64| {
+                turn.map_or(x - value, |turn| {
+                    (std::f64::consts::TAU * (x - value) / turn).sin()
+                })
+            };
+            let crossings = zeros(&orbit.curve, true, |_, state| Ok(excess(state[index])))?;
+            let hits = |time: &f64| {
+                turn.is_none_or(|turn| {
+                    (std::f64::consts::TAU * (orbit.curve.state(*time)[index] - value) / turn).cos()
+                        > 0.0
+                })
+            };
+            let mut near = near.to_vec();
+            conditions.impose(&mut near);
+            let time = phase::nearest_of(
+                self.dynamics,
+                &orbit,
+                &near,
+                crossings.iter().map(|zero| zero.0).filter(hits),
+            );
+            if let Some(time) = time.filter(|_| !orbit.in_family) {
+                orbit.curve = phase::rotated(self.dynamics, &orbit.curve, time, &near);
+            }
+        }
+        // Both are fractions of the whole way.
+        let (mut left, mut stride) = (1.0, 0.25f64);
+        for _ in 0..400 {
+            let target = conditions.towards(&model, &orbit.curve, (stride / left).min(1.0))?;
+            match self
+                .correct(&orbit.curve, &target, false)
+                .ok()
+                .filter(|next| self.is_neighbour(&orbit, next))
+            {
+                Some(next) if stride >= left => return Ok(next),
+                Some(next) => (orbit, left, stride) = (next, left - stride, 1.5 * stride),
+                None if stride < 1e-4 => break,
+                None => stride = 0.3 * stride.min(left),
+            }
+        }
+        let reached = conditions
+            .towards(&model, &orbit.curve, 0.0)?
+            .describe(&model);
+        Err(Error::Unreachable {
+            wanted: conditions.describe(&model),
+            reached,
+            nearest: Box::new(self.finish(orbit)?),
+        })
+    }
+
+    fn is_neighbour(&self, orbit: &Solved, next: &Solved) -> bool {
+        let moved = self.dynamics.distance(
+            &orbit.curve.state(0.0),
+            &next.curve.state(0.0),
+            &orbit.scales,
+        );
+        moved < 0.25 && (next.curve.duration() / orbit.curve.duration() - 1.0).abs() < 0.15
+    }
+}

@@ -1,0 +1,76 @@
+//! Recognising a trajectory that comes to rest or runs away.
+
+use epicycle_kernel::linalg::eigenvalues;
+use epicycle_kernel::nonlinear::{Dense, Solver};
+
+use super::Window;
+use crate::dynamics::Dynamics;
+use crate::scales::Bounds;
+use crate::{Curve, Error};
+
+/// The equilibrium that is not unstable and has the last quarter of `window` within `radius`.
+pub(super) fn resting_place(
+    dynamics: &Dynamics,
+    window: &Window,
+    scales: &[f64],
+    radius: f64,
+) -> Option<Vec<f64>> {
+    let mut bounds = window.bounds(window.last() * 3 / 4);
+    if dynamics.tick.is_some() || bounds.extent(scales) > radius {
+        return None;
+    }
+    // Rates count as zero if they would move nothing in the time that the window spans.
+    let (model, n, duration) = (&dynamics.model, scales.len(), window.curve.duration());
+    let problem = Dense::new(n, n, |x, residual, jacobian| {
+        let (rates, slopes) = (model.evaluate(0.0, x)?, model.jacobian(0.0, x)?);
+        (0..n).for_each(|i| residual[i] = rates[i] * duration / scales[i]);
+        slopes
+            .indexed_iter()
+            .for_each(|((i, j), slope)| jacobian[i * n + j] = slope * duration / scales[i]);
+        Ok::<_, epicycle_model::Error>(())
+    });
+    let mut state: Vec<f64> = bounds
+        .low
+        .iter()
+        .zip(&bounds.high)
+        .map(|(low, high)| 0.5 * (low + high))
+        .collect();
+    let outcome = Solver::new()
+        .regularization(1e-6, 0.0)
+        .residual_tolerance(1e-6)
+        .newton(&mut problem.scales(scales).ok()?, &mut state);
+    bounds.include(&state);
+    let rates = eigenvalues(model.jacobian(0.0, &state).ok()?.view()).ok()?;
+    let fastest = rates
+        .iter()
+        .fold(0.0, |fastest, rate| rate.norm().max(fastest));
+    let attracts = rates.iter().all(|rate| rate.re <= 1e-12 * fastest);
+    (outcome.converged() && attracts && bounds.extent(scales) <= 2.0 * radius).then_some(state)
+}
+
+/// The error for the variable that has outgrown its early magnitude the most, if by `factor` or more.
+pub(super) fn escape(
+    dynamics: &Dynamics,
+    early: &Bounds,
+    state: &[f64],
+    factor: f64,
+    time: f64,
+) -> Option<Error> {
+    let winds = |i: usize| {
+        dynamics
+            .model
+            .angles()
+            .iter()
+            .any(|angle| angle.variable() == i)
+    };
+    let growth = (0..state.len())
+        .filter(|&i| !winds(i))
+        .map(|i| (i, state[i].abs() / early.magnitude(i)));
+    let (index, _) = growth
+        .filter(|entry| entry.1 >= factor)
+        .max_by(|a, b| a.1.total_cmp(&b.1))?;
+    Some(Error::Escapes {
+        variable: dynamics.model.variables()[index].clone(),
+        time,
+    })
+}
