@@ -26,6 +26,7 @@ mod accuracy;
 mod builder;
 mod dop853;
 mod driver;
+mod ensemble;
 mod error;
 mod event;
 mod integrator;
@@ -42,6 +43,7 @@ mod variations;
 
 pub use builder::{Builder, Method};
 pub use dop853::{Dop853, Rates};
+pub use ensemble::{Cloud, Ensemble};
 pub use epicycle_jit::Backend;
 pub use epicycle_model::Direction;
 pub use error::{Error, Failure};

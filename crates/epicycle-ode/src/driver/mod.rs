@@ -6,6 +6,7 @@ mod code;
 mod crossing;
 mod diagnose;
 mod modes;
+mod plain;
 mod regime;
 mod rounding;
 mod scan;

@@ -70,11 +70,6 @@ impl Taylor {
         })
     }
 
-    /// Whether steps run as machine code.
-    pub fn is_native(&self) -> bool {
-        self.expansion.is_native()
-    }
-
     fn change_unit(&mut self, factor: f64) {
         self.unit *= factor;
         self.per_unit /= factor;
