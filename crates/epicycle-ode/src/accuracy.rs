@@ -11,6 +11,8 @@ use epicycle_kernel::Real;
 const FLOOR: f64 = 1e-13;
 /// Error estimates magnify the noise of the rates, and must stay well below 1 for steps to grow.
 const NOISE_MARGIN: f64 = 12.0;
+/// Noise excuses no error beyond this fraction of the largest variable: that is a singularity.
+const MOST_NOISE: f64 = 1e-7;
 /// Errors this close to underflow are always accepted.
 const NEGLIGIBLE: f64 = 1e-290;
 
@@ -21,10 +23,12 @@ pub(crate) struct Accuracy {
     variables: usize,
     /// The reciprocal of each allowed error.
     pub weights: Vec<f64>,
-    /// The rounding noise of each rate, as last measured.
-    pub noise: Vec<f64>,
+    /// The rounding noise in a step of each component as last measured, and the reciprocal of its size then.
+    noise: Vec<(f64, f64)>,
     /// The largest size of each variable so far: its unit in the variational columns.
     peaks: Vec<f64>,
+    /// Whether the state started anywhere but at zero.
+    has_size: bool,
 }
 
 impl Accuracy {
@@ -34,20 +38,23 @@ impl Accuracy {
             tolerance,
             variables: variables.max(1),
             weights: vec![0.0; length],
-            noise: vec![0.0; length],
+            noise: vec![(0.0, 0.0); length],
             peaks: vec![0.0; variables],
+            has_size: false,
         }
     }
 
-    pub fn reset(&mut self) {
-        self.noise.fill(0.0);
+    pub fn reset<T: Real>(&mut self, state: &[T]) {
+        self.noise.fill((0.0, 0.0));
         self.peaks.fill(0.0);
+        self.accept(state);
+        self.has_size = self.peaks.iter().any(|&peak| peak > 0.0);
     }
 
-    /// Sets the weights of one block (the state is block 0) for a step of this length, over which
-    /// component `i` has the given `size`.
+    /// Sets the weights of one block (the state is block 0) for a step over which component `i` has
+    /// the given `size`.
     #[inline]
-    pub fn weigh(&mut self, block: usize, step: f64, size: impl Fn(usize) -> f64) {
+    pub fn weigh(&mut self, block: usize, size: impl Fn(usize) -> f64) {
         let n = self.variables;
         let weights = &mut self.weights[block * n..][..n];
         let mut largest = 0.0;
@@ -64,9 +71,22 @@ impl Accuracy {
                 *weight = larger(*weight, (peak * scaled).min(largest));
             }
         }
-        for (weight, noise) in weights.iter_mut().zip(&self.noise[block * n..]) {
+        let most_noise = if block == 0 && self.has_size {
+            MOST_NOISE * largest
+        } else {
+            f64::INFINITY
+        };
+        for (weight, (noise, per_size)) in weights.iter_mut().zip(&self.noise[block * n..]) {
+            // Noise fades with a component that decays.
+            let fading = *weight * per_size;
+            let noise = if fading < 1.0 { fading * noise } else { *noise };
+            let noise = if noise < most_noise {
+                noise
+            } else {
+                most_noise
+            };
             let allowed = self.tolerance * larger(*weight, FLOOR * largest);
-            *weight = 1.0 / (allowed + step.abs() * noise + NEGLIGIBLE);
+            *weight = 1.0 / (allowed + noise + NEGLIGIBLE);
         }
     }
 
@@ -76,13 +96,15 @@ impl Accuracy {
         for (peak, value) in self.peaks.iter_mut().zip(state) {
             *peak = larger(*peak, value.value().abs());
         }
-        self.noise.iter_mut().for_each(|noise| *noise *= 0.9);
+        self.noise.iter_mut().for_each(|noise| noise.0 *= 0.9);
     }
 
-    /// Notes a sample of the noise in rate `i`.
-    pub fn note_noise(&mut self, i: usize, change: f64) {
-        if change.is_finite() {
-            self.noise[i] = larger(self.noise[i], NOISE_MARGIN * change.abs());
+    /// Notes a sample of the noise in a step of component `i`, which now has this `value`.
+    pub fn note_noise(&mut self, i: usize, value: f64, sample: f64) {
+        let (noise, per_size) = self.noise[i];
+        if sample.is_finite() {
+            let old = 0.25 * noise * (value.abs() * per_size).min(1.0);
+            self.noise[i] = (larger(old, NOISE_MARGIN * sample.abs()), 1.0 / value.abs());
         }
     }
 }

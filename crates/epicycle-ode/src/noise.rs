@@ -9,6 +9,7 @@ pub(crate) struct NoiseProbe<T> {
     argument: Vec<T>,
     rates: [Vec<T>; 4],
     seed: u64,
+    largest_rate: f64,
 }
 
 impl<T: Real> NoiseProbe<T> {
@@ -21,6 +22,7 @@ impl<T: Real> NoiseProbe<T> {
             rates: std::array::from_fn(|_| argument.clone()),
             argument,
             seed: 0,
+            largest_rate: 0.0,
         }
     }
 
@@ -49,6 +51,10 @@ impl<T: Real> NoiseProbe<T> {
             };
             equations.rates(time.clone() + time.clone() * delay, &self.argument, rates);
         }
+        self.largest_rate = self.rates[0]
+            .iter()
+            .map(|rate| rate.value().abs())
+            .fold(0.0, f64::max);
     }
 
     /// A sample of the noise in rate `i`, with its sign.
@@ -57,12 +63,11 @@ impl<T: Real> NoiseProbe<T> {
         let size = centre.value().abs();
         let change = (near - centre.clone()).value();
         // Terms that cancel may round alike at neighbouring points. Further off they do not, and
-        // the second difference of such a rate is as large as the rate itself.
+        // the second difference of such a rate is as large as the rate itself. A steep rate's is
+        // too, but that shows in `change`, and a jump is not this small beside the other rates.
         let bend = ((left - centre.clone()) + (right - centre)).value();
-        if bend.abs() > change.abs().max(1e-3 * size) {
-            bend
-        } else {
-            change
-        }
+        let least = (1e-3 * size).max(change.abs() / T::EPSILON.sqrt());
+        let is_noise = bend.abs() > least && bend.abs() < 1e4 * T::EPSILON * self.largest_rate;
+        if is_noise { bend } else { change }
     }
 }

@@ -3,7 +3,8 @@
 use epicycle_kernel::Real;
 
 use super::Rates;
-use super::tableau::{TABLEAU, Tableau, combine, times};
+use super::coefficients::{FIFTH_ORDER_ERROR, STAGES, THIRD_ORDER};
+use super::tableau::{Combination, TABLEAU, Tableau, combine, times};
 use crate::accuracy::{Accuracy, first_step, larger};
 use crate::noise::NoiseProbe;
 use crate::stepper::StepFailure;
@@ -85,8 +86,7 @@ impl<T: Real, F: Rates<T>> Core<T, F> {
         ) = (0.0, 0, 0, 0);
         self.noise_due = NOISE_INTERVAL;
         self.probe.reset();
-        self.accuracy.reset();
-        self.accuracy.accept(state);
+        self.accuracy.reset(state);
     }
 
     pub fn is_stiff(&self) -> bool {
@@ -119,7 +119,7 @@ impl<T: Real, F: Rates<T>> Core<T, F> {
         let mut rejected = f64::INFINITY;
         // Noise can hold steps short without ever having one rejected.
         if self.evaluations >= self.noise_due {
-            self.measure_noise();
+            self.measure_noise(length.min(span.abs()));
         }
         loop {
             let last = length >= span.abs();
@@ -142,7 +142,7 @@ impl<T: Real, F: Rates<T>> Core<T, F> {
             }
             if error > 1.0 && error.is_finite() {
                 (length, failure) = (taken * factor.max(0.2), StepFailure::Collapsed);
-                self.measure_noise();
+                self.measure_noise(length);
             } else {
                 (length, failure) = (taken * 0.25, StepFailure::NonFinite);
             }
@@ -153,31 +153,29 @@ impl<T: Real, F: Rates<T>> Core<T, F> {
     /// Computes the stages and the increment, and returns the error over the allowed error.
     fn attempt(&mut self, table: &Tableau, step: &T) -> f64 {
         let n = self.state.len();
-        for stage in 1..LAST {
-            let (known, next) = self.stages.split_at_mut(stage * n);
-            for (i, argument) in self.argument.iter_mut().enumerate() {
-                let sum = combine(&table.stages[stage], known, n, i);
-                *argument = self.state[i].clone() + self.carry[i].clone().add_product(step, &sum);
-            }
-            let time = self.time.clone() + times(step, table.nodes[stage]);
-            self.rates.rates(time, &self.argument, &mut next[..n]);
+        macro_rules! stages {
+            ($($stage:literal)*) => { $(self.stage::<$stage>(table, step);)* };
         }
+        stages!(1 2 3 4 5 6 7 8 9 10 11);
         self.evaluations += LAST as u64 - 1;
-        for (i, increment) in self.increment.iter_mut().enumerate() {
-            *increment = combine(&table.stages[LAST], &self.stages, n, i) * step.clone();
+        let solution = Combination::new(STAGES[LAST], &table.stages[LAST], &self.stages, n);
+        for (i, increment) in self.increment[..n].iter_mut().enumerate() {
+            *increment = solution.component(i) * step.clone();
         }
+        let errors = Combination::new(FIFTH_ORDER_ERROR, &table.fifth_order_error, &self.stages, n);
+        let third_order = Combination::new(THIRD_ORDER, &table.third_order, &self.stages, n);
 
         let (h, mut worst) = (step.value(), 0.0);
         for block in 0..n / self.variables {
-            self.accuracy.weigh(block, h, |i| {
+            self.accuracy.weigh(block, |i| {
                 let start = self.state[i].value();
                 larger(start.abs(), (start + self.increment[i].value()).abs())
             });
             let (mut fifth, mut third) = (0.0, 0.0);
             for i in block * self.variables..(block + 1) * self.variables {
                 let weight = self.accuracy.weights[i];
-                let error = combine(&table.fifth_order_error, &self.stages, n, i).value() * h;
-                let rough = combine(&table.third_order, &self.stages, n, i) * step.clone();
+                let error = errors.component(i).value() * h;
+                let rough = third_order.component(i) * step.clone();
                 let rough = (rough - self.increment[i].clone()).value();
                 if !(error + rough + self.state[i].value() + self.increment[i].value()).is_finite()
                 {
@@ -192,6 +190,20 @@ impl<T: Real, F: Rates<T>> Core<T, F> {
             );
         }
         worst
+    }
+
+    #[inline]
+    fn stage<const STAGE: usize>(&mut self, table: &Tableau, step: &T) {
+        let n = self.state.len();
+        let (known, next) = self.stages.split_at_mut(STAGE * n);
+        let sum = Combination::new(STAGES[STAGE], &table.stages[STAGE], known, n);
+        let (argument, state, carry) =
+            (&mut self.argument[..n], &self.state[..n], &self.carry[..n]);
+        for i in 0..n {
+            argument[i] = state[i].clone() + carry[i].clone().add_product(step, &sum.component(i));
+        }
+        let time = self.time.clone() + times(step, table.nodes[STAGE]);
+        self.rates.rates(time, argument, &mut next[..n]);
     }
 
     /// Moves to the end of the step, unless the rates there are not finite.
@@ -234,11 +246,19 @@ impl<T: Real, F: Rates<T>> Core<T, F> {
         };
     }
 
-    fn measure_noise(&mut self) {
+    fn measure_noise(&mut self, step: f64) {
         self.probe.measure(&mut self.rates, &self.time, &self.state);
-        (0..self.state.len()).for_each(|i| self.accuracy.note_noise(i, self.probe.sample(i)));
+        let mut interval = NOISE_INTERVAL;
+        for (i, value) in self.state.iter().enumerate() {
+            let sample = step * self.probe.sample(i);
+            self.accuracy.note_noise(i, value.value(), sample);
+            // Where noise sets the step, it must be followed closely.
+            if sample.abs() * self.accuracy.weights[i] > 0.04 {
+                interval = NOISE_INTERVAL / 10;
+            }
+        }
         self.evaluations += NoiseProbe::<T>::EVALUATIONS;
-        self.noise_due = self.evaluations + NOISE_INTERVAL;
+        self.noise_due = self.evaluations + interval;
     }
 
     /// Component `i` over the last step, in rising powers of the fraction of the step.

@@ -56,6 +56,37 @@ pub(super) fn combine<T: Real>(weights: &Weights, stages: &[T], n: usize, i: usi
         .fold(first, |sum, next| sum + term(next))
 }
 
+/// [`combine`] for a `row` that is known when compiling, so that its loop unrolls.
+pub(super) struct Combination<'a, T> {
+    row: Row,
+    weights: &'a [(usize, DoubleDouble)],
+    stages: &'a [T],
+    n: usize,
+}
+
+impl<'a, T: Real> Combination<'a, T> {
+    #[inline(always)]
+    pub fn new(row: Row, weights: &'a Weights, stages: &'a [T], n: usize) -> Self {
+        Self {
+            row,
+            weights: &weights[..row.len()],
+            stages,
+            n,
+        }
+    }
+
+    #[inline(always)]
+    pub fn component(&self, i: usize) -> T {
+        let term = |k: usize| {
+            times(
+                &self.stages[self.row[k].0 * self.n..][..self.n][i],
+                self.weights[k].1,
+            )
+        };
+        (1..self.row.len()).fold(term(0), |sum, k| sum + term(k))
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use epicycle_kernel::Number;

@@ -59,6 +59,8 @@ pub(super) struct Choice {
     pub next_review: u64,
     /// A step shorter than this calls for a look at the denominators.
     pub shortest: f64,
+    /// Whether the series keeps leaving its branch without getting anywhere.
+    pub at_branch_point: bool,
     interval: u64,
     /// The count of steps when the method last changed.
     since: u64,

@@ -62,7 +62,8 @@ impl Driver {
         if self.finished {
             return Ok(());
         }
-        if at == 0.0 && self.pace.repeats_reset(self.last.start, due) {
+        let repeats = |hit: &Hit| self.instant.fired.contains(&hit.guard);
+        if at == 0.0 && self.last.start == self.pace.last_cut && due.iter().any(repeats) {
             return Err(Failure::Chattering);
         }
         self.transition(due)?;

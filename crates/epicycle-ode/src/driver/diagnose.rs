@@ -210,7 +210,7 @@ impl Driver {
         let trace = |seed| Trace::new(&tape, &self.code.parameters, &self.point, seed);
         let (along, across) = (
             trace((&flow, self.direction)),
-            trace((&self.vectors[0], 0.0)),
+            trace((&self.vectors[0], 1.3 * self.point.time)),
         );
         let mut poles = along.poles(1e-3 / step.abs());
         if !poles.any(|pole| across.growth(pole).abs() * f64::EPSILON > 1e-6) {

@@ -6,6 +6,8 @@ mod code;
 mod crossing;
 mod diagnose;
 mod modes;
+mod nudge;
+mod pace;
 mod plain;
 mod regime;
 mod rounding;
@@ -14,14 +16,15 @@ mod system;
 mod transition;
 
 use crate::solution::Record;
-use crate::stepper::Stride;
+use crate::stepper::{StepFailure, Stride};
 use crate::{Error, Failure, Point, Solution, Trajectory, polynomial};
 use choice::{Choice, Engine};
 use code::Code;
 use modes::Modes;
+use pace::Pace;
 use scan::Scan;
 pub(crate) use system::{Role, Settings, System};
-use transition::Pace;
+use transition::Instant;
 
 /// The last step, as far as it has been fetched from the stepper.
 #[derive(Clone, Debug, Default)]
@@ -54,6 +57,7 @@ pub(crate) struct Driver {
     modes: Modes,
     scan: Scan,
     pace: Pace,
+    instant: Instant,
     /// A point within the last step, and two vectors of the state's length, to work in.
     trial: Point,
     vectors: [Vec<f64>; 2],
@@ -79,6 +83,7 @@ impl Driver {
             modes: Modes::new(&system),
             scan: Scan::default(),
             pace: Pace::default(),
+            instant: Instant::default(),
             vectors: [point.state().to_vec(), point.state().to_vec()],
             trial: point.clone(),
             point,
@@ -208,7 +213,10 @@ impl Driver {
                 stepper.restart(self.point.time, &self.point.values, parameters, max_step);
                 stepper.advise(step, self.interpolated);
             }
-            let outcome = stepper.advance(&mut stride);
+            let outcome = match std::mem::take(&mut self.choice.at_branch_point) {
+                true => Err(StepFailure::NonFinite),
+                false => stepper.advance(&mut stride),
+            };
             if stride.steps > 0 {
                 stepper.state(&mut self.point.values);
                 self.point.time = stepper.time();

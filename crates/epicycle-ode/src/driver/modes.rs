@@ -49,6 +49,7 @@ impl Modes {
 impl Driver {
     pub(super) fn begin_watching(&mut self) {
         self.scan.window = 0.0;
+        self.instant.fired.clear();
         self.modes.counts.fill(0);
         let switches = self.code.system.switches();
         if switches > 0 {

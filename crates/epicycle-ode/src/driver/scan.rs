@@ -85,10 +85,13 @@ impl Driver {
         }
         let (degree, guards) = (self.last.degree, self.code.regime(self.regime).roles.len());
         self.scan.coefficients.resize(guards * (degree + 1), 0.0);
+        let sampled = self.code.regime(self.regime).guards.len();
         let stepper = self.code.stepper(self.regime, self.engine);
-        if stepper
-            .is_some_and(|(stepper, _)| stepper.guard_polynomials(&mut self.scan.coefficients))
-        {
+        let series = &mut self.scan.coefficients;
+        let has_series = stepper.is_some_and(|(stepper, _)| stepper.guard_polynomials(series));
+        // A guard without a series has had no say in the step, and must be sampled too.
+        let mut last_terms = series.iter().skip(degree).step_by(degree + 1).take(sampled);
+        if has_series && last_terms.all(|term| term.is_finite()) {
             self.isolate(
                 degree,
                 Window {
@@ -99,7 +102,7 @@ impl Driver {
             );
             return self.act().map(drop);
         }
-        if self.code.regime(self.regime).guards.is_empty() {
+        if sampled == 0 {
             return Ok(());
         }
 

@@ -71,7 +71,7 @@ impl System {
         let (mut arguments, mut roles, mut modes) = (Vec::new(), Vec::new(), Vec::new());
         roots = self.graph.rewrite(&roots, |graph, id, node| {
             let Node::Unary(op @ (Unary::Sign | Unary::Floor), argument) = node else {
-                return graph.insert(node);
+                return lift_zero_branch(graph, node).unwrap_or_else(|| graph.insert(node));
             };
             let varies = |id| matches!(graph.node(id), Node::Symbol(symbol) if is_varying(symbol));
             if !graph.reachable(&[argument]).into_iter().any(varies) {
@@ -94,6 +94,24 @@ impl System {
         self.roles.splice(..0, roles);
         self.rates = roots;
     }
+}
+
+/// Moves a product or a root inside a choice of which one branch is zero. Where `sqrt(max(x, 0))`
+/// is zero it is then a constant, with a series and with derivatives.
+fn lift_zero_branch(graph: &mut Graph, node: Node) -> Option<Id> {
+    let operands = match node {
+        Node::Binary(Binary::Mul, a, b) => [a, b],
+        Node::Unary(Unary::Neg | Unary::Sqrt, a)
+        | Node::Binary(Binary::Div | Binary::Pow, a, _) => [a, a],
+        _ => return None,
+    };
+    let (choice, test, branches) = operands.into_iter().find_map(|id| match graph.node(id) {
+        Node::Select(test, a, b) if a == Id::ZERO || b == Id::ZERO => Some((id, test, [a, b])),
+        _ => None,
+    })?;
+    let [a, b] =
+        branches.map(|branch| graph.insert(node.map(|id| if id == choice { branch } else { id })));
+    Some(graph.select(test, a, b))
 }
 
 pub(super) fn is_varying(symbol: Symbol) -> bool {

@@ -158,7 +158,7 @@ impl Radau {
     }
 
     /// Measures what rounding the state does to a step, once damped by the stiff variables.
-    fn measure_noise(&mut self, step: f64) {
+    fn measure_noise(&mut self) {
         self.probe
             .measure(&mut self.equations, &self.time, &self.state);
         for start in (0..self.state.len()).step_by(self.variables) {
@@ -168,7 +168,7 @@ impl Radau {
             }
             self.factors.solve(&mut self.residuals);
             for (i, residual) in (start..).zip(&self.residuals) {
-                self.accuracy.note_noise(i, residual[0] / step);
+                self.accuracy.note_noise(i, self.state[i], residual[0]);
             }
         }
     }
@@ -187,8 +187,7 @@ impl Stepper for Radau {
             self.factored,
         ) = (0.0, 0.0, 0.0, 0.0);
         self.probe.reset();
-        self.accuracy.reset();
-        self.accuracy.accept(state);
+        self.accuracy.reset(state);
     }
 
     fn advise(&mut self, step: f64, interpolated: bool) {
@@ -249,7 +248,7 @@ impl Stepper for Radau {
                     (failure, extrapolate) = (cause, extrapolate && rejected.is_infinite())
                 }
             }
-            self.measure_noise(step);
+            self.measure_noise();
             (length, rejected, self.factored) = (step.abs() * factor.max(0.1), step.abs(), 0.0);
         }
     }

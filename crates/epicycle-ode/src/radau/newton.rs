@@ -62,7 +62,7 @@ impl Radau {
                 (0..8).for_each(|k| increments[k] += residual[k]);
             }
 
-            self.accuracy.weigh(block, step, |i| {
+            self.accuracy.weigh(block, |i| {
                 let (value, change) = (self.state[i], self.increments[i][table.stages - 1]);
                 larger(value.abs(), (value + change).abs())
             });

@@ -1,6 +1,10 @@
 //! The integration tests of this crate.
 
 mod common;
+mod dop853;
 mod ensemble;
 mod events;
+mod failures;
 mod smooth;
+mod stiff;
+mod switching;
