@@ -1,0 +1,232 @@
+//! The flags, and the requests that they stand for.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand};
+use epicycle::jobs::{Integrate, Models, Orbit};
+use epicycle::{Value, split_list};
+
+/// Periodic orbits and trajectories of dynamical systems
+#[derive(Parser)]
+#[command(
+    name = "epicycle",
+    version,
+    after_help = "Start with `epicycle orbit lorenz`."
+)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Options of every command")]
+pub struct Common {
+    /// Print one JSON document instead of tables
+    #[arg(long, global = true)]
+    pub json: bool,
+    /// Write the result to a .json or .csv file
+    #[arg(long, global = true, value_name = "FILE")]
+    pub out: Option<PathBuf>,
+    /// The number of threads [default: one for each core]
+    #[arg(long, global = true, value_name = "N", value_parser = threads, allow_negative_numbers = true)]
+    pub threads: Option<NonZeroUsize>,
+    /// The seed of all random numbers
+    #[arg(
+        long,
+        global = true,
+        value_name = "N",
+        default_value_t = 0,
+        allow_negative_numbers = true
+    )]
+    pub seed: u64,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// List the built-in models, or print one
+    Models(ModelsFlags),
+    /// Follow a flow or a map from an initial state
+    Integrate(IntegrateFlags),
+    /// Find a periodic orbit and its multipliers, or one for each row of a catalogue
+    Orbit(OrbitFlags),
+}
+
+#[derive(Args)]
+pub struct ModelsFlags {
+    /// A built-in model, or an .ode file to check
+    model: Option<String>,
+}
+
+#[derive(Args)]
+struct ModelFlags {
+    /// A built-in model (see `epicycle models`) or an .ode file
+    model: String,
+    /// Change a parameter (repeatable)
+    #[arg(long, value_name = "NAME=VALUE", value_parser = assignments)]
+    set: Vec<Assignments>,
+    /// The state, as a,b,c [default: the model's initial values]
+    #[arg(long, value_name = "VECTOR", allow_hyphen_values = true)]
+    state: Option<String>,
+}
+
+#[derive(Args)]
+pub struct Picture {
+    /// Draw the result in an .svg or .png file
+    #[arg(long, value_name = "FILE")]
+    pub plot: Option<PathBuf>,
+    /// Plot these two names or formulas against each other, such as x,z or t,x
+    #[arg(
+        long,
+        value_name = "X,Y",
+        requires = "plot",
+        allow_hyphen_values = true
+    )]
+    axes: Option<String>,
+}
+
+#[derive(Args)]
+pub struct IntegrateFlags {
+    /// How long to integrate: negative for backward, and for a map the number of iterations
+    #[arg(long, value_name = "T", allow_hyphen_values = true)]
+    time: String,
+    #[command(flatten)]
+    model: ModelFlags,
+    /// The initial time [default: the model's, which is 0 unless it sets t0]
+    #[arg(long, value_name = "T", allow_hyphen_values = true)]
+    start: Option<String>,
+    /// Also compute the state transition matrix
+    #[arg(long)]
+    stm: bool,
+    /// Also differentiate the final state by these parameters (repeatable)
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    sensitivity: Vec<String>,
+    /// The relative error allowed in a step [default: about 1e-15]
+    #[arg(long, value_name = "E", allow_hyphen_values = true)]
+    tolerance: Option<f64>,
+    /// auto, taylor, dop853 or radau [default: auto]
+    #[arg(long, value_name = "M")]
+    method: Option<String>,
+    /// List the crossings of a surface, such as z=27, z=27:rising or z=27:falling (repeatable)
+    #[arg(long, value_name = "SURFACE", allow_hyphen_values = true)]
+    event: Vec<String>,
+    /// Stop at the first crossing of a surface (repeatable)
+    #[arg(long, value_name = "SURFACE", allow_hyphen_values = true)]
+    until: Vec<String>,
+    /// Give the state at this many evenly spaced times, both ends included
+    #[arg(long, value_name = "N")]
+    samples: Option<u64>,
+    /// Give the state at this interval
+    #[arg(long, value_name = "DT", allow_hyphen_values = true)]
+    every: Option<String>,
+    #[command(flatten)]
+    pub picture: Picture,
+}
+
+#[derive(Args)]
+pub struct OrbitFlags {
+    #[command(flatten)]
+    model: ModelFlags,
+    /// The period, roughly [default: from a simulation]
+    #[arg(long, value_name = "T", allow_hyphen_values = true)]
+    period: Option<String>,
+    /// Hold `period`, a conserved quantity or a variable, at VALUE or as in the guess (repeatable)
+    #[arg(long, value_name = "NAME[=VALUE]")]
+    fix: Vec<String>,
+    /// Start from a saved orbit (.json or .csv)
+    #[arg(long, value_name = "FILE")]
+    guess: Option<PathBuf>,
+    /// Find an orbit from each row of a CSV file or a download from JPL's catalogue
+    #[arg(long, alias = "catalog", value_name = "FILE")]
+    pub catalogue: Option<PathBuf>,
+    /// shooting
+    #[arg(long, value_name = "M")]
+    method: Option<String>,
+    /// The number of shooting segments [default: automatic]
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    segments: Option<usize>,
+    /// The relative error allowed in a step of the integrator [default: 1e-15]
+    #[arg(long, value_name = "E", allow_hyphen_values = true)]
+    tolerance: Option<f64>,
+    #[command(flatten)]
+    pub picture: Picture,
+}
+
+fn threads(text: &str) -> Result<NonZeroUsize, &'static str> {
+    text.parse()
+        .map_err(|_| "expected a whole number, 1 or more")
+}
+
+#[derive(Clone)]
+struct Assignments(Vec<(String, Value)>);
+
+fn assignments(text: &str) -> Result<Assignments, &'static str> {
+    let assignment = |item: &str| {
+        item.split_once('=')
+            .map(|(name, value)| (name.trim().to_owned(), value.into()))
+    };
+    let all: Option<_> = split_list(text).into_iter().map(assignment).collect();
+    all.map(Assignments)
+        .ok_or("expected NAME=VALUE, such as r=28")
+}
+
+fn list<T: for<'a> From<&'a str>>(text: &Option<String>) -> Option<Vec<T>> {
+    text.as_deref()
+        .map(|text| split_list(text).into_iter().map(T::from).collect())
+}
+
+fn value(text: &Option<String>) -> Option<Value> {
+    text.as_deref().map(Value::from)
+}
+
+impl ModelFlags {
+    fn assignments(&self) -> impl Iterator<Item = (String, Value)> {
+        self.set.iter().flat_map(|set| set.0.clone())
+    }
+}
+
+impl ModelsFlags {
+    pub fn request(&self) -> Models {
+        let mut request = Models::default();
+        request.model = self.model.as_deref().map(Into::into);
+        request
+    }
+}
+
+impl IntegrateFlags {
+    pub fn request(&self) -> Integrate {
+        let mut request = Integrate::new(&*self.model.model, &*self.time);
+        request.set.extend(self.model.assignments());
+        request.state = list(&self.model.state);
+        request.start = value(&self.start);
+        request.stm = self.stm;
+        request.sensitivity.clone_from(&self.sensitivity);
+        request.tolerance = self.tolerance;
+        request.method.clone_from(&self.method);
+        request.event.clone_from(&self.event);
+        request.until.clone_from(&self.until);
+        request.samples = self.samples;
+        request.every = value(&self.every);
+        request.axes = list(&self.picture.axes).unwrap_or_default();
+        request
+    }
+}
+
+impl OrbitFlags {
+    pub fn request(&self) -> Orbit {
+        let mut request = Orbit::new(&*self.model.model);
+        request.set.extend(self.model.assignments());
+        request.state = list(&self.model.state);
+        request.period = value(&self.period);
+        request.fix.clone_from(&self.fix);
+        request.guess.clone_from(&self.guess);
+        request.catalogue.clone_from(&self.catalogue);
+        request.method.clone_from(&self.method);
+        request.segments = self.segments;
+        request.tolerance = self.tolerance;
+        request.axes = list(&self.picture.axes).unwrap_or_default();
+        request
+    }
+}

@@ -1,0 +1,102 @@
+//! The `epicycle` command: it turns flags into a request, and shows the report.
+
+#![forbid(unsafe_code)]
+
+mod arguments;
+mod terminal;
+
+use std::path::Path;
+use std::process::ExitCode;
+
+use clap::Parser;
+use epicycle::output::{self, PlotFile, ResultFile};
+use epicycle::{Context, Error, Job, Report};
+
+use arguments::{Arguments, Command, Common};
+use terminal::Terminal;
+
+const FAILED: u8 = 1;
+const BAD_INPUT: u8 = 2;
+
+fn main() -> ExitCode {
+    let Arguments { command, common } = Arguments::parse();
+    let terminal = Terminal::new();
+    let session = Session {
+        common,
+        terminal: &terminal,
+    };
+    let errors = match command {
+        Command::Models(flags) => session.run(&flags.request(), None, None),
+        Command::Integrate(flags) => {
+            session.run(&flags.request(), flags.picture.plot.as_deref(), None)
+        }
+        Command::Orbit(flags) => session.run(
+            &flags.request(),
+            flags.picture.plot.as_deref(),
+            flags.catalogue.as_deref(),
+        ),
+    };
+    let errors = errors.unwrap_or_else(|error| vec![error]);
+    errors.iter().for_each(|error| terminal.error(error));
+    match errors.first() {
+        None => ExitCode::SUCCESS,
+        Some(error) if error.is_bad_input() => BAD_INPUT.into(),
+        Some(_) => FAILED.into(),
+    }
+}
+
+struct Session<'a> {
+    common: Common,
+    terminal: &'a Terminal,
+}
+
+impl Session<'_> {
+    /// Runs a job that must leave the file `precious` alone. Once there is a report, it goes
+    /// everywhere that it can, and what went wrong on the way is returned.
+    fn run(
+        &self,
+        job: &impl Job,
+        plot: Option<&Path>,
+        precious: Option<&Path>,
+    ) -> Result<Vec<Error>, Error> {
+        let Common {
+            json,
+            ref out,
+            threads,
+            seed,
+        } = self.common;
+        let out = out.as_ref().map(ResultFile::new).transpose()?;
+        let plot = plot.map(PlotFile::new).transpose()?;
+        if let Some(input) =
+            precious.filter(|input| out.as_ref().is_some_and(|out| out.replaces(input)))
+        {
+            return Err(Error::Input(format!(
+                "--out would replace the input {}; choose another name",
+                input.display()
+            )));
+        }
+        let curves = plot.is_some() || out.as_ref().is_some_and(ResultFile::needs_curves);
+        let context = Context::default()
+            .threads(threads)
+            .seed(seed)
+            .curves(curves)
+            .observer(self.terminal);
+        let report = job.run(&context)?;
+
+        let text = if json {
+            output::json(&report)
+        } else {
+            Ok(report.summary())
+        };
+        let outcomes = [
+            out.map_or(Ok(()), |file| file.write(&report)),
+            plot.zip(report.figure())
+                .map_or(Ok(()), |(file, figure)| file.write(figure)),
+            text.and_then(|text| self.terminal.print(&text)),
+            report
+                .failure()
+                .map_or(Ok(()), |failure| Err(Error::Failed(failure))),
+        ];
+        Ok(outcomes.into_iter().filter_map(Result::err).collect())
+    }
+}

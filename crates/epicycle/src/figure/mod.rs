@@ -1,0 +1,147 @@
+//! Figures for papers: panels of lines, markers and labels, as SVG or PNG.
+//!
+//! A [`Figure`] holds only data. It is laid out once, as paths and text, and both formats draw
+//! that same list. The font is built in, so the result is the same on every machine.
+//!
+//! ```
+//! use epicycle::figure::{Figure, Panel, Series, Style};
+//!
+//! let branch = |sign: f64| (0..=50).map(move |i| [f64::from(i * i) / 2500.0, sign * f64::from(i) / 50.0]);
+//! let panel = Panel::new("mu", "x")
+//!     .series(Series::new(Style::Solid, branch(1.0)).legend("stable"))
+//!     .series(Series::new(Style::Dashed, branch(-1.0)).legend("unstable"))
+//!     .series(Series::new(Style::Circles, [[0.0, 0.0]]).colour(1))
+//!     .label([0.0, 0.0], "fold");
+//! assert!(Figure::new("").column([panel]).svg()?.contains(">fold<"));
+//! # Ok::<(), epicycle::Error>(())
+//! ```
+
+mod axis;
+mod canvas;
+mod layout;
+mod marks;
+mod png;
+mod svg;
+
+use serde::{Deserialize, Serialize};
+
+use crate::Error;
+
+/// How the points of a series are drawn.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each is what it looks like")]
+pub enum Style {
+    Solid,
+    Dashed,
+    /// Small enough for the iterates of a map.
+    Dots,
+    Circles,
+    OpenCircles,
+    Squares,
+    Diamonds,
+    Triangles,
+}
+
+/// Points drawn in one style.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[must_use]
+pub struct Series {
+    style: Style,
+    points: Vec<[f64; 2]>,
+    colour: usize,
+    legend: Option<String>,
+}
+
+impl Series {
+    /// A point that is not finite is left out, and breaks a line.
+    pub fn new(style: Style, points: impl IntoIterator<Item = [f64; 2]>) -> Self {
+        Self {
+            style,
+            points: points.into_iter().collect(),
+            colour: 0,
+            legend: None,
+        }
+    }
+
+    /// A colour by its number, from a cycle that colour-blind readers can tell apart.
+    pub fn colour(mut self, number: usize) -> Self {
+        self.colour = number;
+        self
+    }
+
+    /// The name in the legend. Of several series with one name, the first is shown.
+    pub fn legend(mut self, name: impl Into<String>) -> Self {
+        self.legend = Some(name.into());
+        self
+    }
+}
+
+/// One pair of axes, which are chosen to hold all the points.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[must_use]
+pub struct Panel {
+    x: String,
+    y: String,
+    series: Vec<Series>,
+    labels: Vec<([f64; 2], String)>,
+}
+
+impl Panel {
+    /// An empty panel with these names on its axes.
+    pub fn new(x: impl Into<String>, y: impl Into<String>) -> Self {
+        Self {
+            x: x.into(),
+            y: y.into(),
+            series: Vec::new(),
+            labels: Vec::new(),
+        }
+    }
+
+    /// Adds a series over those before it.
+    pub fn series(mut self, series: Series) -> Self {
+        self.series.push(series);
+        self
+    }
+
+    /// Adds words beside a point, on a side where they cover no other label if there is one.
+    pub fn label(mut self, point: [f64; 2], text: impl Into<String>) -> Self {
+        self.labels.push((point, text.into()));
+        self
+    }
+}
+
+/// Columns of panels, under a title and one legend.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[must_use]
+pub struct Figure {
+    title: String,
+    columns: Vec<Vec<Panel>>,
+}
+
+impl Figure {
+    /// A figure without panels. The title may be empty.
+    pub fn new(title: impl Into<String>) -> Self {
+        Self {
+            title: title.into(),
+            columns: Vec::new(),
+        }
+    }
+
+    /// Adds a stack of panels on the right. They share the horizontal axis of the last one.
+    pub fn column(mut self, panels: impl IntoIterator<Item = Panel>) -> Self {
+        self.columns.push(panels.into_iter().collect());
+        self
+    }
+
+    /// The figure as SVG, in which words stay text.
+    pub fn svg(&self) -> Result<String, Error> {
+        Ok(svg::write(&layout::draw(self)?))
+    }
+
+    /// The figure as PNG, with three pixels to each of the SVG's.
+    pub fn png(&self) -> Result<Vec<u8>, Error> {
+        png::write(&layout::draw(self)?)
+    }
+}

@@ -1,0 +1,122 @@
+//! Tables of text as spreadsheets and people save them.
+
+use std::borrow::Cow;
+
+/// A blank stands for columns that are aligned by any number of blanks.
+const DELIMITERS: [u8; 5] = [b',', b';', b'\t', b'|', b' '];
+/// The header is among this many rows that are not empty.
+const HEADER_ROWS: usize = 100;
+
+/// The trimmed cells of one row, without empty ones at its end.
+pub struct Cells {
+    pub line: u64,
+    pub cells: Vec<String>,
+}
+
+pub struct Sheet {
+    pub header: Cells,
+    pub rows: Vec<Cells>,
+}
+
+impl Sheet {
+    /// Takes as the header the row with the highest `score`, and as the delimiter the one that
+    /// gives that row. What stands above the header, comments and empty rows are left out.
+    pub fn read(text: &str, score: impl Fn(&[String]) -> usize) -> Option<Self> {
+        let mut best: Option<(usize, u8, Cells)> = None;
+        for delimiter in DELIMITERS {
+            for mut row in rows(text, delimiter).take(HEADER_ROWS) {
+                row.cells[0] = row.cells[0].trim_start_matches(['#', '%', ' ']).to_owned();
+                if delimiter == b' ' && row.cells[0].is_empty() {
+                    row.cells.remove(0);
+                }
+                let score = score(&row.cells);
+                if score > best.as_ref().map_or(0, |best| best.0) {
+                    best = Some((score, delimiter, row));
+                }
+            }
+        }
+        let (_, delimiter, header) = best?;
+        let is_data = |row: &Cells| {
+            row.line > header.line && row.cells != header.cells && !row.cells[0].starts_with('#')
+        };
+        let rows = rows(text, delimiter).filter(is_data).collect();
+        Some(Self { header, rows })
+    }
+}
+
+fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = Cells> {
+    let mut reader = csv::ReaderBuilder::new();
+    reader
+        .has_headers(false)
+        .flexible(true)
+        .delimiter(delimiter);
+    // The reader's own count of lines is taken before it skips empty ones.
+    let (mut counted, mut line) = (0, 1);
+    let records = reader
+        .from_reader(text.as_bytes())
+        .into_records()
+        .map_while(Result::ok);
+    records.filter_map(move |record| {
+        let start = record.position()?.byte() as usize;
+        let start = text.len() - text.get(start..)?.trim_start_matches('\n').len();
+        line += text[counted..start].matches('\n').count() as u64;
+        counted = start;
+        let cells = record
+            .iter()
+            .map(|cell| cell.trim().trim_matches('"').trim());
+        let mut cells: Vec<String> = cells
+            .filter(|cell| delimiter != b' ' || !cell.is_empty())
+            .map(str::to_owned)
+            .collect();
+        cells.truncate(cells.iter().rposition(|cell| !cell.is_empty())? + 1);
+        Some(Cells { line, cells })
+    })
+}
+
+/// Whether a file writes one and a half as `1.5` or as `1,5`.
+#[derive(Clone, Copy, PartialEq)]
+pub enum DecimalMark {
+    Point,
+    Comma,
+}
+
+impl DecimalMark {
+    /// The mark that comes last in most of `cells`.
+    pub fn of<'a>(cells: impl Iterator<Item = &'a str>) -> Self {
+        let vote = |cell: &str| match cell.bytes().rfind(|byte| matches!(byte, b'.' | b',')) {
+            Some(b',') => 1_i64,
+            Some(_) => -1,
+            None => 0,
+        };
+        if cells.map(vote).sum::<i64>() > 0 {
+            Self::Comma
+        } else {
+            Self::Point
+        }
+    }
+
+    /// The number in `cell`. The other mark may group thousands, but only before this one: alone
+    /// it could mean either.
+    pub fn number(self, cell: &str) -> Option<f64> {
+        let (mark, other) = if self == Self::Comma {
+            (',', '.')
+        } else {
+            ('.', ',')
+        };
+        // A leading apostrophe is how spreadsheets mark a number as text.
+        let mut cell = Cow::Borrowed(cell.trim_start_matches('\''));
+        if cell.contains([other, ' ']) {
+            let (whole, fraction) = cell.split_once(mark)?;
+            if fraction.contains([other, ' '])
+                || whole
+                    .split([other, ' '])
+                    .skip(1)
+                    .any(|group| group.len() != 3)
+            {
+                return None;
+            }
+            cell = cell.replace([other, ' '], "").into();
+        }
+        epicycle_text::number(&cell.replace(mark, "."))
+    }
+}

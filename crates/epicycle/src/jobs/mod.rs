@@ -1,0 +1,58 @@
+//! The commands. Each is a request that implements [`Job`](crate::Job), and its report.
+
+mod integrate;
+mod models;
+mod orbit;
+mod portrait;
+
+use epicycle_model::{Model, Quantity};
+use indexmap::IndexMap;
+
+pub use integrate::{Crossing, Integrate, Integration, Sample};
+pub use models::{ModelEntry, ModelList, Models};
+pub use orbit::{
+    Catalogue, Found, Multiplier, Orbit, OrbitReport, OrbitSummary, Outcome, Point, Row,
+};
+
+use crate::Error;
+use crate::output::number;
+
+/// Values by name. One that is infinite or undefined is `None`.
+type Named = IndexMap<String, Option<f64>>;
+
+fn named(quantities: &[Quantity], values: Vec<f64>) -> Named {
+    let names = quantities.iter().map(|quantity| quantity.name().to_owned());
+    names
+        .zip(
+            values
+                .into_iter()
+                .map(|value| value.is_finite().then_some(value)),
+        )
+        .collect()
+}
+
+fn aux(model: &Model, time: f64, state: &[f64]) -> Result<Named, Error> {
+    Ok(named(model.aux(), model.aux_values(time, state)?))
+}
+
+fn conserved(model: &Model, time: f64, state: &[f64]) -> Result<Named, Error> {
+    Ok(named(
+        model.conserved(),
+        model.conserved_values(time, state)?,
+    ))
+}
+
+fn pairs(values: &Named) -> impl Iterator<Item = (&str, Option<f64>)> {
+    values.iter().map(|(name, &value)| (name.as_str(), value))
+}
+
+/// A model's name, with its parameters if they are few.
+fn title(model: &str, parameters: &IndexMap<String, f64>) -> String {
+    if !(1..=6).contains(&parameters.len()) {
+        return model.to_owned();
+    }
+    let values = parameters
+        .iter()
+        .map(|(name, &value)| format!("{name} = {}", number(crate::output::rounded(value, 7))));
+    format!("{model} ({})", values.collect::<Vec<_>>().join(", "))
+}

@@ -1,0 +1,151 @@
+//! Files that are written whole or not at all, and are checked before any work is done.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU32, Ordering};
+
+use crate::figure::Figure;
+use crate::{Error, Report};
+
+/// A `.json` or `.csv` file that a report can be written to.
+#[derive(Clone, Debug)]
+pub struct ResultFile(Destination);
+
+impl ResultFile {
+    /// Checks the extension, and that the file can be written.
+    pub fn new(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Destination::new(path.as_ref(), ["json", "csv"]).map(Self)
+    }
+
+    /// Whether the file shows curves, so that the job must [keep them](crate::Context::curves).
+    pub fn needs_curves(&self) -> bool {
+        self.0.extension == "csv"
+    }
+
+    /// Whether writing would replace the existing file at `other`.
+    pub fn replaces(&self, other: &Path) -> bool {
+        fs::canonicalize(other).is_ok_and(|other| other == self.0.target())
+    }
+
+    /// Writes the report.
+    pub fn write(&self, report: &impl Report) -> Result<(), Error> {
+        match self.0.extension {
+            "csv" => self.0.write(report.table().csv().as_bytes()),
+            _ => self.0.write(super::json(report)?.as_bytes()),
+        }
+    }
+}
+
+/// An `.svg` or `.png` file that a figure can be written to.
+#[derive(Clone, Debug)]
+pub struct PlotFile(Destination);
+
+impl PlotFile {
+    /// Checks the extension, and that the file can be written.
+    pub fn new(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Destination::new(path.as_ref(), ["svg", "png"]).map(Self)
+    }
+
+    /// Writes the figure.
+    pub fn write(&self, figure: &Figure) -> Result<(), Error> {
+        match self.0.extension {
+            "png" => self.0.write(&figure.png()?),
+            _ => self.0.write(figure.svg()?.as_bytes()),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+struct Destination {
+    path: PathBuf,
+    extension: &'static str,
+}
+
+impl Destination {
+    fn new(path: &Path, known: [&'static str; 2]) -> Result<Self, Error> {
+        let refuse =
+            |cause: String| Error::input(format!("cannot write {}: {cause}", path.display()));
+        let given = path.extension().unwrap_or_default();
+        let Some(extension) = known
+            .into_iter()
+            .find(|known| given.eq_ignore_ascii_case(known))
+        else {
+            return Err(refuse(format!(
+                "the name must end in .{} or .{}",
+                known[0], known[1]
+            )));
+        };
+        let destination = Self {
+            path: path.to_owned(),
+            extension,
+        };
+        match fs::metadata(path) {
+            Ok(existing) if !existing.is_file() => {
+                return Err(refuse("it is not an ordinary file".into()));
+            }
+            Ok(existing) if existing.permissions().readonly() => {
+                return Err(refuse("it is read-only".into()));
+            }
+            Err(cause) if cause.kind() != io::ErrorKind::NotFound => {
+                return Err(refuse(cause.to_string()));
+            }
+            _ => {}
+        }
+        match Scratch::beside(&destination.target()) {
+            Ok(_) => Ok(destination),
+            Err(cause) if cause.kind() == io::ErrorKind::NotFound => {
+                Err(refuse("its folder does not exist".into()))
+            }
+            Err(cause) => Err(refuse(cause.to_string())),
+        }
+    }
+
+    /// The file behind any links.
+    fn target(&self) -> PathBuf {
+        fs::canonicalize(&self.path).unwrap_or_else(|_| self.path.clone())
+    }
+
+    fn write(&self, bytes: &[u8]) -> Result<(), Error> {
+        let target = self.target();
+        let replace = || {
+            let (scratch, mut file) = Scratch::beside(&target)?;
+            if let Ok(existing) = fs::metadata(&target) {
+                file.set_permissions(existing.permissions())?;
+            }
+            file.write_all(bytes)?;
+            file.sync_all()?;
+            drop(file);
+            fs::rename(&scratch.0, &target)
+        };
+        replace().map_err(|cause| Error::Write {
+            path: self.path.clone(),
+            cause,
+        })
+    }
+}
+
+/// A new file in the target's folder, from where renaming it is atomic. It is removed on drop.
+struct Scratch(PathBuf);
+
+impl Scratch {
+    fn beside(target: &Path) -> io::Result<(Self, File)> {
+        static COUNT: AtomicU32 = AtomicU32::new(0);
+        loop {
+            let count = COUNT.fetch_add(1, Ordering::Relaxed);
+            let path =
+                target.with_file_name(format!(".epicycle-{}-{count}.tmp", std::process::id()));
+            match File::create_new(&path) {
+                Err(cause) if cause.kind() == io::ErrorKind::AlreadyExists => {}
+                file => return file.map(|file| (Self(path), file)),
+            }
+        }
+    }
+}
+
+impl Drop for Scratch {
+    fn drop(&mut self) {
+        // After a successful rename there is nothing to remove.
+        let _ = fs::remove_file(&self.0);
+    }
+}

@@ -1,0 +1,34 @@
+//! Results as text and as files.
+
+mod file;
+mod table;
+
+use serde::Serialize;
+
+pub use file::{PlotFile, ResultFile};
+pub use table::{Cell, Table};
+pub(crate) use table::{Summary, number, rounded};
+
+use crate::{Error, Report};
+
+/// The version of the result format, which every JSON document states.
+pub const FORMAT: &str = "epicycle/1";
+
+/// A report as one JSON document. Its numbers read back exactly.
+pub fn json<R: Report>(report: &R) -> Result<String, Error> {
+    #[derive(Serialize)]
+    struct Document<'a, R> {
+        format: &'static str,
+        command: &'static str,
+        #[serde(flatten)]
+        report: &'a R,
+    }
+    let document = Document {
+        format: FORMAT,
+        command: R::COMMAND,
+        report,
+    };
+    let text = serde_json::to_string_pretty(&document)
+        .map_err(|error| Error::Failed(error.to_string()))?;
+    Ok(text + "\n")
+}
