@@ -48,7 +48,8 @@ pub fn normalize(text: &str) -> Cow<'_, str> {
                 characters.next_if_eq(&'\n');
                 plain.push('\n');
             }
-            '\u{feff}' | '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{ad}' | '\u{1a}' => {}
+            '\u{feff}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{2060}' | '\u{ad}'
+            | '\u{1a}' => {}
             '\u{2212}' | '\u{2010}'..='\u{2014}' => plain.push('-'),
             '\u{2018}' | '\u{2019}' | '\u{2032}' => plain.push('\''),
             '\u{2033}' => plain.push_str("''"),

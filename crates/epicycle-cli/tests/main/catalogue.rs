@@ -81,6 +81,7 @@ fn faults_in_a_file_name_their_place() {
             "x,y,z,period\n\n1,2,3,4\n\n1,two,3,4",
             "line 5: `two` in the column `y` is not a number",
         ),
+        ("x,y,z,period\n1,2,3,4\n#DIV/0!,2,3,4", "line 3: `#DIV/0!`"),
         ("x,y,z,period\n1,nan,3,4", "line 2: `nan`"),
         (
             "x,y,z,period\n1,2,3",

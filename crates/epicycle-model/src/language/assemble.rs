@@ -10,6 +10,7 @@ use super::source::Fault;
 use crate::expression::{symbols, value_at};
 use crate::graph::{Graph, Id, Symbol};
 use crate::parts::{Angle, Kind, Parts, Quantity};
+use crate::removable;
 
 pub fn assemble(declared: Declared, warnings: &mut Vec<Fault>) -> Result<Parts, Fault> {
     let slots = vec![Slot::Waiting; declared.names.formulas.len()];
@@ -23,6 +24,15 @@ pub fn assemble(declared: Declared, warnings: &mut Vec<Fault>) -> Result<Parts, 
     // Quantities that nothing uses are checked too.
     for position in 0..declared.names.formulas.len() {
         lowering.quantity(position)?;
+    }
+    // Hamilton's equations are derivatives, in which a 0/0 could no longer be recognised.
+    if !declared.hamiltonians.is_empty() {
+        let energies = lowering.quantities(&declared.hamiltonians)?;
+        let energies: Vec<Id> = energies.iter().map(Quantity::id).collect();
+        let regular = removable::regularize(&mut lowering.graph, &energies);
+        for (&(_, position), id) in declared.hamiltonians.iter().zip(regular) {
+            lowering.slots[position] = Slot::Done(id);
+        }
     }
     parts.kind = if declared.discrete {
         Kind::Map
@@ -111,7 +121,6 @@ impl Lowering<'_> {
                 } => {
                     let energy = self.quantity(hamiltonian)?;
                     self.spend(self.graph.reachable(&[energy]).len(), label.span)?;
-                    let energy = crate::removable::regularize(&mut self.graph, &[energy])[0];
                     let slope = self.graph.partial(energy, Symbol::State(conjugate));
                     if conjugate > index {
                         slope

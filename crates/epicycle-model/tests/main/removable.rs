@@ -103,6 +103,14 @@ fn derivatives_by_parameters_are_regular_too() {
 }
 
 #[test]
+fn hamiltons_equations_are_regular() {
+    assert_eq!(
+        rates("hamiltonian H(q;p) = p^2/2 + q/(exp(q) - 1)"),
+        [0.0, 0.5]
+    );
+}
+
+#[test]
 fn true_poles_and_jumps_stay() {
     assert_eq!(rates("x' = (x + 1e-20)/sin(x)"), [f64::INFINITY]);
     assert_close(

@@ -37,11 +37,20 @@ impl Sheet {
         }
         let (_, delimiter, header) = best?;
         let is_data = |row: &Cells| {
-            row.line > header.line && row.cells != header.cells && !row.cells[0].starts_with('#')
+            row.line > header.line && row.cells != header.cells && !is_comment(&row.cells)
         };
         let rows = rows(text, delimiter).filter(is_data).collect();
         Some(Self { header, rows })
     }
+}
+
+/// Not every leading `#` starts a comment: `#12` may number a row, and `#DIV/0!` must be reported.
+fn is_comment(cells: &[String]) -> bool {
+    const ERRORS: [&str; 6] = ["DIV/0!", "N/A", "NAME?", "NUM!", "REF!", "VALUE!"];
+    cells[0].strip_prefix('#').is_some_and(|rest| {
+        let is_cell = ERRORS.contains(&rest) || rest.parse::<u64>().is_ok();
+        !is_cell || cells.len() == 1
+    })
 }
 
 fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = Cells> {

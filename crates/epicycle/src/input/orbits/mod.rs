@@ -40,7 +40,9 @@ impl OrbitFile {
         let text = epicycle_text::read(path, LARGEST_FILE)?;
         let file = match text.trim_start().chars().next() {
             None => Err(Fault::whole("the file is empty")),
-            Some('{') => json::read(&text, model),
+            Some(first) if first == '{' || path.extension() == Some("json".as_ref()) => {
+                json::read(&text, model)
+            }
             Some(_) => Sheet::read(&text, |header| Columns::score(header, model))
                 .ok_or_else(|| {
                     Fault::whole(format!(

@@ -198,7 +198,7 @@ fn saved_guess(file: OrbitFile) -> Result<Guess, Error> {
     };
     let points: Track = points.ok_or_else(|| {
         Error::input(format!(
-            "its {count} rows have no times, so they are not one orbit; add a column `t`, or use --catalogue"
+            "its {count} rows do not all have a time, so they are not one orbit; fill a column `t`, or use --catalogue"
         ))
     })?;
     Ok(match (&points[..], first.period) {
