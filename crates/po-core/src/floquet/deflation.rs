@@ -7,6 +7,9 @@
 use epicycle_kernel::linalg::{add_multiple, dot, norm};
 use epicycle_kernel::schur::Eigenvalue;
 
+/// Beyond this defect a vector is not an inaccurate invariant, but no invariant at all.
+pub(super) const PLAUSIBLE: f64 = 1e-5;
+
 /// A vector at the start of each factor, which the factors carry into each other.
 pub(super) struct Invariant {
     /// A gradient, which the factors act on from the right; otherwise a direction.
@@ -20,6 +23,8 @@ pub(super) struct Cycle {
     pub count: usize,
     pub factors: Vec<f64>,
     pub invariants: Vec<Invariant>,
+    /// The relative amount by which each factor fails to carry them: a sample of its error.
+    pub defects: Vec<f64>,
 }
 
 impl Cycle {
@@ -82,7 +87,7 @@ impl Cycle {
             add_multiple(vector, -2.0 * dot(mirror(k), vector), mirror(k))
         };
 
-        let (mut corners, mut rest) = (Vec::new(), Vec::new());
+        let (mut corners, mut rest, mut defects) = (Vec::new(), Vec::new(), Vec::new());
         let (mut factor, mut sums) = (vec![0.0; n * n], vec![0.0; n]);
         for k in 0..self.count {
             factor.copy_from_slice(&self.factors[k * n * n..][..n * n]);
@@ -94,15 +99,22 @@ impl Cycle {
             for (row, &weight) in factor.chunks_exact_mut(n).zip(mirror(k + 1)) {
                 add_multiple(row, -2.0 * weight, &sums);
             }
-            let (stride, allowed) = (
-                if invariant.is_gradient { 1 } else { n },
-                tolerance * norm(&factor),
+            let stride = if invariant.is_gradient { 1 } else { n };
+            defects.push(
+                (1..n).fold(0.0, |defect, j| factor[j * stride].abs().max(defect)) / norm(&factor),
             );
-            if (1..n).any(|j| factor[j * stride].abs() > allowed) {
-                return None;
-            }
             corners.push(factor[0]);
             rest.extend(factor.chunks_exact(n).skip(1).flat_map(|row| &row[1..]));
+        }
+        let worst = defects.iter().fold(0.0, |worst, defect| defect.max(worst));
+        if worst <= tolerance.max(PLAUSIBLE) {
+            self.defects
+                .iter_mut()
+                .zip(defects)
+                .for_each(|(known, defect)| *known = known.max(defect));
+        }
+        if worst > tolerance {
+            return None;
         }
         // A vector that merely vanishes along the orbit can be invariant with any multiplier.
         let multiplier = Some(Eigenvalue::product(corners))

@@ -4,7 +4,7 @@ use epicycle_kernel::linalg::norm;
 use epicycle_kernel::schur::{Eigenvalue, PeriodicSchur};
 use epicycle_model::{Kind, Model};
 
-use super::deflation::{Cycle, Invariant};
+use super::deflation::{Cycle, Invariant, PLAUSIBLE};
 use super::{Floquet, Multiplier};
 use crate::Error;
 use crate::growth::signs;
@@ -79,6 +79,7 @@ impl Monodromy {
             count: self.count(),
             factors: self.factors.clone(),
             invariants: self.invariants()?,
+            defects: vec![accuracy.max(f64::EPSILON); self.count()],
         };
         cycle.balance();
         // Splitting off a direction that is slightly wrong costs that much accuracy. It pays where
@@ -86,7 +87,7 @@ impl Monodromy {
         let tolerance = if self.model.conserved().is_empty() {
             1e-9
         } else {
-            1e-5
+            PLAUSIBLE
         };
         let trivial = cycle.deflate(f64::max(tolerance, 100.0 * accuracy));
 
@@ -108,8 +109,11 @@ impl Monodromy {
         let mut sign = signs();
         for _ in 0..trials {
             let mut disturbed = cycle.factors.clone();
-            for factor in disturbed.chunks_exact_mut(cycle.size.pow(2).max(1)) {
-                let size = accuracy.max(f64::EPSILON) * norm(factor) / cycle.size as f64;
+            for (factor, defect) in disturbed
+                .chunks_exact_mut(cycle.size.pow(2).max(1))
+                .zip(&cycle.defects)
+            {
+                let size = defect * norm(factor) / cycle.size as f64;
                 factor.iter_mut().for_each(|entry| *entry += size * sign());
             }
             floquet.compare(&spectrum(&disturbed)?);

@@ -5,17 +5,13 @@ use epicycle_kernel::nonlinear::{Outcome, Problem, Solver};
 
 use super::Nodes;
 use super::conditions::Conditions;
-use super::estimate::{Estimate, estimate, largest};
+use super::estimate::{Estimate, Noise, estimate, largest};
 use super::system::{System, Trouble};
 use crate::curve::Spliced;
 use crate::dynamics::Dynamics;
 use crate::scales::{self, Bounds};
 use crate::{Curve, Error, Floquet, Unconverged};
 
-/// Singular values below this are taken as directions along a family of solutions.
-pub(super) const DAMPING: f64 = 1e-8;
-/// No integration is so noisy that gaps above this could be rounding errors.
-const CLOSED: f64 = 1e-6;
 /// A loop this small, relative to the scales, is a point.
 const POINT: f64 = 1e-8;
 
@@ -63,11 +59,12 @@ pub(super) fn correct(
             seed.times().len(),
         )?;
         let mut x = start.clone();
-        let outcome = iterate(&mut system, &mut x, task.persistent);
-        if outcome.residual > CLOSED {
+        let noise = Noise::at(&mut system, &x)?;
+        let outcome = iterate(&mut system, &mut x, &noise, task.persistent);
+        if !is_near_zero(&outcome, &noise) {
             return Err(failure(&mut system, &x, outcome));
         }
-        let in_family = slide(&mut system, &mut x)?;
+        let in_family = slide(&mut system, &mut x, &noise)?;
         let mut nodes = system.nodes(&x);
         task.conditions.impose(&mut nodes.states);
         let curve = nodes.curve(dynamics)?;
@@ -87,7 +84,7 @@ pub(super) fn correct(
             (latest, scales) = (Some(curve), fitting);
             continue;
         }
-        let estimate = estimate(&mut system, &x)?;
+        let estimate = estimate(&mut system, &x, &noise)?;
         check_extent(dynamics, &curve, &scales, 10.0 * estimate.error.min(1e-3))?;
         if !estimate.is_closed || estimate.error > 1e-3 {
             return Err(failure(&mut system, &x, outcome));
@@ -116,23 +113,33 @@ fn check_extent(
     Ok(())
 }
 
-fn solver() -> Solver {
+fn solver(noise: &Noise) -> Solver {
     Solver::new()
-        .tolerance(1e-12, 1e-7)
-        .regularization(DAMPING, 1e-2)
+        .tolerance(noise.level().max(1e-13), (1e3 * noise.level()).max(1e-8))
+        .residual_tolerance((30.0 * noise.level()).max(1e-9))
+        .regularization(noise.damping(), 1e-2)
         .shortest_step(0.01)
         .longest_step(0.5)
         .iteration_limit(25)
 }
 
-fn iterate(system: &mut System, x: &mut [f64], persistent: bool) -> Outcome<Trouble> {
+/// Whether the residual might be mere noise, which the error estimate then decides.
+fn is_near_zero(outcome: &Outcome<Trouble>, noise: &Noise) -> bool {
+    outcome.converged() || outcome.residual <= (100.0 * noise.level()).max(1e-8)
+}
+
+fn iterate(
+    system: &mut System,
+    x: &mut [f64],
+    noise: &Noise,
+    persistent: bool,
+) -> Outcome<Trouble> {
     let mut cautious = x.to_vec();
-    let first = solver().newton(system, x);
-    if first.residual <= CLOSED || !persistent {
+    let first = solver(noise).newton(system, x);
+    if is_near_zero(&first, noise) || !persistent {
         return first;
     }
-    let mut second = solver()
-        .regularization(DAMPING, 0.0)
+    let mut second = solver(noise)
         .iteration_limit(100)
         .levenberg_marquardt(system, &mut cautious);
     if second.residual >= first.residual {
@@ -143,33 +150,23 @@ fn iterate(system: &mut System, x: &mut [f64], persistent: bool) -> Outcome<Trou
     second
 }
 
-/// Evaluates and linearises the system at `x`, and returns the residual.
-pub(super) fn linearize(system: &mut System, x: &[f64]) -> Result<Vec<f64>, Error> {
-    let mut residual = vec![0.0; system.equations()];
-    system
-        .residual(x, &mut residual)
-        .and_then(|()| system.linearize(x))
-        .map_err(|trouble| match trouble {
-            Trouble::Other(error) => error,
-            _ => Error::Input(trouble.to_string()),
-        })?;
-    Ok(residual)
-}
-
 /// The change of all unknowns along the family of solutions that comes closest to moving the start
 /// by `wanted`. It is nothing if the solution is isolated.
 fn along_family(system: &mut System, wanted: &[f64], unknowns: usize) -> Result<Vec<f64>, Error> {
     let mut change = wanted.to_vec();
     change.resize(unknowns, 0.0);
     let (mut gaps, mut repair) = (vec![0.0; system.equations()], vec![0.0; unknowns]);
-    system.multiply(&change, &mut gaps)?;
-    system.solve(&gaps, &mut repair)?;
-    add_multiple(&mut change, -1.0, &repair);
+    // Each pass leaves less of the directions that are merely weakly determined.
+    for _ in 0..4 {
+        system.multiply(&change, &mut gaps)?;
+        system.solve(&gaps, &mut repair)?;
+        add_multiple(&mut change, -1.0, &repair);
+    }
     Ok(change)
 }
 
 /// Moves a solution along its family, if it has one, to where its start is nearest the anchor.
-fn slide(system: &mut System, x: &mut Vec<f64>) -> Result<bool, Error> {
+fn slide(system: &mut System, x: &mut Vec<f64>, noise: &Noise) -> Result<bool, Error> {
     let n = system.scales.len();
     let offset = |system: &System, x: &[f64]| {
         system
@@ -180,21 +177,21 @@ fn slide(system: &mut System, x: &mut Vec<f64>) -> Result<bool, Error> {
             .collect::<Vec<_>>()
     };
     for _ in 0..8 {
-        linearize(system, x)?;
-        system.factor_weighted(10.0 * DAMPING, 1e-3 * DAMPING)?;
+        system.settle_at(x)?;
+        system.factor_weighted(noise.damping(), 1e-4 * noise.damping())?;
         let probe: Vec<f64> = (0..n).map(|i| (1.0 + i as f64).sin()).collect();
         if norm(&along_family(system, &probe, x.len())?[..n]) < 1e-3 {
             return Ok(false);
         }
         let wanted = offset(system, x);
         let change = along_family(system, &wanted, x.len())?;
-        if norm(&change[..n]) <= (1e-3 * norm(&wanted)).max(1e-13) {
+        if norm(&change[..n]) <= (1e-3 * norm(&wanted)).max(100.0 * noise.level()) {
             break;
         }
         let mut trial = x.clone();
         add_multiple(&mut trial, (0.2 / largest(&change)).min(1.0), &change);
-        let outcome = solver().newton(system, &mut trial);
-        if !outcome.converged() || norm(&offset(system, &trial)) >= norm(&wanted) {
+        let outcome = solver(noise).newton(system, &mut trial);
+        if !is_near_zero(&outcome, noise) || norm(&offset(system, &trial)) >= norm(&wanted) {
             break;
         }
         *x = trial;
@@ -205,7 +202,7 @@ fn slide(system: &mut System, x: &mut Vec<f64>) -> Result<bool, Error> {
 fn failure(system: &mut System, x: &[f64], outcome: Outcome<Trouble>) -> Error {
     let mut build = || {
         let (n, nodes) = (system.scales.len(), system.nodes(x));
-        let gaps = &linearize(system, x)?[..nodes.states.len()];
+        let gaps = &system.settle_at(x)?[..nodes.states.len()];
         let worst = (0..gaps.len()).fold(0, |worst, k| {
             if gaps[k].abs() > gaps[worst].abs() {
                 k

@@ -4,12 +4,12 @@
 //! again by a second, looser integration, and those gaps and their differences are carried through
 //! the inverse Jacobian, which knows how sensitive the orbit is.
 
-use epicycle_kernel::linalg::add_multiple;
+use epicycle_kernel::linalg::{add_multiple, norm};
 use epicycle_kernel::nonlinear::Problem;
 use epicycle_ode::Integrator;
 
 use super::Nodes;
-use super::correct::{DAMPING, linearize};
+
 use super::system::System;
 use crate::Error;
 use crate::growth::signs;
@@ -33,25 +33,58 @@ pub(super) fn largest(values: &[f64]) -> f64 {
         .fold(0.0, |largest, value| value.abs().max(largest))
 }
 
-pub(super) fn estimate(system: &mut System, x: &[f64]) -> Result<Estimate, Error> {
-    let residual = linearize(system, x)?;
-    system.factor(DAMPING)?;
-    let mut second = system.dynamics.second_opinion(system.only_taylor)?;
-    std::mem::swap(&mut system.integrator, &mut second);
-    let opinion = linearize(system, x);
-    std::mem::swap(&mut system.integrator, &mut second);
-    let opinion = opinion?;
+/// What the integration errors amount to in each equation.
+pub(super) struct Noise {
+    residual: Vec<f64>,
+    opinion: Vec<f64>,
+    sizes: Vec<f64>,
+}
 
-    // Two integrations can round alike, so each gap is uncertain by at least the rounding of a node.
-    let rounding = f64::EPSILON * largest(x).max(1.0);
-    let noise: Vec<f64> = residual
-        .iter()
-        .zip(&opinion)
-        .map(|(a, b)| (a - b).abs() + rounding)
-        .collect();
-    let is_closed = largest(&residual) <= (30.0 * largest(&noise)).max(1e-9);
+impl Noise {
+    pub fn at(system: &mut System, x: &[f64]) -> Result<Self, Error> {
+        let (residual, opinion) = (system.settle_at(x)?, system.other_residual(x)?);
+        // Two integrations can round alike, so each gap is uncertain by at least the rounding of a node.
+        let rounding = f64::EPSILON * largest(x).max(1.0);
+        let sizes = residual
+            .iter()
+            .zip(&opinion)
+            .map(|(a, b)| (a - b).abs() + rounding)
+            .collect();
+        Ok(Self {
+            residual,
+            opinion,
+            sizes,
+        })
+    }
+
+    pub fn level(&self) -> f64 {
+        norm(&self.sizes).min(1e-5)
+    }
+
+    /// Singular values below this are taken as directions along a family of solutions. Those that
+    /// should be zero are about as large as the noise, and so this is halfway from there to 1.
+    pub fn damping(&self) -> f64 {
+        0.3 * self.level().sqrt()
+    }
+}
+
+pub(super) fn estimate(system: &mut System, x: &[f64], earlier: &Noise) -> Result<Estimate, Error> {
+    let mut noise = Noise::at(system, x)?;
+    // One sample of the noise may be small by chance.
+    noise
+        .sizes
+        .iter_mut()
+        .zip(&earlier.sizes)
+        .for_each(|(size, earlier)| *size = size.max(*earlier));
+    system.factor(noise.damping())?;
+    let is_closed = norm(&noise.residual) <= (30.0 * noise.level()).max(1e-9);
+    let Noise {
+        residual,
+        opinion,
+        sizes,
+    } = noise;
     let mut sign = signs();
-    let shuffled = [(); 3].map(|()| noise.iter().map(|size| size * sign()).collect());
+    let shuffled = [(); 3].map(|()| sizes.iter().map(|size| size * sign()).collect());
 
     let (mut worst, mut correction) = (vec![0.0; x.len()], vec![0.0; x.len()]);
     for gaps in [&residual, &opinion].into_iter().chain(&shuffled) {
@@ -60,13 +93,13 @@ pub(super) fn estimate(system: &mut System, x: &[f64]) -> Result<Estimate, Error
             worst.copy_from_slice(&correction);
         }
     }
-    let error = SAFETY * largest(&worst).max(largest(&residual)).max(rounding);
+    let error = SAFETY * largest(&worst).max(largest(&residual)).max(largest(&sizes));
     let mut disturbed = x.to_vec();
     add_multiple(&mut disturbed, -1.0, &worst);
     Ok(Estimate {
         error,
         disturbed: system.nodes(&disturbed),
-        second_opinion: second,
+        second_opinion: system.second_opinion()?,
         is_closed,
     })
 }

@@ -30,9 +30,19 @@ pub(super) enum Trouble {
     Other(#[from] Error),
 }
 
+impl From<Trouble> for Error {
+    fn from(trouble: Trouble) -> Self {
+        match trouble {
+            Trouble::Other(error) => error,
+            _ => Self::Input(trouble.to_string()),
+        }
+    }
+}
+
+#[derive(Clone)]
 pub(super) struct System<'a> {
     pub dynamics: &'a Dynamics,
-    pub integrator: Integrator,
+    integrator: Integrator,
     pub scales: &'a [f64],
     conditions: &'a Conditions,
     /// The times of the nodes before stretching.
@@ -45,8 +55,10 @@ pub(super) struct System<'a> {
     row_weights: Vec<f64>,
     step_limit: usize,
     /// Whether no integration so far has needed another method.
-    pub only_taylor: bool,
-    /// The end and the transition matrix of each segment, as last evaluated.
+    only_taylor: bool,
+    /// The unknowns last evaluated, with their residual and each segment's end and transition matrix.
+    evaluated: Vec<f64>,
+    gaps: Vec<f64>,
     ends: Vec<f64>,
     transitions: Vec<f64>,
     matrix: CyclicMatrix,
@@ -124,6 +136,8 @@ impl<'a> System<'a> {
             row_weights,
             step_limit: 100 * steps + 20_000,
             only_taylor: true,
+            evaluated: Vec::new(),
+            gaps: Vec::new(),
             ends: vec![0.0; count * n],
             transitions: vec![0.0; count * n * n],
             weights: vec![0.0; matrix.columns()],
@@ -151,6 +165,31 @@ impl<'a> System<'a> {
         }
     }
 
+    /// Evaluates and linearises the system at `x`, and returns the residual.
+    pub fn settle_at(&mut self, x: &[f64]) -> Result<Vec<f64>, Trouble> {
+        let mut residual = vec![0.0; self.equations()];
+        self.residual(x, &mut residual)?;
+        self.linearize(x)?;
+        Ok(residual)
+    }
+
+    /// The integrator that errors are estimated against.
+    pub fn second_opinion(&self) -> Result<Integrator, Error> {
+        self.dynamics.second_opinion(self.only_taylor)
+    }
+
+    /// The residual by that integrator. The Jacobian and its factors stay as they are.
+    pub fn other_residual(&mut self, x: &[f64]) -> Result<Vec<f64>, Trouble> {
+        let mut other = Self {
+            integrator: self.second_opinion()?,
+            evaluated: Vec::new(),
+            ..self.clone()
+        };
+        let mut residual = vec![0.0; self.equations()];
+        other.residual(x, &mut residual)?;
+        Ok(residual)
+    }
+
     /// Factors with `damping` on the starting state and `elsewhere` on the other unknowns.
     pub fn factor_weighted(
         &mut self,
@@ -175,6 +214,11 @@ impl Problem for System<'_> {
         if self.free_period && x[cycle].abs() > PERIOD_RANGE.ln() {
             return Err(Trouble::Period);
         }
+        if self.evaluated == x {
+            residual.copy_from_slice(&self.gaps);
+            return Ok(());
+        }
+        self.evaluated.clear();
         let nodes = self.nodes(x);
         for k in 0..nodes.count() {
             let span = self.dynamics.span(nodes.times[k], nodes.times[k + 1]);
@@ -208,6 +252,9 @@ impl Problem for System<'_> {
                 .collect();
             residual[cycle + self.row_weights.len()] = dot(normal, &offset);
         }
+        self.evaluated.extend_from_slice(x);
+        self.gaps.clear();
+        self.gaps.extend_from_slice(residual);
         Ok(())
     }
 
