@@ -39,7 +39,8 @@ impl Solver {
         let mut failure = None;
         loop {
             let mut ideal = 0.25 * fraction;
-            if self.attempt(problem, x, fraction, &mut failure).is_finite() {
+            let residual = self.attempt(problem, x, fraction, &mut failure);
+            if residual.is_finite() {
                 problem
                     .solve(&self.trial_residual, &mut self.next_step)
                     .map_err(Stop::Linear)?;
@@ -56,6 +57,11 @@ impl Solver {
                     return self.finish(problem, Stop::Converged);
                 }
                 if length <= self.acceptable && contraction >= 0.875 {
+                    // Noise along a nearly singular direction can hide real progress in the others.
+                    if residual < 0.1 * outcome.residual {
+                        self.accept(x, outcome);
+                        return Ok(());
+                    }
                     return self.finish(problem, Stop::RoundingLevel);
                 }
                 // What departs from the linear model grows as the square of the step.

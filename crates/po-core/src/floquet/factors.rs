@@ -11,6 +11,8 @@ use crate::{Curve, Error};
 
 /// A factor ends with the step in which it, or its inverse, first stretches by this much.
 const LIMIT: f64 = 30.0;
+/// Where that would take too many, this number still resolves all but the fast decays.
+const STIFF_FACTORS: f64 = 300.0;
 
 /// The multipliers of the orbit through `nodes`. Errors come from doing it all again with the `looser`
 /// integrator through the `disturbed` nodes, which are off by the orbit's own error.
@@ -42,7 +44,7 @@ pub(crate) fn analyze(
 struct Cutter<'a> {
     dynamics: &'a Dynamics,
     scales: &'a [f64],
-    /// Whether factors end where they squeeze. It is given up if a stiff orbit needs too many.
+    /// Whether factors end as soon as they squeeze. It is given up if a stiff orbit needs too many.
     resolve_decay: bool,
 }
 
@@ -63,7 +65,9 @@ impl Cutter<'_> {
                     if condition.stretches(&factor, LIMIT) {
                         break;
                     }
-                    if self.resolve_decay && condition.squeezes(&factor, LIMIT) {
+                    let may_end = self.resolve_decay
+                        || run.time() - now >= nodes.period() / budget.min(STIFF_FACTORS);
+                    if may_end && condition.squeezes(&factor, LIMIT) {
                         squeezed += 1.0;
                         break;
                     }

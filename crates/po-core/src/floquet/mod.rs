@@ -4,8 +4,6 @@ mod deflation;
 mod factors;
 mod monodromy;
 
-use std::f64::consts::TAU;
-
 use epicycle_kernel::linalg::Complex64;
 use epicycle_kernel::schur::Eigenvalue;
 
@@ -51,7 +49,7 @@ impl Multiplier {
     }
 
     /// The estimated error of the logarithm, which is the relative error of the value. It is
-    /// infinite for a multiplier too small to resolve, whose modulus is then only an upper bound.
+    /// infinite for a multiplier too small to resolve, whose true modulus is smaller still.
     pub fn error(&self) -> f64 {
         self.error
     }
@@ -78,13 +76,13 @@ impl std::fmt::Debug for Multiplier {
     }
 }
 
-/// The distance between two logarithms.
+/// The distance between two logarithms, with conjugates taken as one.
 fn separation(a: Eigenvalue, b: Eigenvalue) -> f64 {
-    let turn = a.argument() - b.argument();
+    let turn = a.argument().abs() - b.argument().abs();
     if a == b {
         0.0
     } else {
-        (a.log_modulus() - b.log_modulus()).hypot(turn - TAU * (turn / TAU).round())
+        (a.log_modulus() - b.log_modulus()).hypot(turn)
     }
 }
 

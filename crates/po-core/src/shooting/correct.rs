@@ -20,6 +20,8 @@ const POINT: f64 = 1e-8;
 pub(super) struct Task<'a> {
     pub conditions: &'a Conditions,
     pub segments: Option<usize>,
+    /// The state that the orbit should start near, if it is not that of the seed.
+    pub anchor: Option<&'a [f64]>,
     /// Whether to go on with Levenberg-Marquardt when Newton's method fails.
     pub persistent: bool,
 }
@@ -35,13 +37,13 @@ pub(super) struct Solved {
     pub floquet: Option<Floquet>,
 }
 
-/// The orbit near `seed` whose start is nearest to that of `seed`.
+/// The orbit near `seed` whose start is nearest to the task's anchor.
 pub(super) fn correct(
     dynamics: &mut Dynamics,
     seed: &dyn Curve,
     task: Task,
 ) -> Result<Solved, Error> {
-    let mut anchor = seed.state(0.0);
+    let mut anchor = task.anchor.map_or_else(|| seed.state(0.0), <[f64]>::to_vec);
     task.conditions.impose(&mut anchor);
     let mut scales = scales::measure(dynamics, seed)?;
     check_extent(dynamics, seed, &scales, 1e-12)?;
@@ -64,6 +66,7 @@ pub(super) fn correct(
         if !is_near_zero(&outcome, &noise) {
             return Err(failure(&mut system, &x, outcome));
         }
+        
         let in_family = slide(&mut system, &mut x, &noise)?;
         let mut nodes = system.nodes(&x);
         task.conditions.impose(&mut nodes.states);
@@ -185,13 +188,16 @@ fn slide(system: &mut System, x: &mut Vec<f64>, noise: &Noise) -> Result<bool, E
         }
         let wanted = offset(system, x);
         let change = along_family(system, &wanted, x.len())?;
-        if norm(&change[..n]) <= (1e-3 * norm(&wanted)).max(100.0 * noise.level()) {
+        if norm(&change[..n]) <= (1e-10 * norm(&wanted)).max(100.0 * noise.level()) {
             break;
         }
         let mut trial = x.clone();
         add_multiple(&mut trial, (0.2 / largest(&change)).min(1.0), &change);
         let outcome = solver(noise).newton(system, &mut trial);
-        if !is_near_zero(&outcome, noise) || norm(&offset(system, &trial)) >= norm(&wanted) {
+        
+        if !is_near_zero(&outcome, noise)
+            || norm(&offset(system, &trial)) > norm(&wanted) + 10.0 * noise.level()
+        {
             break;
         }
         *x = trial;

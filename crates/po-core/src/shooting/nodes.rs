@@ -20,8 +20,7 @@ pub(crate) struct Nodes {
 
 impl Nodes {
     /// Cuts `curve` into `requested` segments, or into as many as its instability calls for.
-    pub fn place(
-        dynamics: &mut Dynamics,
+    pub fn place(dynamics: &Dynamics,
         curve: &dyn Curve,
         scales: &[f64],
         requested: Option<usize>,
@@ -122,14 +121,15 @@ fn calm_times(dynamics: &Dynamics, curve: &dyn Curve, scales: &[f64]) -> Vec<f64
 }
 
 /// The starts of the segments: each at the last calm time before its predecessor grows too much.
-fn survey(dynamics: &mut Dynamics, curve: &dyn Curve, scales: &[f64], calm: &[f64]) -> Vec<f64> {
+fn survey(dynamics: &Dynamics, curve: &dyn Curve, scales: &[f64], calm: &[f64]) -> Vec<f64> {
     let mut integrator = dynamics.variational.clone();
     let (mut stretch, mut matrix) = (Stretch::new(scales), vec![0.0; scales.len().pow(2)]);
     let (mut times, mut start) = (vec![0.0], 0.0);
     loop {
         let next = calm.partition_point(|&time| time <= start);
         let (from, to) = dynamics.span(start, curve.duration());
-        let mut now = start;
+        // How far the segment got, and the middle of the step in which a flow's grew too much.
+let (mut now, mut grown) = (start, None);
         let (mut state, mut finished) = (curve.state(start), false);
         if let Ok(mut run) = integrator.start(&state, from, to) {
             while let Ok(stepped) = run.step() {
@@ -137,21 +137,28 @@ fn survey(dynamics: &mut Dynamics, curve: &dyn Curve, scales: &[f64], calm: &[f6
                 now = start + (run.time() - from);
                 transition_into(run.point(), &mut matrix);
                 curve.state_into(now.min(curve.duration()), &mut state);
-                if finished
-                    || stretch.of(&matrix, GROWTH) > GROWTH
-                    || dynamics.distance(run.state(), &state, scales) > STRAY
+                if stretch.of(&matrix, GROWTH) > GROWTH {
+grown = Some(now - 0.5 * (run.time() - run.previous_time())).filter(|_| !dynamics.is_map());
+break;
+}
+if finished || dynamics.distance(run.state(), &state, scales) > STRAY
                 {
                     break;
                 }
             }
         }
-        if finished || next == calm.len() {
+        if finished {
             return times;
         }
-        start = calm[calm
-            .partition_point(|&time| time <= now)
-            .saturating_sub(1)
-            .max(next)];
+        let step = |time: f64| curve.times().partition_point(|&end| end <= time);
+let last = calm.partition_point(|&time| time <= now);
+// The guess's own steps can be too long to follow a quick instability.
+let is_calm = |time| calm[next.saturating_sub(1)..].iter().take(2).any(|&other| step(other) == step(time));
+start = match (grown, calm.get(last.saturating_sub(1).max(next))) {
+(Some(time), _) if last == next && time > start && is_calm(time) => time,,
+(_, Some(&time)) => time,
+(_, None) => return times,
+};
         times.push(start);
     }
 }

@@ -70,9 +70,13 @@ pub(super) fn started_near(
                     .map(|i| offset[i] * rates[i] / orbit.scales[i])
                     .sum())
             };
-            zeros(&orbit.curve, true, approach)?
+            // At a reset the distance is least without being stationary.
+            let mesh = orbit.curve.times();
+            let turning = zeros(&orbit.curve, true, approach)?
                 .into_iter()
-                .map(|zero| zero.0)
+                .map(|zero| zero.0);
+            turning
+                .chain(mesh[..mesh.len() - 1].iter().copied())
                 .collect()
         }
     };

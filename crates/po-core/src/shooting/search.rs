@@ -9,6 +9,9 @@ use crate::section::zeros;
 use crate::simulation::{self, Verdict};
 use crate::{Curve, Error, Floquet, Guess, Note, PeriodicOrbit};
 
+/// The relative change of an orbit in one step along its family. Longer ones can land on another.
+const PACE: f64 = 0.03;
+
 /// One call of the solver.
 pub(super) struct Search<'a> {
     pub dynamics: &'a mut Dynamics,
@@ -23,7 +26,13 @@ impl Search<'_> {
         let mut notes = Vec::new();
         let mut orbit = match period.map(|period| self.near(guess, period)) {
             None => self.simulated(guess.state(), None)?,
-            Some(Ok(orbit)) => orbit,
+            Some(Ok(orbit)) => match self.better_by_simulation(&orbit, guess) {
+                Some(better) => {
+                    notes.push(Note::Simulated);
+                    better
+                }
+                None => orbit,
+            },
             Some(Err(error))
                 if error.is_input()
                     || !self.may_simulate
@@ -46,7 +55,6 @@ impl Search<'_> {
             orbit = self.correct(
                 &orbit.curve.stretch(0.0, prime, &[]),
                 &self.conditions.clone(),
-                false,
             )?;
             if self.fixed_period {
                 return Err(Error::Repeat {
@@ -61,19 +69,15 @@ impl Search<'_> {
             .fold(self.finish(orbit)?, PeriodicOrbit::with_note))
     }
 
-    fn correct(
-        &mut self,
-        seed: &dyn Curve,
-        conditions: &Conditions,
-        persistent: bool,
-    ) -> Result<Solved, Error> {
+    fn correct(&mut self, seed: &dyn Curve, conditions: &Conditions) -> Result<Solved, Error> {
         correct(
             self.dynamics,
             seed,
             Task {
                 conditions,
                 segments: self.segments,
-                persistent,
+                anchor: None,
+                persistent: false,
             },
         )
     }
@@ -131,7 +135,13 @@ impl Search<'_> {
         let mut failure: Option<Error> = None;
         for (seed, imposed, persistent) in attempts {
             let walks = imposed.is_empty() && !conditions.is_empty();
-            let error = match self.correct(&**seed, imposed, persistent) {
+            let task = Task {
+                conditions: imposed,
+                segments: self.segments,
+                anchor: Some(guess.state()),
+                persistent,
+            };
+            let error = match correct(self.dynamics, &**seed, task) {
                 Ok(orbit) if walks => return self.walk(orbit, guess.state()),
                 Ok(orbit) => return Ok(orbit),
                 Err(error) => error,
@@ -148,6 +158,26 @@ impl Search<'_> {
             );
         }
         Err(failure.unwrap_or(Error::NoRecurrence { time: period }))
+    }
+
+    /// If `orbit` has neither the state nor the period of the guess, one that has the period.
+    fn better_by_simulation(&mut self, orbit: &Solved, guess: &Guess) -> Option<Solved> {
+        let moved = self
+            .dynamics
+            .distance(&orbit.curve.state(0.0), guess.state(), &orbit.scales);
+        let period = guess
+            .period()
+            .filter(|_| self.may_simulate && moved > 0.1)?;
+        let period = self
+            .dynamics
+            .tick
+            .map_or(period, |tick| (period / tick).round() * tick);
+        let misfit = |dynamics: &Dynamics, orbit: &Solved| {
+            (phase::repeats(dynamics, orbit).1 / period).ln().abs()
+        };
+        let found = Some(misfit(self.dynamics, orbit)).filter(|&misfit| misfit > 0.02)?;
+        let other = self.simulated(guess.state(), Some(period)).ok()?;
+        (misfit(self.dynamics, &other) < found - 0.01).then_some(other)
     }
 
     /// Whether the fixed values are far from those of `seed`, in terms of its scales.
@@ -173,17 +203,19 @@ impl Search<'_> {
     /// An orbit near the trajectory from `state`, of about the given period if there is one.
     fn simulated(&mut self, state: &[f64], period: Option<f64>) -> Result<Solved, Error> {
         let mut state = state.to_vec();
-        self.conditions.impose(&mut state);
+        if !self.dynamics.model.conserved().is_empty() {
+            self.conditions.impose(&mut state);
+        }
         let mut simulator = self.dynamics.clone();
         let mut orbit =
             simulation::search(&mut simulator, &state, period, |seed, wants_stable| {
                 let free = Conditions::default();
-                let mut orbit = self.correct(seed, &free, false).ok()?;
+                let mut orbit = self.correct(seed, &free).ok()?;
                 let (times, prime) = phase::repeats(self.dynamics, &orbit);
                 let exact = self.dynamics.tick.is_some() && period.is_some();
                 if times > 1 && !exact {
                     orbit = self
-                        .correct(&orbit.curve.stretch(0.0, prime, &[]), &free, false)
+                        .correct(&orbit.curve.stretch(0.0, prime, &[]), &free)
                         .ok()?;
                 }
                 if exact && times > 1 {
@@ -241,14 +273,16 @@ impl Search<'_> {
         let (mut left, mut stride) = (1.0, 0.25f64);
         for _ in 0..400 {
             let target = conditions.towards(&model, &orbit.curve, (stride / left).min(1.0))?;
-            match self
-                .correct(&orbit.curve, &target, false)
+            let next = self
+                .correct(&orbit.curve, &target)
                 .ok()
-                .filter(|next| self.is_neighbour(&orbit, next))
-            {
-                Some(next) if stride >= left => return Ok(next),
-                Some(next) => (orbit, left, stride) = (next, left - stride, 1.5 * stride),
-                None if stride < 1e-4 => break,
+                .map(|next| (self.change(&orbit, &next), next));
+            match next.filter(|(change, _)| *change < 2.0 * PACE) {
+                Some((_, next)) if stride >= left => return Ok(next),
+                Some((change, next)) => {
+                    (orbit, left, stride) = (next, left - stride, stride * (PACE / change).min(2.0))
+                }
+                None if stride < 1e-5 => break,
                 None => stride = 0.3 * stride.min(left),
             }
         }
@@ -262,12 +296,12 @@ impl Search<'_> {
         })
     }
 
-    fn is_neighbour(&self, orbit: &Solved, next: &Solved) -> bool {
+    fn change(&self, orbit: &Solved, next: &Solved) -> f64 {
         let moved = self.dynamics.distance(
             &orbit.curve.state(0.0),
             &next.curve.state(0.0),
             &orbit.scales,
         );
-        moved < 0.25 && (next.curve.duration() / orbit.curve.duration() - 1.0).abs() < 0.15
+        moved.max((next.curve.duration() / orbit.curve.duration() - 1.0).abs())
     }
 }

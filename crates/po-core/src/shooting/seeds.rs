@@ -70,9 +70,15 @@ fn from_state(
     let forward = match through(dynamics, start(), period) {
         Ok(forward) => forward,
         Err(error) => {
-            return both_ways(dynamics, state, period)
-                .map(|(curve, _)| vec![Arc::new(curve) as _])
-                .ok_or(error);
+            let others = [0.5, 0.0]
+                .into_iter()
+                .filter_map(|share| both_ways(dynamics, state, period, share));
+            let seeds: Vec<_> = others.map(|(curve, _)| Arc::new(curve) as _).collect();
+            return if seeds.is_empty() {
+                Err(error)
+            } else {
+                Ok(seeds)
+            };
         }
     };
     let scales = scales::measure(dynamics, &forward)?;
@@ -81,8 +87,10 @@ fn from_state(
         return Ok(vec![Arc::new(forward)]);
     }
     let mut seeds = vec![(gap, forward)];
-    if let Some((curve, [a, b])) = both_ways(dynamics, state, period) {
-        seeds.push((dynamics.distance(&a, &b, &scales), curve));
+    for share in [0.5, 0.0] {
+        if let Some((curve, [a, b])) = both_ways(dynamics, state, period, share) {
+            seeds.push((dynamics.distance(&a, &b, &scales), curve));
+        }
     }
     if free_period && let Ok(longer) = through(dynamics, start(), (1.0 + PERIOD_SLACK) * period) {
         let window = Window::new(dynamics, longer, usize::MAX);
@@ -108,28 +116,34 @@ fn from_state(
         .collect())
 }
 
-/// Half a period forward and half backward, with the two ends that should meet. Near an unstable
-/// orbit of a conservative flow, errors then grow only by the root of the multiplier.
+/// A `share` of the period forward and the rest backward, with the two ends that should meet. Half
+/// and half, errors near a saddle orbit grow only by the root of its multiplier; all backward, a
+/// repelling orbit attracts.
 fn both_ways(
     dynamics: &mut Dynamics,
     state: &[f64],
     period: f64,
+    share: f64,
 ) -> Option<(Spliced, [Vec<f64>; 2])> {
     if dynamics.is_map() || !dynamics.model.resets().is_empty() {
         return None;
     }
-    let mut curve = through(dynamics, [(0.0, state)].into_iter(), 0.5 * period).ok()?;
+    let (mut curve, mut meeting) = (Spliced::new(state.len()), state.to_vec());
+    if share > 0.0 {
+        curve = through(dynamics, [(0.0, state)].into_iter(), share * period).ok()?;
+        meeting = curve.state(share * period);
+    }
     // Backward, a dissipative flow runs away or crawls; the limit on steps ends that early.
-    let span = dynamics.span(period, 0.5 * period);
+    let span = dynamics.span(period, share * period);
     let back = follow(
         &mut dynamics.rough,
         state,
         span,
-        3 * curve.times().len() + 10,
+        3 * curve.times().len() + 3000,
     )
     .ok()
     .filter(|back| back.time() == span.1)?;
-    let ends = [curve.state(0.5 * period), back.state().to_vec()];
+    let ends = [meeting, back.state().to_vec()];
     curve.push(trajectory(back).ok()?, period);
     Some((curve, ends))
 }

@@ -48,6 +48,20 @@ pub(super) fn resting_place(
     (outcome.converged() && attracts && bounds.extent(scales) <= 2.0 * radius).then_some(state)
 }
 
+/// A state that the trajectory keeps for a thousand times as long as it took to get there. Later
+/// states say less: over the ages that long steps then cover, rounding errors make it drift.
+pub(super) fn long_pause(dynamics: &Dynamics, window: &Window, sizes: &[f64]) -> Option<Vec<f64>> {
+let (curve, start) = (&window.curve, window.state(0));
+let pause = |time: f64| {
+let state = curve.state(time);
+let travel = dynamics.distance(&state, start, sizes);
+let stays = |factor: &f64| dynamics.distance(&curve.state(factor * time), &state, sizes) <= 1e-6 * travel.max(1e-9);
+[3.0, 30.0, 1000.0].iter().all(stays).then_some(state)
+};
+let times = (3..40).map(|power| curve.duration() / 10f64.powi(power));
+times.filter(|&time| time >= window.times[1].min(1e-3 * curve.duration())).find_map(pause)
+}
+
 /// The error for the variable that has outgrown its early magnitude the most, if by `factor` or more.
 pub(super) fn escape(
     dynamics: &Dynamics,

@@ -93,19 +93,23 @@ impl Simulation {
             return Ok((Vec::new(), Some(end)));
         }
         let state = window.state(window.last());
-        if dynamics.tick.is_none() && window.curve.duration() >= FOREVER {
-            let halfway = Bounds::at(&window.curve.state(0.5 * FOREVER));
+        let outlasted = window.curve.duration() >= FOREVER;
+        if dynamics.tick.is_none() && (outlasted || failure.is_some()) {
+            let bounds = window.bounds(0);
             let sizes: Vec<f64> = (0..state.len())
-                .map(|i| window.bounds(0).magnitude(i).max(self.peaks[i]))
+                .map(|i| bounds.magnitude(i).max(self.peaks[i]))
                 .collect();
-            let moving =
-                (0..state.len()).any(|i| (state[i] - halfway.low[i]).abs() > 1e-6 * sizes[i]);
-            let escape =
-                fate::escape(dynamics, &halfway, state, 1.01, self.elapsed).filter(|_| moving);
-            return Ok((
-                Vec::new(),
-                Some(escape.unwrap_or_else(|| Error::equilibrium(state, &sizes, true))),
-            ));
+            if let Some(state) = fate::long_pause(dynamics, &window, &sizes) {
+return Ok((Vec::new(), Some(Error::equilibrium(&state, &sizes, true))));
+            }
+            if outlasted {
+                let halfway = Bounds::at(&window.curve.state(0.5 * FOREVER));
+                let escape = fate::escape(dynamics, &halfway, state, 1.01, self.elapsed);
+                return Ok((
+                    Vec::new(),
+                    escape.or(Some(Error::NoRecurrence { time: self.elapsed })),
+                ));
+            }
         }
         let scales = scales::measure(dynamics, &window.curve)?;
         self.peaks
@@ -201,6 +205,14 @@ impl Simulation {
                 (span.0, least),
                 64 * steps,
             );
+        }
+        // The integrator gives up on resets that could never take it to the end. A nearer end tells
+        // those that recur from those that accumulate.
+        if let Err(error) = &result
+            && let (Some(Failure::Chattering), Some(reached)) = (error.failure(), error.partial())
+        {
+            let end = span.0 + 1e3 * (reached.time() - span.0);
+            result = follow(&mut dynamics.rough, &self.state, (span.0, end), steps);
         }
         let (solution, failure) = match result {
             Ok(solution) => (solution, None),

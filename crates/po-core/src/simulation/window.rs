@@ -11,6 +11,8 @@ use crate::{Curve, Error};
 /// Samples in each step, and in each turn of an angle.
 const PER_STEP: f64 = 4.0;
 const PER_TURN: f64 = 16.0;
+/// A crossing further away than this is left at its linear estimate.
+const WORTH_REFINING: f64 = 0.05;
 
 /// A return to the neighbourhood of a reference point.
 #[derive(Clone, Copy, Debug)]
@@ -137,15 +139,19 @@ impl Window {
                 if !(before.1 < 0.0 && after.1 >= 0.0) {
                     continue;
                 }
-                let along = |time| {
-                    self.curve.state_into(time, &mut state);
-                    Ok::<_, ()>(height(&state))
-                };
-                time = bracketed(along, before, after, 1e-7 * (after.0 - before.0).abs())
-                    .unwrap_or(time);
-                self.curve.state_into(time, &mut state);
-                lag = (time - self.times[from]).abs();
                 (0..n).for_each(|i| sizes[i] = bounds.range(i).min(2.0 * scales[i]).max(floors[i]));
+                time = before.0 + (after.0 - before.0) * (before.1 / (before.1 - after.1));
+                self.curve.state_into(time, &mut state);
+                if dynamics.distance(&state, reference, &sizes) < WORTH_REFINING {
+                    let along = |time| {
+                        self.curve.state_into(time, &mut state);
+                        Ok::<_, ()>(height(&state))
+                    };
+                    time = bracketed(along, before, after, 1e-7 * (after.0 - before.0).abs())
+                        .unwrap_or(time);
+                    self.curve.state_into(time, &mut state);
+                }
+                lag = (time - self.times[from]).abs();
             }
             let distance = dynamics.distance(&state, reference, &sizes);
             returns.push(Return {
