@@ -18,8 +18,8 @@ pub enum RootError<E> {
 /// A point at which `function` changes sign between two ends, each given as (argument, value).
 ///
 /// This is Chandrupatla's method (Advances in Engineering Software 28, 1997): inverse quadratic
-/// interpolation where the last three points justify it, bisection elsewhere. It matches Brent's
-/// method on simple roots and is far quicker on flat ones. The result is within `tolerance`, plus
+/// interpolation where the last three points justify it, bisection elsewhere. It is a simpler
+/// relative of Brent's method, and bisects on flat roots. The result is within `tolerance`, plus
 /// a few rounding errors, of the sign change; a tolerance of 0 asks for all digits.
 ///
 /// ```

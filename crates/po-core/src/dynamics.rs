@@ -44,10 +44,14 @@ impl Dynamics {
         })
     }
 
-    /// A looser copy of the variational integrator, for an orbit that Taylor series do or do not
-    /// cover on their own.
+    /// The tolerance in force on an orbit that Taylor series do or do not cover on their own.
+    pub fn tolerance(&self, only_taylor: bool) -> f64 {
+        self.tolerance.max(if only_taylor { 1e-15 } else { 1e-13 })
+    }
+
+    /// A looser copy of the variational integrator, .
     pub fn second_opinion(&self, only_taylor: bool) -> Result<Integrator, Error> {
-        let tolerance = LOOSER * self.tolerance.max(if only_taylor { 1e-15 } else { 1e-13 });
+        let tolerance = LOOSER * self.tolerance(only_taylor);
         let build = || {
             Integrator::builder(&self.model)
                 .tolerance(tolerance)

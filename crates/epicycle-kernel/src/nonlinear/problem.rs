@@ -40,7 +40,8 @@ pub trait Problem {
 pub enum Stop<E> {
     /// The correction fell below the tolerance, at a solution of the equations.
     Converged,
-    /// Rounding errors ended progress short of the tolerance, but within the acceptable one.
+    /// Rounding errors ended progress short of the tolerance, but within the acceptable one or the
+    /// stated noise.
     RoundingLevel,
     /// The residual is least here, but not zero. For a fit this is success.
     Minimum,

@@ -9,6 +9,7 @@ pub struct Solver {
     pub(super) tolerance: f64,
     pub(super) acceptable: f64,
     pub(super) residual_tolerance: f64,
+    pub(super) noise: f64,
     pub(super) iteration_limit: usize,
     pub(super) shortest_step: f64,
     pub(super) longest_step: f64,
@@ -39,6 +40,7 @@ impl Solver {
             tolerance: 1e-10,
             acceptable: 1e-7,
             residual_tolerance: 1e-10,
+            noise: 0.0,
             iteration_limit: 50,
             shortest_step: 1e-4,
             longest_step: f64::INFINITY,
@@ -64,6 +66,13 @@ impl Solver {
     /// tells [`Stop::Minimum`] from convergence when the Jacobian is tall or singular.
     pub fn residual_tolerance(mut self, tolerance: f64) -> Self {
         self.residual_tolerance = tolerance;
+        self
+    }
+
+    /// The length of the errors made in evaluating the residual, if known (0). A residual within it
+    /// ends the iteration, since further steps would only chase those errors.
+    pub fn noise(mut self, length: f64) -> Self {
+        self.noise = length;
         self
     }
 
@@ -135,6 +144,9 @@ impl Solver {
                 outcome.iterations += 1;
                 problem.linearize(x).map_err(Stop::Failed)?;
                 advance(self, problem, x, &mut outcome)?;
+                if outcome.residual < self.noise {
+                    return Err(Stop::RoundingLevel);
+                }
             }
             Ok(())
         };

@@ -131,6 +131,11 @@ fn failure_and_noise_are_reported_as_such() {
     for (outcome, _) in both(Solver::new(), &mut noisy, &[3.0]) {
         assert_eq!(outcome.stop, Stop::RoundingLevel);
     }
+    let warned = Solver::new()
+        .tolerance(0.0, 0.0)
+        .noise(1e-7)
+        .newton(&mut noisy, &mut [3.0]);
+    assert_eq!((warned.stop, warned.iterations), (Stop::RoundingLevel, 1));
     let hurried = Solver::new()
         .iteration_limit(1)
         .newton(&mut valley(10.0, 1.0), &mut [-1.2, 1.0]);

@@ -14,6 +14,8 @@ use crate::{Curve, Error, Floquet, Unconverged};
 
 /// A loop this small, relative to the scales, is a point.
 const POINT: f64 = 1e-8;
+/// How often scales and nodes are chosen, at most.
+const ROUNDS: usize = 4;
 
 /// What to solve for, and how hard to try.
 #[derive(Clone, Copy)]
@@ -66,7 +68,7 @@ pub(super) fn correct(
         if !is_near_zero(&outcome, &noise) {
             return Err(failure(&mut system, &x, outcome));
         }
-        
+
         let in_family = slide(&mut system, &mut x, &noise)?;
         let mut nodes = system.nodes(&x);
         task.conditions.impose(&mut nodes.states);
@@ -74,22 +76,19 @@ pub(super) fn correct(
         check_extent(dynamics, &curve, &scales, POINT)?;
 
         // Scales and nodes chosen for a distant guess may not suit the orbit itself.
-        let (bounds, mut fitting) = (Bounds::of(&curve), scales::measure(dynamics, &curve)?);
-        (0..scales.len())
-            .filter(|&i| bounds.magnitude(i) < POINT * scales[i])
-            .for_each(|i| fitting[i] = scales[i]);
-        let misfit = fitting
-            .iter()
-            .zip(&scales)
-            .any(|(new, old)| !(0.1..10.0).contains(&(new / old)));
+        let cleared = without_remnants(dynamics, &nodes, &curve, &scales)?;
+        let fitting = scales::measure(dynamics, cleared.as_ref().unwrap_or(&curve))?;
+        let ratios = || fitting.iter().zip(&scales).map(|(new, old)| new / old);
+        let misfit = ratios().any(|ratio| !(0.1..10.0).contains(&ratio));
+        let is_inflated = ratios().any(|ratio| ratio < 1e-3);
         rounds += 1;
-        if rounds < 3 && (misfit || x.iter().zip(&start).any(|(a, b)| (a - b).abs() > 0.1)) {
-            (latest, scales) = (Some(curve), fitting);
+        if rounds < ROUNDS && (misfit || x.iter().zip(&start).any(|(a, b)| (a - b).abs() > 0.1)) {
+            (latest, scales) = (Some(cleared.unwrap_or(curve)), fitting);
             continue;
         }
         let estimate = estimate(&mut system, &x, &noise)?;
         check_extent(dynamics, &curve, &scales, 10.0 * estimate.error.min(1e-3))?;
-        if !estimate.is_closed || estimate.error > 1e-3 {
+        if is_inflated || !estimate.is_closed || estimate.error > 1e-3 {
             return Err(failure(&mut system, &x, outcome));
         }
         return Ok(Solved {
@@ -101,6 +100,26 @@ pub(super) fn correct(
             floquet: None,
         });
     }
+}
+
+/// If the iteration has driven variables to nothing, the trajectories with those set to zero. What
+/// is left of them is rounding error, and says nothing of the size that the equations give them.
+fn without_remnants(
+    dynamics: &mut Dynamics,
+    nodes: &Nodes,
+    curve: &Spliced,
+    scales: &[f64],
+) -> Result<Option<Spliced>, Error> {
+    let (bounds, n, mut cleared) = (Bounds::of(curve), scales.len(), nodes.clone());
+    for i in (0..n).filter(|&i| bounds.magnitude(i) < POINT * scales[i]) {
+        cleared.states[i..]
+            .iter_mut()
+            .step_by(n)
+            .for_each(|value| *value = 0.0);
+    }
+    (cleared.states != nodes.states)
+        .then(|| cleared.curve(dynamics))
+        .transpose()
 }
 
 /// An equilibrium of an autonomous flow closes after any period, but is no cycle.
@@ -116,11 +135,17 @@ fn check_extent(
     Ok(())
 }
 
+/// Newton's method runs to the last digit, unless close encounters make that costly and futile.
 fn solver(noise: &Noise) -> Solver {
     Solver::new()
         .tolerance(noise.level().max(1e-13), (1e3 * noise.level()).max(1e-8))
         .residual_tolerance((30.0 * noise.level()).max(1e-9))
-        .regularization(noise.damping(), 1e-2)
+        .regularization(noise.damping(), 1.0)
+        .noise(if noise.level() > 1e-10 {
+            noise.level()
+        } else {
+            0.0
+        })
         .shortest_step(0.01)
         .longest_step(0.5)
         .iteration_limit(25)
@@ -194,7 +219,7 @@ fn slide(system: &mut System, x: &mut Vec<f64>, noise: &Noise) -> Result<bool, E
         let mut trial = x.clone();
         add_multiple(&mut trial, (0.2 / largest(&change)).min(1.0), &change);
         let outcome = solver(noise).newton(system, &mut trial);
-        
+
         if !is_near_zero(&outcome, noise)
             || norm(&offset(system, &trial)) > norm(&wanted) + 10.0 * noise.level()
         {

@@ -94,6 +94,8 @@ pub(super) fn estimate(system: &mut System, x: &[f64], earlier: &Noise) -> Resul
         }
     }
     let error = SAFETY * largest(&worst).max(largest(&residual)).max(largest(&sizes));
+    // Errors made between the nodes may have died away before any gap could show them.
+    let error = error.max(10.0 * system.dynamics.tolerance(system.only_taylor));
     let mut disturbed = x.to_vec();
     add_multiple(&mut disturbed, -1.0, &worst);
     Ok(Estimate {

@@ -9,6 +9,8 @@ use crate::{Curve, Error, Guess};
 const GROWTH: f64 = 30.0;
 /// or where its trajectory is this far from the guess, relative to the scales.
 const STRAY: f64 = 0.05;
+/// Enough for multipliers of about 1e7000; a guess that calls for more is hopeless.
+const MOST_AUTOMATIC: usize = 5000;
 
 /// The starting points of the segments.
 #[derive(Clone, Debug)]
@@ -20,7 +22,8 @@ pub(crate) struct Nodes {
 
 impl Nodes {
     /// Cuts `curve` into `requested` segments, or into as many as its instability calls for.
-    pub fn place(dynamics: &Dynamics,
+    pub fn place(
+        dynamics: &Dynamics,
         curve: &dyn Curve,
         scales: &[f64],
         requested: Option<usize>,
@@ -129,7 +132,7 @@ fn survey(dynamics: &Dynamics, curve: &dyn Curve, scales: &[f64], calm: &[f64]) 
         let next = calm.partition_point(|&time| time <= start);
         let (from, to) = dynamics.span(start, curve.duration());
         // How far the segment got, and the middle of the step in which a flow's grew too much.
-let (mut now, mut grown) = (start, None);
+        let (mut now, mut grown) = (start, None);
         let (mut state, mut finished) = (curve.state(start), false);
         if let Ok(mut run) = integrator.start(&state, from, to) {
             while let Ok(stepped) = run.step() {
@@ -138,27 +141,32 @@ let (mut now, mut grown) = (start, None);
                 transition_into(run.point(), &mut matrix);
                 curve.state_into(now.min(curve.duration()), &mut state);
                 if stretch.of(&matrix, GROWTH) > GROWTH {
-grown = Some(now - 0.5 * (run.time() - run.previous_time())).filter(|_| !dynamics.is_map());
-break;
-}
-if finished || dynamics.distance(run.state(), &state, scales) > STRAY
-                {
+                    grown = Some(now - 0.5 * (run.time() - run.previous_time()))
+                        .filter(|_| !dynamics.is_map());
+                    break;
+                }
+                if finished || dynamics.distance(run.state(), &state, scales) > STRAY {
                     break;
                 }
             }
         }
-        if finished {
+        if finished || times.len() == MOST_AUTOMATIC {
             return times;
         }
         let step = |time: f64| curve.times().partition_point(|&end| end <= time);
-let last = calm.partition_point(|&time| time <= now);
-// The guess's own steps can be too long to follow a quick instability.
-let is_calm = |time| calm[next.saturating_sub(1)..].iter().take(2).any(|&other| step(other) == step(time));
-start = match (grown, calm.get(last.saturating_sub(1).max(next))) {
-(Some(time), _) if last == next && time > start && is_calm(time) => time,,
-(_, Some(&time)) => time,
-(_, None) => return times,
-};
+        let last = calm.partition_point(|&time| time <= now);
+        // The guess's own steps can be too long to follow a quick instability.
+        let is_calm = |time| {
+            calm[next.saturating_sub(1)..]
+                .iter()
+                .take(2)
+                .any(|&other| step(other) == step(time))
+        };
+        start = match (grown, calm.get(last.saturating_sub(1).max(next))) {
+            (Some(time), _) if last == next && time > start && is_calm(time) => time,
+            (_, Some(&time)) => time,
+            (_, None) => return times,
+        };
         times.push(start);
     }
 }

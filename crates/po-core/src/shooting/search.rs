@@ -115,8 +115,8 @@ impl Search<'_> {
     /// The orbit near a guess with a period.
     fn near(&mut self, guess: &Guess, period: f64) -> Result<Solved, Error> {
         let (conditions, free) = (self.conditions.clone(), Conditions::default());
-        let free_period = self.dynamics.tick.is_none() && conditions.period.is_none();
-        let seeds = seeds::seeds(self.dynamics, guess, period, free_period)?;
+
+        let seeds = seeds::seeds(self.dynamics, guess, period)?;
         let mut attempts: Vec<_> = seeds
             .iter()
             .map(|seed| (seed, &conditions, false))
@@ -141,12 +141,25 @@ impl Search<'_> {
                 anchor: Some(guess.state()),
                 persistent,
             };
-            let error = match correct(self.dynamics, &**seed, task) {
-                Ok(orbit) if walks => return self.walk(orbit, guess.state()),
+            let is_cut_off = matches!(failure, Some(Error::Unreachable { .. }));
+            if walks && is_cut_off {
+                continue;
+            }
+            let result = correct(self.dynamics, &**seed, task);
+            let error = match result.and_then(|orbit| {
+                if walks {
+                    self.walk(orbit, guess.state())
+                } else {
+                    Ok(orbit)
+                }
+            }) {
+                // If the guess's own family lacks the values, a far orbit that has them is no answer.
+                Ok(orbit) if is_cut_off && self.moved(&orbit, guess.state()) > 0.1 => continue,
                 Ok(orbit) => return Ok(orbit),
                 Err(error) => error,
             };
             let gap = |error: &Error| match error {
+                Error::Unreachable { .. } => -1.0,
                 Error::Equilibrium { .. } => 0.0,
                 Error::NotConverged(failure) => failure.mismatch,
                 _ => f64::INFINITY,
@@ -162,12 +175,9 @@ impl Search<'_> {
 
     /// If `orbit` has neither the state nor the period of the guess, one that has the period.
     fn better_by_simulation(&mut self, orbit: &Solved, guess: &Guess) -> Option<Solved> {
-        let moved = self
-            .dynamics
-            .distance(&orbit.curve.state(0.0), guess.state(), &orbit.scales);
         let period = guess
             .period()
-            .filter(|_| self.may_simulate && moved > 0.1)?;
+            .filter(|_| self.may_simulate && self.moved(orbit, guess.state()) > 0.1)?;
         let period = self
             .dynamics
             .tick
@@ -269,14 +279,24 @@ impl Search<'_> {
                 orbit.curve = phase::rotated(self.dynamics, &orbit.curve, time, &near);
             }
         }
+        // The start stays on one plane while it can, which keeps a symmetric start symmetric.
+        let mut anchor = orbit.curve.state(0.0);
         // Both are fractions of the whole way.
         let (mut left, mut stride) = (1.0, 0.25f64);
         for _ in 0..400 {
             let target = conditions.towards(&model, &orbit.curve, (stride / left).min(1.0))?;
-            let next = self
-                .correct(&orbit.curve, &target)
+            let task = Task {
+                conditions: &target,
+                segments: self.segments,
+                anchor: Some(&anchor),
+                persistent: false,
+            };
+            let next = correct(self.dynamics, &orbit.curve, task)
                 .ok()
                 .map(|next| (self.change(&orbit, &next), next));
+            if next.is_none() {
+                anchor = orbit.curve.state(0.0);
+            }
             match next.filter(|(change, _)| *change < 2.0 * PACE) {
                 Some((_, next)) if stride >= left => return Ok(next),
                 Some((change, next)) => {
@@ -296,12 +316,14 @@ impl Search<'_> {
         })
     }
 
+    /// How far `state` is from the start of `orbit`.
+    fn moved(&self, orbit: &Solved, state: &[f64]) -> f64 {
+        self.dynamics
+            .distance(&orbit.curve.state(0.0), state, &orbit.scales)
+    }
+
     fn change(&self, orbit: &Solved, next: &Solved) -> f64 {
-        let moved = self.dynamics.distance(
-            &orbit.curve.state(0.0),
-            &next.curve.state(0.0),
-            &orbit.scales,
-        );
+        let moved = self.moved(orbit, &next.curve.state(0.0));
         moved.max((next.curve.duration() / orbit.curve.duration() - 1.0).abs())
     }
 }

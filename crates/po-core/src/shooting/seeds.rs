@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use epicycle_ode::Method;
+
 use crate::curve::Spliced;
 use crate::dynamics::{Dynamics, follow, trajectory};
 use crate::simulation::Window;
@@ -17,7 +19,6 @@ pub(super) fn seeds(
     dynamics: &mut Dynamics,
     guess: &Guess,
     period: f64,
-    free_period: bool,
 ) -> Result<Vec<Arc<dyn Curve>>, Error> {
     let usable =
         |duration: &f64| dynamics.tick.is_none() || (duration / period - 1.0).abs() < 1e-12;
@@ -37,7 +38,7 @@ pub(super) fn seeds(
                 duration,
             )?)])
         }
-        (None, _) => from_state(dynamics, guess.state(), period, free_period),
+        (None, _) => from_state(dynamics, guess.state(), period),
     }
 }
 
@@ -64,7 +65,6 @@ fn from_state(
     dynamics: &mut Dynamics,
     state: &[f64],
     period: f64,
-    free_period: bool,
 ) -> Result<Vec<Arc<dyn Curve>>, Error> {
     let start = || [(0.0, state)].into_iter();
     let forward = match through(dynamics, start(), period) {
@@ -92,7 +92,9 @@ fn from_state(
             seeds.push((dynamics.distance(&a, &b, &scales), curve));
         }
     }
-    if free_period && let Ok(longer) = through(dynamics, start(), (1.0 + PERIOD_SLACK) * period) {
+    if dynamics.tick.is_none()
+        && let Ok(longer) = through(dynamics, start(), (1.0 + PERIOD_SLACK) * period)
+    {
         let window = Window::new(dynamics, longer, usize::MAX);
         let returns = window.returns(dynamics, 0, true, &scales, &scales, usize::MAX)?;
         let near = returns
@@ -143,6 +145,14 @@ fn both_ways(
     )
     .ok()
     .filter(|back| back.time() == span.1)?;
+    // An implicit method damps the runaway instead, and follows a curve that is no trajectory.
+    if back
+        .statistics()
+        .methods()
+        .any(|(method, _)| method == Method::Radau)
+    {
+        return None;
+    }
     let ends = [meeting, back.state().to_vec()];
     curve.push(trajectory(back).ok()?, period);
     Some((curve, ends))

@@ -55,7 +55,7 @@ pub(super) struct System<'a> {
     row_weights: Vec<f64>,
     step_limit: usize,
     /// Whether no integration so far has needed another method.
-    only_taylor: bool,
+    pub only_taylor: bool,
     /// The unknowns last evaluated, with their residual and each segment's end and transition matrix.
     evaluated: Vec<f64>,
     gaps: Vec<f64>,

@@ -48,18 +48,34 @@ pub(super) fn resting_place(
     (outcome.converged() && attracts && bounds.extent(scales) <= 2.0 * radius).then_some(state)
 }
 
-/// A state that the trajectory keeps for a thousand times as long as it took to get there. Later
+/// The error for a state that the trajectory keeps for a thousand times as long as it took to get there. Later
 /// states say less: over the ages that long steps then cover, rounding errors make it drift.
-pub(super) fn long_pause(dynamics: &Dynamics, window: &Window, sizes: &[f64]) -> Option<Vec<f64>> {
-let (curve, start) = (&window.curve, window.state(0));
-let pause = |time: f64| {
-let state = curve.state(time);
-let travel = dynamics.distance(&state, start, sizes);
-let stays = |factor: &f64| dynamics.distance(&curve.state(factor * time), &state, sizes) <= 1e-6 * travel.max(1e-9);
-[3.0, 30.0, 1000.0].iter().all(stays).then_some(state)
-};
-let times = (3..40).map(|power| curve.duration() / 10f64.powi(power));
-times.filter(|&time| time >= window.times[1].min(1e-3 * curve.duration())).find_map(pause)
+pub(super) fn long_pause(dynamics: &Dynamics, window: &Window, peaks: &[f64]) -> Option<Error> {
+    let curve = &window.curve;
+    let pause = |time: f64| {
+        let state = curve.state(time);
+        let mut bounds = Bounds::at(&state);
+        (0..window.times.partition_point(|&sample| sample <= time))
+            .for_each(|index| bounds.include(window.state(index)));
+        let least = (0..state.len()).fold(f64::MIN_POSITIVE, |least, i| {
+            least.max(1e-9 * bounds.magnitude(i))
+        });
+        let sizes: Vec<f64> = (0..state.len())
+            .map(|i| bounds.magnitude(i).max(peaks[i]).max(least))
+            .collect();
+        let travel = bounds.extent(&sizes).max(1e-9);
+        let stays = |factor: &f64| {
+            dynamics.distance(&curve.state(factor * time), &state, &sizes) <= 1e-6 * travel
+        };
+        [3.0, 30.0, 1000.0]
+            .iter()
+            .all(stays)
+            .then(|| Error::equilibrium(&state, &sizes, true))
+    };
+    let times = (3..40).map(|power| curve.duration() / 10f64.powi(power));
+    times
+        .filter(|&time| time >= window.times[1].min(1e-3 * curve.duration()))
+        .find_map(pause)
 }
 
 /// The error for the variable that has outgrown its early magnitude the most, if by `factor` or more.

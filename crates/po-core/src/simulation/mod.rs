@@ -29,7 +29,7 @@ const MEMORY: usize = 8_000_000;
 /// What the caller makes of a loop.
 pub(crate) enum Verdict<T> {
     Accept(T),
-    /// Good only if nothing better turns up.
+    /// Good only if nothing better turns up soon.
     Reserve(T),
 }
 
@@ -60,6 +60,11 @@ pub(crate) fn search<T>(
                 Some(Verdict::Reserve(found)) => reserve = reserve.or(Some(found)),
                 None => {}
             }
+        }
+        if round >= 1
+            && let Some(found) = reserve
+        {
+            return Ok(found);
         }
         if let Some(error) = end {
             return reserve.ok_or(error);
@@ -95,15 +100,12 @@ impl Simulation {
         let state = window.state(window.last());
         let outlasted = window.curve.duration() >= FOREVER;
         if dynamics.tick.is_none() && (outlasted || failure.is_some()) {
-            let bounds = window.bounds(0);
-            let sizes: Vec<f64> = (0..state.len())
-                .map(|i| bounds.magnitude(i).max(self.peaks[i]))
-                .collect();
-            if let Some(state) = fate::long_pause(dynamics, &window, &sizes) {
-return Ok((Vec::new(), Some(Error::equilibrium(&state, &sizes, true))));
+            if let Some(settles) = fate::long_pause(dynamics, &window, &self.peaks) {
+                return Ok((Vec::new(), Some(settles)));
             }
             if outlasted {
-                let halfway = Bounds::at(&window.curve.state(0.5 * FOREVER));
+                let mut halfway = Bounds::at(window.state(0));
+                halfway.include(&window.curve.state(0.5 * FOREVER));
                 let escape = fate::escape(dynamics, &halfway, state, 1.01, self.elapsed);
                 return Ok((
                     Vec::new(),
