@@ -13,6 +13,8 @@ use crate::{Curve, Error, Guess, scales};
 const GOOD: f64 = 0.01;
 /// The return that is sought lies within this fraction of the guessed period.
 const PERIOD_SLACK: f64 = 0.3;
+/// A loop is held in memory, so its length has a limit.
+const MOST_STEPS: usize = 200_000;
 
 /// Loops for a guess with the given period, the most promising first.
 pub(super) fn seeds(
@@ -53,10 +55,11 @@ fn through<'a>(
     while let Some((time, state)) = samples.next() {
         let until = samples.peek().map_or(duration, |next| next.0);
         let (from, to) = dynamics.span(time, until);
-        curve.push(
-            trajectory(dynamics.rough.integrate(state, from, to)?)?,
-            until,
-        );
+        let solution = follow(&mut dynamics.rough, state, (from, to), MOST_STEPS)?;
+        Error::unless(solution.time() == to, || {
+            format!("the period is too long: following it takes more than {MOST_STEPS} steps")
+        })?;
+        curve.push(trajectory(solution)?, until);
     }
     Ok(curve)
 }

@@ -151,7 +151,7 @@ fn the_figure_eight_is_stable_whether_or_not_its_integrals_are_declared() {
 fn a_circular_kepler_orbit_is_accurate_although_its_integrals_are_dependent() {
     let kepler = "r = sqrt(x^2 + y^2); x' = u; y' = v; u' = -x/r^3; v' = -y/r^3; conserved e = (u^2 + v^2)/2 - 1/r; conserved l = x*v - y*u";
     let orbit = shooting(kepler)
-        .solve(&guess(&[1.0, 0.0, 0.0, 1.0], 6.28))
+        .solve(&guess(&[1.0, 0.0, 0.0, 1.0], 6.29))
         .unwrap();
     assert_near(&[orbit.period()], &[TAU], 1e-12);
     assert!(orbit.is_stable());

@@ -114,7 +114,7 @@ fn errors_cover_the_truth_at_any_tolerance() {
 #[test]
 fn multipliers_beyond_the_range_of_f64_keep_their_logarithm() {
     for rate in [100.0, -100.0, -1e6] {
-        let orbit = circle(rate).solve(&guess(&[1.0, 0.0], 6.28)).unwrap();
+        let orbit = circle(rate).solve(&guess(&[1.0, 0.0], 6.29)).unwrap();
         let multiplier = orbit.multipliers()[usize::from(rate < 0.0)];
         assert_eq!(multiplier.value(), None);
         assert_near(&[multiplier.log_modulus() / rate], &[2.0 * TAU], 1e-9);

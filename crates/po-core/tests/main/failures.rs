@@ -73,6 +73,10 @@ fn bad_input_is_named() {
                 .err(),
             "none is given",
         ),
+        (
+            shooting("henon").solve(&guess(&[0.0, 0.0], 1e12)).err(),
+            "too long",
+        ),
         (shooting("lorenz").segments(0).err(), "segments"),
         (
             shooting("cr3bp").fix("energy", 1.0).err(),
