@@ -25,6 +25,7 @@
 
 #![forbid(unsafe_code)]
 
+pub mod continuation;
 mod curve;
 mod dynamics;
 mod error;
