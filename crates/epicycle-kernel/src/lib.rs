@@ -11,6 +11,7 @@
 //! | [`cyclic`] | the bordered cyclic block systems of shooting and collocation |
 //! | [`schur`] | eigenvalues of long products, such as Floquet multipliers |
 //! | [`nonlinear`] | damped Newton and Levenberg-Marquardt |
+//! | [`quadrature`] | Gauss rules |
 //! | [`roots`] | bracketed roots of scalar functions |
 //!
 //! ```
@@ -38,6 +39,7 @@ mod error;
 pub mod linalg;
 pub mod nonlinear;
 mod number;
+pub mod quadrature;
 pub mod roots;
 pub mod schur;
 mod simd;

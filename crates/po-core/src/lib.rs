@@ -41,7 +41,7 @@ mod simulation;
 pub use curve::Curve;
 pub use epicycle_ode::Direction;
 pub use error::{Error, Unconverged};
-pub use floquet::{Floquet, Monodromy, Multiplier};
+pub use floquet::{Deflation, Floquet, Monodromy, Multiplier};
 pub use guess::Guess;
 pub use orbit::{Note, PeriodicOrbit};
 pub use section::{Section, SectionPoint};

@@ -53,12 +53,21 @@ impl<P: Problem> Frame<P> {
         let length = self.length(direction.iter().copied());
         direction.iter_mut().for_each(|entry| *entry /= length);
         self.row.clear();
-        self.row.extend(direction.iter().zip(&self.weights).map(|(entry, weight)| entry * weight * weight));
+        self.row.extend(
+            direction
+                .iter()
+                .zip(&self.weights)
+                .map(|(entry, weight)| entry * weight * weight),
+        );
         length
     }
 
     pub fn length(&self, vector: impl Iterator<Item = f64>) -> f64 {
-        vector.zip(&self.weights).map(|(entry, weight)| (entry * weight).powi(2)).sum::<f64>().sqrt()
+        vector
+            .zip(&self.weights)
+            .map(|(entry, weight)| (entry * weight).powi(2))
+            .sum::<f64>()
+            .sqrt()
     }
 
     /// The solution at `position`, from the guess `x`.
@@ -73,11 +82,17 @@ impl<P: Problem> Frame<P> {
                 self.contraction = contraction;
             }
             let stalled = contraction > 0.7;
-            if !size.is_finite() || jacobians > MOST_JACOBIANS || (stalled && size > ACCEPTABLE && (renew || count == 1)) {
+            if !size.is_finite()
+                || jacobians > MOST_JACOBIANS
+                || (stalled && size > ACCEPTABLE && (renew || count == 1))
+            {
                 break;
             }
             add_multiple(&mut x, -1.0, &self.correction);
-            if size <= TOLERANCE || (count > 0 && (size * contraction <= TOLERANCE || (stalled && size <= ACCEPTABLE))) {
+            if size <= TOLERANCE
+                || (count > 0
+                    && (size * contraction <= TOLERANCE || (stalled && size <= ACCEPTABLE)))
+            {
                 return self.finish(x, position);
             }
             (previous, renew) = (size, contraction > GOOD_CONTRACTION && size > ACCEPTABLE);
@@ -90,7 +105,11 @@ impl<P: Problem> Frame<P> {
         let last = x.len() - 1;
         self.problem.residual(x, &mut self.right[..last])?;
         let offsets = x.iter().zip(&self.origin).map(|(x, origin)| x - origin);
-        self.right[last] = offsets.zip(&self.row).map(|(offset, row)| offset * row).sum::<f64>() - position;
+        self.right[last] = offsets
+            .zip(&self.row)
+            .map(|(offset, row)| offset * row)
+            .sum::<f64>()
+            - position;
         if !self.right.iter().all(|entry| entry.is_finite()) {
             return Err(Fault::new("the equations are not finite there"));
         }
@@ -119,7 +138,11 @@ impl<P: Problem> Frame<P> {
     }
 
     /// The tests at a point that is taken as it is.
-    pub fn inspect(&mut self, [x, tangent]: [Vec<f64>; 2], position: f64) -> Result<Sample<P::Detail>, Fault> {
+    pub fn inspect(
+        &mut self,
+        [x, tangent]: [Vec<f64>; 2],
+        position: f64,
+    ) -> Result<Sample<P::Detail>, Fault> {
         self.problem.residual(&x, &mut self.right[..x.len() - 1])?;
         self.problem.linearize(&x)?;
         self.read(x, tangent, position)
@@ -147,10 +170,22 @@ impl<P: Problem> Frame<P> {
         }
     }
 
-    fn read(&mut self, x: Vec<f64>, tangent: Vec<f64>, position: f64) -> Result<Sample<P::Detail>, Fault> {
+    fn read(
+        &mut self,
+        x: Vec<f64>,
+        tangent: Vec<f64>,
+        position: f64,
+    ) -> Result<Sample<P::Detail>, Fault> {
         let reading = self.problem.read(&x, &tangent)?;
         let watches = (0..).map_while(|index| self.watch(index, &x, &tangent));
         let tests = watches.chain(reading.tests).collect();
-        Ok(Sample { position, x, tangent, tests, watches: self.watches.len(), detail: reading.detail })
+        Ok(Sample {
+            position,
+            x,
+            tangent,
+            tests,
+            watches: self.watches.len(),
+            detail: reading.detail,
+        })
     }
 }

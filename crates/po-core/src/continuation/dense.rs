@@ -46,7 +46,13 @@ pub struct Dense<P> {
 impl<P> Dense<P> {
     /// Wraps `problem`.
     pub fn new(problem: P) -> Self {
-        Self { problem, jacobian: Vec::new(), weights: Vec::new(), row_scales: Vec::new(), lu: Lu::new(0) }
+        Self {
+            problem,
+            jacobian: Vec::new(),
+            weights: Vec::new(),
+            row_scales: Vec::new(),
+            lu: Lu::new(0),
+        }
     }
 
     /// The problem.
@@ -84,9 +90,17 @@ impl<P: DenseProblem> Problem for Dense<P> {
         Ok(self.lu.factor_with(|matrix| {
             let rows = self.jacobian.chunks_exact(size).chain([row]);
             for (scaled, row) in matrix.chunks_exact_mut(size).zip(rows) {
-                let entries = row.iter().zip(&self.weights).map(|(entry, weight)| entry / weight);
-                let largest = entries.clone().fold(f64::MIN_POSITIVE, |largest, entry| entry.abs().max(largest));
-                scaled.iter_mut().zip(entries).for_each(|(scaled, entry)| *scaled = entry / largest);
+                let entries = row
+                    .iter()
+                    .zip(&self.weights)
+                    .map(|(entry, weight)| entry / weight);
+                let largest = entries
+                    .clone()
+                    .fold(f64::MIN_POSITIVE, |largest, entry| entry.abs().max(largest));
+                scaled
+                    .iter_mut()
+                    .zip(entries)
+                    .for_each(|(scaled, entry)| *scaled = entry / largest);
                 self.row_scales.push(largest);
             }
         })?)
@@ -97,7 +111,10 @@ impl<P: DenseProblem> Problem for Dense<P> {
             *entry = right / scale;
         }
         self.lu.solve(solution);
-        solution.iter_mut().zip(&self.weights).for_each(|(entry, weight)| *entry /= weight);
+        solution
+            .iter_mut()
+            .zip(&self.weights)
+            .for_each(|(entry, weight)| *entry /= weight);
         Ok(())
     }
 

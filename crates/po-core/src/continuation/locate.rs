@@ -31,10 +31,13 @@ impl<P: Problem> Frame<P> {
                         1 => trends.get(test).copied().unwrap_or(0.0),
                         _ => slope(&samples[end - 2], a, test),
                     };
-                    let after = samples.get(end + 1).map_or(0.0, |next| slope(b, next, test));
+                    let after = samples
+                        .get(end + 1)
+                        .map_or(0.0, |next| slope(b, next, test));
                     let (a, b) = (a.tests[test], b.tests[test]);
                     let reached = [a.value + before * width, b.value - after * width];
-                    a.sign() * b.sign() > 0.0 && reached.iter().any(|value| value * a.sign() < -a.noise)
+                    a.sign() * b.sign() > 0.0
+                        && reached.iter().any(|value| value * a.sign() < -a.noise)
                 };
                 width > finest && (0..a.tests.len().min(b.tests.len())).any(dips)
             });
@@ -66,14 +69,22 @@ impl<P: Problem> Frame<P> {
                 if !crosses {
                     continue;
                 }
-                if let Some(root) = roots[earlier..].iter_mut().find(|root| coincides(root, test)) {
+                if let Some(root) = roots[earlier..]
+                    .iter_mut()
+                    .find(|root| coincides(root, test))
+                {
                     root.crossed.push(test);
                 } else if changes_sign(a, b, test) {
                     let window = self.window(a, b, test, strict)?;
                     roots.push(self.root(window, test)?);
                 } else {
                     // The sign turned within the noise, so there is nothing to locate.
-                    roots.push(Root { before: a.clone(), at: a.clone(), after: b.clone(), crossed: vec![test] });
+                    roots.push(Root {
+                        before: a.clone(),
+                        at: a.clone(),
+                        after: b.clone(),
+                        crossed: vec![test],
+                    });
                 }
             }
         }
@@ -92,7 +103,9 @@ impl<P: Problem> Frame<P> {
         let [mut a, mut b] = [a.clone(), b.clone()];
         for _ in 0..MOST_WINDOWS {
             let reach = WINDOW * (b.position - a.position);
-            let centre = self.zero_between(&a, &b, test, 0.2 * reach).unwrap_or(0.5 * (a.position + b.position));
+            let centre = self
+                .zero_between(&a, &b, test, 0.2 * reach)
+                .unwrap_or(0.5 * (a.position + b.position));
             let before = self.solve_between(&a, &b, centre - reach)?;
             let after = self.solve_between(&a, &b, centre + reach)?;
             if changes_sign(&before, &after, test) {
@@ -110,24 +123,45 @@ impl<P: Problem> Frame<P> {
                 a = after;
             } else {
                 // The window holds an end of the bracket, and a second zero beyond it.
-                if before.position <= a.position { b = after } else { a = before }
+                if before.position <= a.position {
+                    b = after
+                } else {
+                    a = before
+                }
                 break;
             }
         }
         Ok([a, b])
     }
 
-    fn root(&mut self, [before, after]: Window<P::Detail>, test: usize) -> Result<Root<P::Detail>, Fault> {
+    fn root(
+        &mut self,
+        [before, after]: Window<P::Detail>,
+        test: usize,
+    ) -> Result<Root<P::Detail>, Fault> {
         let width = after.position - before.position;
         // At a pole the test may refuse to be evaluated.
-        let position = self.zero_between(&before, &after, test, 1e-9 * width).unwrap_or(before.position + 0.5 * width);
+        let position = self
+            .zero_between(&before, &after, test, 1e-9 * width)
+            .unwrap_or(before.position + 0.5 * width);
         let mut at = self.inspect(before.interpolate(&after, position), position)?;
         self.snap(test, &mut at.x);
-        Ok(Root { before, at, after, crossed: vec![test] })
+        Ok(Root {
+            before,
+            at,
+            after,
+            crossed: vec![test],
+        })
     }
 
     /// The zero of `test` along the cubic from `a` to `b`.
-    fn zero_between(&mut self, a: &Sample<P::Detail>, b: &Sample<P::Detail>, test: usize, tolerance: f64) -> Option<f64> {
+    fn zero_between(
+        &mut self,
+        a: &Sample<P::Detail>,
+        b: &Sample<P::Detail>,
+        test: usize,
+        tolerance: f64,
+    ) -> Option<f64> {
         let value = |position| {
             let [x, tangent] = a.interpolate(b, position);
             let found = match self.watch(test, &x, &tangent) {
@@ -140,7 +174,12 @@ impl<P: Problem> Frame<P> {
         bracketed(value, low, high, tolerance).ok()
     }
 
-    fn solve_between(&mut self, a: &Sample<P::Detail>, b: &Sample<P::Detail>, position: f64) -> Result<Sample<P::Detail>, Fault> {
+    fn solve_between(
+        &mut self,
+        a: &Sample<P::Detail>,
+        b: &Sample<P::Detail>,
+        position: f64,
+    ) -> Result<Sample<P::Detail>, Fault> {
         let [guess, _] = a.interpolate(b, position);
         self.solve(guess, position)
     }
@@ -159,5 +198,6 @@ fn changes_sign<D>(a: &Sample<D>, b: &Sample<D>, test: usize) -> bool {
 fn coincides<D>(root: &Root<D>, test: usize) -> bool {
     let change = (root.after.tests[test].value - root.before.tests[test].value).abs();
     let here = root.at.tests[test];
-    changes_sign(&root.before, &root.after, test) && here.value.abs() <= here.noise + COINCIDENT * change
+    changes_sign(&root.before, &root.after, test)
+        && here.value.abs() <= here.noise + COINCIDENT * change
 }

@@ -41,7 +41,11 @@ impl Test {
 
     /// The sign, or 0 if the value is undefined or lost in its noise.
     pub fn sign(self) -> f64 {
-        if self.value.abs() > self.noise { self.value.signum() } else { 0.0 }
+        if self.value.abs() > self.noise {
+            self.value.signum()
+        } else {
+            0.0
+        }
     }
 }
 

@@ -56,11 +56,21 @@ impl<D> Sample<D> {
     pub(super) fn interpolate(&self, other: &Self, position: f64) -> [Vec<f64>; 2] {
         let width = other.position - self.position;
         let s = (position - self.position) / width;
-        let components = self.x.iter().zip(&other.x).zip(self.tangent.iter().zip(&other.tangent));
+        let components = self
+            .x
+            .iter()
+            .zip(&other.x)
+            .zip(self.tangent.iter().zip(&other.tangent));
         let cubics = components.map(|((&start, &end), (&leaving, &arriving))| {
             let chord = (end - start) / width;
-            let (second, third) = (3.0 * chord - 2.0 * leaving - arriving, leaving + arriving - 2.0 * chord);
-            (start + width * s * (leaving + s * (second + s * third)), leaving + s * (2.0 * second + 3.0 * s * third))
+            let (second, third) = (
+                3.0 * chord - 2.0 * leaving - arriving,
+                leaving + arriving - 2.0 * chord,
+            );
+            (
+                start + width * s * (leaving + s * (second + s * third)),
+                leaving + s * (2.0 * second + 3.0 * s * third),
+            )
         });
         let (x, tangent) = cubics.unzip();
         [x, tangent]
@@ -95,17 +105,26 @@ impl<D> Root<D> {
 
     /// The watches that change sign here.
     pub fn watches(&self) -> impl Iterator<Item = usize> {
-        self.crossed.iter().copied().filter(|&index| index < self.at.watches)
+        self.crossed
+            .iter()
+            .copied()
+            .filter(|&index| index < self.at.watches)
     }
 
     /// The problem's tests that change sign here, through a zero, a jump or a pole.
     pub fn tests(&self) -> impl Iterator<Item = usize> {
-        self.crossed.iter().filter_map(|index| index.checked_sub(self.at.watches))
+        self.crossed
+            .iter()
+            .filter_map(|index| index.checked_sub(self.at.watches))
     }
 
     /// Whether that test is close to zero here, compared with its values on either side.
     pub fn vanishes(&self, test: usize) -> bool {
-        let [before, at, after] = [&self.before, &self.at, &self.after].map(|sample| sample.tests()[test]);
-        at.value.abs() <= at.noise.max(0.05 * before.value.abs().max(after.value.abs()))
+        let [before, at, after] =
+            [&self.before, &self.at, &self.after].map(|sample| sample.tests()[test]);
+        at.value.abs()
+            <= at
+                .noise
+                .max(0.05 * before.value.abs().max(after.value.abs()))
     }
 }

@@ -34,12 +34,24 @@ pub struct Tracer<P: Problem> {
 
 impl<P: Problem> Tracer<P> {
     /// Starts at the solution in the plane through `guess` across `direction`, heading that way.
-    pub fn new(problem: P, guess: &[f64], direction: &[f64], watches: &[Watch]) -> Result<Self, Fault> {
+    pub fn new(
+        problem: P,
+        guess: &[f64],
+        direction: &[f64],
+        watches: &[Watch],
+    ) -> Result<Self, Fault> {
         let mut frame = Frame::new(problem, watches);
         frame.place(guess, &mut direction.to_vec());
         let current = frame.solve(guess.to_vec(), 0.0)?;
         let signs = current.tests.iter().map(|test| test.sign()).collect();
-        Ok(Self { frame, current, bend: vec![0.0; guess.len()], step: FIRST_STEP, signs, trends: Vec::new() })
+        Ok(Self {
+            frame,
+            current,
+            bend: vec![0.0; guess.len()],
+            step: FIRST_STEP,
+            signs,
+            trends: Vec::new(),
+        })
     }
 
     /// Sets the length of the next step to try.
@@ -65,7 +77,10 @@ impl<P: Problem> Tracer<P> {
     /// Takes one step, and returns the zeros of watches and tests that it passed, in order.
     pub fn advance(&mut self) -> Result<Vec<Root<P::Detail>>, Fault> {
         self.rebase()?;
-        let limit = self.frame.problem.step_limit(&self.current.x, &self.current.tangent);
+        let limit = self
+            .frame
+            .problem
+            .step_limit(&self.current.x, &self.current.tangent);
         let (mut step, mut first_fault) = (self.step.min(limit), None);
         while step >= SHORTEST_STEP {
             let fault = match self.attempt(step) {
@@ -94,11 +109,16 @@ impl<P: Problem> Tracer<P> {
 
     fn rebase(&mut self) -> Result<(), Fault> {
         let mut directions = [self.current.tangent.clone(), std::mem::take(&mut self.bend)];
-        let outcome = self.frame.problem.rebase(&mut self.current.x, &mut directions);
+        let outcome = self
+            .frame
+            .problem
+            .rebase(&mut self.current.x, &mut directions);
         [self.current.tangent, self.bend] = directions;
         outcome?;
         let length = self.frame.place(&self.current.x, &mut self.current.tangent);
-        self.bend.iter_mut().for_each(|entry| *entry /= length * length);
+        self.bend
+            .iter_mut()
+            .for_each(|entry| *entry /= length * length);
         self.trends.iter_mut().for_each(|trend| *trend /= length);
         self.current.position = 0.0;
         Ok(())
@@ -122,9 +142,16 @@ impl<P: Problem> Tracer<P> {
         self.signs = signs;
 
         let growth = if samples.len() > 2 { 1.0 } else { MOST_GROWTH };
-        self.step = step * if strict { fitting.min(ease).min(growth) } else { MOST_GROWTH };
+        self.step = step
+            * if strict {
+                fitting.min(ease).min(growth)
+            } else {
+                MOST_GROWTH
+            };
         if let [.., before, end] = &samples[..] {
-            self.trends = (0..end.tests.len()).map(|test| slope(before, end, test)).collect();
+            self.trends = (0..end.tests.len())
+                .map(|test| slope(before, end, test))
+                .collect();
             self.bend = self.bend_at(end, strict);
             self.current = end.clone();
         }
@@ -135,11 +162,27 @@ impl<P: Problem> Tracer<P> {
     fn fitting_fraction(&self, end: &Sample<P::Detail>) -> f64 {
         let start = &self.current;
         let tangents = start.tangent.iter().zip(&end.tangent);
-        let turn = self.frame.length(tangents.clone().map(|(leaving, arriving)| arriving - leaving));
-        let chord = start.x.iter().zip(&end.x).map(|(from, to)| (to - from) / end.position);
-        let gap = self.frame.length(chord.zip(tangents).map(|(chord, (a, b))| chord - 0.5 * (a + b)));
+        let turn = self.frame.length(
+            tangents
+                .clone()
+                .map(|(leaving, arriving)| arriving - leaving),
+        );
+        let chord = start
+            .x
+            .iter()
+            .zip(&end.x)
+            .map(|(from, to)| (to - from) / end.position);
+        let gap = self.frame.length(
+            chord
+                .zip(tangents)
+                .map(|(chord, (a, b))| chord - 0.5 * (a + b)),
+        );
         let fraction = (TURN / turn).min((CHORD_GAP / gap).sqrt());
-        if turn.is_finite() && gap.is_finite() { fraction } else { 0.0 }
+        if turn.is_finite() && gap.is_finite() {
+            fraction
+        } else {
+            0.0
+        }
     }
 
     /// The second derivative at the end of the cubic over the step.
@@ -149,6 +192,8 @@ impl<P: Problem> Tracer<P> {
             let chord = (end.x[i] - start.x[i]) / step;
             (2.0 * start.tangent[i] + 4.0 * end.tangent[i] - 6.0 * chord) / step
         };
-        (0..end.x.len()).map(|i| if smooth { bend(i) } else { 0.0 }).collect()
+        (0..end.x.len())
+            .map(|i| if smooth { bend(i) } else { 0.0 })
+            .collect()
     }
 }

@@ -3,12 +3,14 @@
 mod deflation;
 mod factors;
 mod monodromy;
+mod nontrivial;
 
 use epicycle_kernel::linalg::Complex64;
 use epicycle_kernel::schur::Eigenvalue;
 
 pub(crate) use factors::analyze;
 pub use monodromy::Monodromy;
+pub use nontrivial::Deflation;
 
 /// Errors are this many times the largest change seen when the computation is disturbed.
 const SAFETY: f64 = 4.0;

@@ -1,0 +1,73 @@
+//! Expressions evaluated at every node of a mesh, four nodes at a time.
+
+use epicycle_jit::{Backend, Function};
+use epicycle_kernel::Lanes;
+use epicycle_model::Tape;
+use epicycle_model::graph::{Graph, Id};
+
+use crate::mesh::Mesh;
+
+const LANES: usize = 4;
+
+/// The time symbol is the position in [0, 1], and the parameters are the problem's scalars.
+#[derive(Clone, Debug)]
+pub(crate) struct Pointwise {
+    function: Function<Lanes<LANES>>,
+    inputs: Vec<Lanes<LANES>>,
+    outputs: Vec<Lanes<LANES>>,
+}
+
+impl Pointwise {
+    pub fn new(graph: &Graph, outputs: &[Id]) -> Self {
+        let function = Function::new(Tape::new(graph, outputs), Backend::Auto);
+        Self {
+            function,
+            inputs: Vec::new(),
+            outputs: vec![Lanes::splat(0.0); outputs.len()],
+        }
+    }
+
+    /// Fills `results` with the outputs at each node in turn. The first of `profiles` is the state,
+    /// and the others are the free symbols, `n` after `n`.
+    pub fn evaluate(
+        &mut self,
+        mesh: &Mesh,
+        scalars: &[f64],
+        profiles: &[&[f64]],
+        results: &mut Vec<f64>,
+    ) {
+        let (n, width, count) = (
+            mesh.dimension,
+            self.outputs.len(),
+            mesh.length() / mesh.dimension,
+        );
+        self.inputs.clear();
+        self.inputs
+            .extend(scalars.iter().copied().map(Lanes::splat));
+        self.function.set_parameters(&self.inputs);
+        self.inputs.resize(n * profiles.len(), Lanes::splat(0.0));
+        results.resize(count * width, 0.0);
+        let mut positions = mesh.nodes().map(|node| node.0);
+        for (first, results) in (0..count)
+            .step_by(LANES)
+            .zip(results.chunks_mut((LANES * width).max(1)))
+        {
+            let nodes: [usize; LANES] =
+                std::array::from_fn(|lane| (first + lane).min(count - 1) * n);
+            let time = Lanes::from(nodes.map(|_| positions.next().unwrap_or(1.0)));
+            for (inputs, profile) in self.inputs.chunks_exact_mut(n).zip(profiles) {
+                for (variable, input) in inputs.iter_mut().enumerate() {
+                    *input = nodes.map(|node| profile[node + variable]).into();
+                }
+            }
+            let (state, free) = self.inputs.split_at(n);
+            self.function.evaluate(time, state, free, &mut self.outputs);
+            for (lane, results) in results.chunks_exact_mut(width).enumerate() {
+                results
+                    .iter_mut()
+                    .zip(&self.outputs)
+                    .for_each(|(result, output)| *result = output[lane]);
+            }
+        }
+    }
+}

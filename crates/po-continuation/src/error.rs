@@ -1,0 +1,28 @@
+//! The crate's error type.
+
+/// Why no diagram could be begun. A branch that fails later says so in its [`End`](crate::End).
+#[derive(Clone, Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A request that makes no sense.
+    #[error("{0}")]
+    Input(String),
+    /// An unknown name, or a state of the wrong length.
+    #[error(transparent)]
+    Model(#[from] epicycle_model::Error),
+    /// The start does not lie in the range.
+    #[error(
+        "the start, {name} = {value}, lies outside the range {low}:{high}; widen the range or start inside it"
+    )]
+    #[non_exhaustive]
+    OutsideRange {
+        /// The varied quantity.
+        name: String,
+        /// Its value at the start.
+        value: f64,
+        /// The lower end of its range.
+        low: f64,
+        /// The upper end.
+        high: f64,
+    },
+}

@@ -1,0 +1,25 @@
+//! Whole bifurcation diagrams from a model and a range.
+//!
+//! The design decision: bifurcations are found from the eigenvalues themselves, not from
+//! determinants. Wherever the count of unstable eigenvalues changes, the one that crosses is followed
+//! to the boundary, and what it is there names the bifurcation. Every scale comes from the solutions,
+//! so there is no step size or tolerance to choose.
+
+#![forbid(unsafe_code)]
+
+mod builder;
+mod cycles;
+mod error;
+mod explore;
+mod family;
+mod result;
+mod setting;
+mod shape;
+mod spectrum;
+mod switch;
+
+pub use builder::{Continuation, Progress};
+pub use error::Error;
+pub use result::{
+    Branch, BranchKind, Criticality, Diagram, End, NormalForm, Point, Special, SpecialKind,
+};
