@@ -77,6 +77,19 @@ impl Model {
         }
     }
 
+    /// The same model with one more conserved quantity: the sum of the variables times `weights`.
+    #[must_use]
+    pub fn with_conserved_sum(&self, name: &str, weights: &[f64]) -> Self {
+        let (mut parts, mut id) = (Parts::clone(&self.parts), Id::ZERO);
+        for (index, &weight) in weights.iter().take(self.dimension()).enumerate() {
+            let variable = parts.graph.symbol(crate::graph::Symbol::State(index));
+            let term = parts.graph.scale(weight, variable);
+            id = parts.graph.add(id, term);
+        }
+        parts.conserved.push(Quantity { name: name.into(), id });
+        Self { parts: Arc::new(parts), tapes: Arc::default(), values: self.values.clone() }
+    }
+
     /// The name of the built-in model, or of the file without its extension.
     pub fn name(&self) -> &str {
         &self.parts.name

@@ -98,7 +98,7 @@ impl Reset {
 }
 
 /// Everything about a model that does not change with its parameters.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Parts {
     pub name: String,
     pub text: Option<Arc<str>>,

@@ -25,7 +25,7 @@ pub(crate) struct Gauss {
     /// The largest error within an interval, over the defect of the equations at its ends.
     pub error_per_defect: f64,
     /// The leading coefficient of each Lagrange polynomial.
-    leading: Stencil,
+    pub leading: Stencil,
 }
 
 impl Gauss {

@@ -10,7 +10,7 @@ use po_core::PeriodicOrbit;
 use crate::explore::Explorer;
 use crate::family::Seed;
 use crate::setting::{Axis, Setting};
-use crate::{Branch, Diagram, Error, cycles};
+use crate::{Branch, Diagram, Error, cycles, equilibria, invariants};
 
 const DEFAULT_DEPTH: usize = 2;
 const DEFAULT_TOLERANCE: f64 = 1e-7;
@@ -101,16 +101,31 @@ impl<'a> Continuation<'a> {
             _ => orbit.period(),
         };
         check_start(first, value)?;
-        self.run(|setting| Ok(cycles::from_cycle(setting, Cycle::from_orbit(orbit))))
+        let setting = self.prepared(orbit.state())?;
+        Ok(self.explore(&setting, vec![cycles::from_cycle(&setting, Cycle::from_orbit(orbit))]))
     }
 
-    fn run(
-        mut self,
-        first: impl FnOnce(&Arc<Setting>) -> Result<Seed, Error>,
-    ) -> Result<Diagram, Error> {
-        let setting = Arc::new(self.setting);
-        let seed = first(&setting)?;
-        Ok(Explorer::new(&setting, self.depth, &mut *self.observer).run(seed))
+    /// The diagram that grows from the equilibrium near `state`. If a conserved quantity or the
+    /// period is varied and that equilibrium is a centre, it grows from the cycles round it.
+    pub fn run_from_equilibrium(self, state: &[f64]) -> Result<Diagram, Error> {
+        let (model, first) = (&self.setting.model, &self.setting.axes[0]);
+        model.evaluate(model.initial_time(), state)?;
+        if let Scalar::Parameter(index) = first.scalar {
+            check_start(first, model.parameters()[index])?;
+        }
+        let setting = self.prepared(state)?;
+        let seeds = equilibria::first_seeds(&setting, state)?;
+        Ok(self.explore(&setting, seeds))
+    }
+
+    /// The setting, with the model's linear conservation laws declared.
+    fn prepared(&self, state: &[f64]) -> Result<Arc<Setting>, Error> {
+        let model = invariants::declare_linear(&self.setting, state)?;
+        Ok(Arc::new(Setting { model, ..self.setting.clone() }))
+    }
+
+    fn explore(mut self, setting: &Setting, seeds: Vec<Seed>) -> Diagram {
+        Explorer::new(setting, self.depth, &mut *self.observer).run(seeds)
     }
 }
 
@@ -143,7 +158,7 @@ fn axis(model: &Model, name: &str, low: f64, high: f64) -> Result<Axis, Error> {
     })
 }
 
-fn check_start(axis: &Axis, value: f64) -> Result<(), Error> {
+pub(crate) fn check_start(axis: &Axis, value: f64) -> Result<(), Error> {
     match axis.contains(value) {
         true => Ok(()),
         false => Err(Error::OutsideRange {

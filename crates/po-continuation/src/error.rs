@@ -10,6 +10,15 @@ pub enum Error {
     /// An unknown name, or a state of the wrong length.
     #[error(transparent)]
     Model(#[from] epicycle_model::Error),
+    /// No equilibrium was found from the given state.
+    #[error("there is no equilibrium near the state {state:?}: {reason}; give another state, or a period to start from a cycle")]
+    #[non_exhaustive]
+    NoEquilibrium {
+        /// The state.
+        state: Vec<f64>,
+        /// What became of the search.
+        reason: String,
+    },
     /// The start does not lie in the range.
     #[error(
         "the start, {name} = {value}, lies outside the range {low}:{high}; widen the range or start inside it"

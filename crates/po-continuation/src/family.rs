@@ -140,6 +140,15 @@ pub(crate) enum Event {
     End(End),
 }
 
+impl Event {
+    pub fn into_finding(self) -> Option<Finding> {
+        match self {
+            Self::Found(finding, _) => Some(*finding),
+            _ => None,
+        }
+    }
+}
+
 /// A tracer of any family.
 pub(crate) trait Walk {
     fn here(&self) -> (Point, Shape);

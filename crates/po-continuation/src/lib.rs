@@ -9,9 +9,11 @@
 
 mod builder;
 mod cycles;
+mod equilibria;
 mod error;
 mod explore;
 mod family;
+mod invariants;
 mod result;
 mod setting;
 mod shape;

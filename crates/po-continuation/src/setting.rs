@@ -39,11 +39,10 @@ pub(crate) struct Setting {
 }
 
 impl Setting {
-    /// The value of a second axis on the branches that vary only the first.
-    pub fn base(&self) -> Option<f64> {
-        match self.axes.get(1)?.scalar {
-            Scalar::Parameter(index) => Some(self.model.parameters()[index]),
-            _ => None,
-        }
+    /// The model with all its parameters set. Those that are unchanged stay exact.
+    pub fn model_at(&self, parameters: &[f64]) -> Model {
+        let named = self.model.parameter_names().iter().zip(self.model.parameters()).zip(parameters);
+        let changed = named.filter(|((_, old), new)| old != new);
+        changed.fold(self.model.clone(), |model, ((name, _), &value)| model.with_parameter(name, value).unwrap_or(model))
     }
 }

@@ -200,7 +200,7 @@ impl Spectrum {
             root.tests()
                 .filter(|test| (MARGINS..MARGINS + self.exponents.len()).contains(test)),
         );
-        let count = margins.len().max(1);
+        let count = (margins.len() / (1 + usize::from(self.paired))).max(1);
         if root.watches().any(|watch| watch == turn) {
             return match across(&|sample| sample.tests()[STEADY]) {
                 true => Some((Crossing::Fold, 1)),
@@ -247,7 +247,7 @@ impl Spectrum {
         let complex = self.centred(critical).0.im != 0.0 && (self.paired || root.vanishes(margin));
         complex.then_some((
             Crossing::Pair(critical.im.abs()),
-            (count / if self.paired { 4 } else { 2 }).max(1),
+            (count / 2).max(1),
         ))
     }
 

@@ -4,6 +4,7 @@
 //! integral is the leading term of the error, so the estimate needs no second solution.
 
 use super::{CycleSystem, scales};
+use crate::condense::Interval;
 use crate::gauss::apply;
 
 /// A new mesh aims at this fraction of the tolerance, and is kept until it exceeds the tolerance or
@@ -16,6 +17,9 @@ const MOST_ENTRIES: usize = 1 << 28;
 const MOST_INTERVALS: usize = 200_000;
 /// Neighbouring intervals differ in width by at most about this factor.
 const GRADING: f64 = 2.5;
+
+/// Growth by this exponent within a cycle is offset by any one unresolved interval.
+const HARMLESS_GROWTH: f64 = 4.0;
 
 impl CycleSystem {
     /// The estimated largest error of `x`, the point of the last residual, relative to the size of
@@ -99,37 +103,32 @@ impl CycleSystem {
 
     /// The intervals that each present one needs so that nearby solutions, which may grow or turn
     /// faster than the cycle itself, are resolved too. Multipliers depend on that. Fast decay is
-    /// left unresolved: it only makes a small multiplier less small.
+    /// resolved only as far as it must offset growth elsewhere, as on a canard: beyond that it only
+    /// decides how small a small multiplier is.
     fn variation_demand(&self) -> Vec<f64> {
         let (mesh, m) = (&self.mesh, self.mesh.gauss.degree);
         if self.condensation.intervals.len() != mesh.intervals() {
             return vec![0.0; mesh.intervals()];
         }
-        // Up to this exponent an interval's Padé approximation of exp is about as good as the mesh.
-        let reach = 2.4 * m as f64 * (0.01 * self.tolerance).powf(0.5 / m as f64);
         let stride = self.pattern.len() + self.free.len() * mesh.dimension;
-        let mirror =
-            |&(row, column): &(usize, usize)| self.pattern.binary_search(&(column, row)).ok();
+        let mirror = |&(row, column): &(usize, usize)| self.pattern.binary_search(&(column, row)).ok();
         let mirrors: Vec<_> = self.pattern.iter().map(mirror).collect();
-        let demand = |(index, interval): (usize, &crate::condense::Interval)| {
-            // Traces of squares are sums of squared eigenvalues, whatever the units.
+        // Traces of squares are sums of squared eigenvalues, whatever the units.
+        let exponents = |(index, interval): (usize, &Interval)| {
             let (n, matrix) = (mesh.dimension, &interval.transition);
             let products = (0..n * n).map(|k| matrix[k] * matrix[k % n * n + k / n]);
-            let growth = 0.5 * (products.sum::<f64>().abs() / n as f64).ln();
+            let growth = 0.5 * (products.sum::<f64>().abs() / n as f64).ln().max(0.0);
             let entries = &self.derivative_values[(index * (m + 1) + m.div_ceil(2)) * stride..];
-            let products = entries
-                .iter()
-                .zip(&mirrors)
-                .filter_map(|(entry, mirror)| Some(entry * entries[(*mirror)?]));
-            let turn = mesh.width(index) * (-0.5 * products.sum::<f64>()).max(0.0).sqrt();
-            growth.max(turn) / reach
+            let products = entries.iter().zip(&mirrors).filter_map(|(entry, mirror)| Some(entry * entries[(*mirror)?]));
+            let square = mesh.width(index).powi(2) * products.sum::<f64>();
+            [growth.max((-0.5 * square).max(0.0).sqrt()), growth, square.max(0.0).sqrt()]
         };
-        self.condensation
-            .intervals
-            .iter()
-            .enumerate()
-            .map(demand)
-            .collect()
+        let exponents: Vec<[f64; 3]> = self.condensation.intervals.iter().enumerate().map(exponents).collect();
+        let [growth, all] = [1, 2].map(|kind| exponents.iter().map(|exponents| exponents[kind]).sum::<f64>());
+        let share = (3.0 * (growth - HARMLESS_GROWTH) / all).clamp(0.0, 1.0);
+        // Up to this exponent an interval's Padé approximation of exp is about as good as the mesh.
+        let reach = 2.4 * m as f64 * (0.01 * self.tolerance).powf(0.5 / m as f64);
+        exponents.iter().map(|[fast, _, all]| fast.max(share * all) / reach).collect()
     }
 
     /// Raises the demand so that the widths change gradually, round the whole cycle.

@@ -15,12 +15,11 @@ impl CycleSystem {
     /// if those cannot be, as on a cycle that all but rests at an equilibrium.
     pub fn multipliers(&mut self, x: &[f64]) -> Result<Option<(Vec<Eigenvalue>, f64)>, Error> {
         let (mesh, n, scales) = (&self.mesh, self.mesh.dimension, &self.condensation.scales);
-        let factors = self
-            .condensation
-            .intervals
-            .iter()
-            .flat_map(|interval| &interval.transition);
-        let mut deflation = Deflation::new(n, factors.copied().collect());
+        let (mut factors, mut work) = (Vec::with_capacity(mesh.intervals() * n * n), Vec::new());
+        for interval in &self.condensation.intervals {
+            interval.push_damped_transition(mesh.gauss, n, &mut work, &mut factors);
+        }
+        let mut deflation = Deflation::new(n, factors);
         if self.autonomous {
             let at_starts = self
                 .rates

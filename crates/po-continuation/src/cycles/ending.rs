@@ -4,7 +4,8 @@ use po_collocation::Scalar;
 use po_core::continuation::Sample;
 
 use super::{Course, Cycles};
-use crate::family::Finding;
+use crate::equilibria;
+use crate::family::{Family, Finding};
 use crate::shape::Shape;
 use crate::spectrum::Spectrum;
 use crate::{End, Point, SpecialKind};
@@ -14,6 +15,8 @@ const APPROACH: f64 = 0.7;
 /// Below this fraction of its greatest amplitude, a shrinking cycle is as good as its Hopf point:
 /// extrapolating to it errs by the fourth power.
 const VANISHED: f64 = 4e-3;
+/// Its period must then be this close to its limit, too.
+const LINEAR: f64 = 1e-4;
 /// The period is unbounded once the parameters have settled to this, while it grew by this factor.
 const SETTLED: f64 = 3e-9;
 const GROWTH: f64 = 1.2;
@@ -67,7 +70,10 @@ impl Course {
                 .zip(scales)
                 .fold(0.0, |size, (range, scale)| (range / scale).max(size))
         };
-        let shrinking = self.system.is_autonomous() && self.system.amplitude(x, tangent)[1] < 0.0;
+        let [amplitude, rate] = self.system.amplitude(x, tangent);
+        let slope = self.system.position(Scalar::Period).map_or(0.0, |place| tangent[place]);
+        let linear = (slope * amplitude).abs() < LINEAR * period * rate.abs();
+        let shrinking = self.system.is_autonomous() && rate < 0.0 && linear;
         if shrinking && size(&ranges) < VANISHED * size(&history.ranges) {
             return Some(End::Hopf);
         }
@@ -137,9 +143,7 @@ impl Cycles {
             states: point.state.clone(),
             scales: self.course.system.scales().to_vec(),
         };
-        Finding {
-            end: Some(End::Hopf),
-            ..Finding::new(SpecialKind::Hopf, point, shape)
-        }
+        let exact = equilibria::hopf_near(self.setting(), &point, &shape.scales);
+        Finding { end: Some(End::Hopf), ..exact.unwrap_or_else(|| Finding::new(SpecialKind::Hopf, point, shape)) }
     }
 }

@@ -163,6 +163,11 @@ impl<P: Problem> Frame<P> {
         })
     }
 
+    /// The watches on turning points.
+    pub fn turns(&self) -> impl Iterator<Item = usize> {
+        (0..self.watches.len()).filter(|&index| matches!(self.watches[index], Watch::Turn { .. }))
+    }
+
     /// Puts an unknown exactly on the level that it was found to pass.
     pub fn snap(&self, index: usize, x: &mut [f64]) {
         if let Some(&Watch::Level { from_end, value }) = self.watches.get(index) {

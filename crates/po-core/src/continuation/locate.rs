@@ -39,15 +39,30 @@ impl<P: Problem> Frame<P> {
                     a.sign() * b.sign() > 0.0
                         && reached.iter().any(|value| value * a.sign() < -a.noise)
                 };
-                width > finest && (0..a.tests.len().min(b.tests.len())).any(dips)
+                let finest = self.turn_between(a, b).map_or(finest, |_| finest.max(4.0 * self.blur()));
+ width > finest && (0..a.tests.len().min(b.tests.len())).any(dips)
             });
             let Some(end) = doubtful else { return };
-            let middle = 0.5 * (samples[end - 1].position + samples[end].position);
+            let (a, b) = (&samples[end - 1], &samples[end]);
+            let fraction = self.turn_between(a, b).map_or(0.5, |turn| if turn < 0.5 { 0.65 } else { 0.35 });
+            let middle = a.position + fraction * (b.position - a.position);
             match self.solve_between(&samples[end - 1], &samples[end], middle) {
                 Ok(sample) => samples.insert(end, sample),
                 Err(_) => return,
             }
         }
+    }
+
+    /// A turning point may be the tip of a pitchfork, which the error of the equations unfolds
+    /// within this distance. Samples are kept out of there.
+    fn blur(&self) -> f64 {
+        self.problem.resolution().cbrt()
+    }
+
+    /// About how far from `a` to `b` the curve turns, if it does.
+    fn turn_between(&self, a: &Sample<P::Detail>, b: &Sample<P::Detail>) -> Option<f64> {
+        let turn = self.turns().find(|&turn| changes_sign(a, b, turn))?;
+        Some(a.tests[turn].value / (a.tests[turn].value - b.tests[turn].value))
     }
 
     /// The zeros among `samples`, in order. `signs` holds each test's last reliable sign, and is
@@ -101,8 +116,10 @@ impl<P: Problem> Frame<P> {
         strict: bool,
     ) -> Result<Window<P::Detail>, Fault> {
         let [mut a, mut b] = [a.clone(), b.clone()];
+        let mut least = if self.turns().any(|turn| turn == test) { self.blur() } else { 0.0 };
         for _ in 0..MOST_WINDOWS {
-            let reach = WINDOW * (b.position - a.position);
+            let bracket = b.position - a.position;
+            let reach = least.clamp(WINDOW * bracket, bracket / 3.0);
             let centre = self
                 .zero_between(&a, &b, test, 0.2 * reach)
                 .unwrap_or(0.5 * (a.position + b.position));
@@ -121,7 +138,7 @@ impl<P: Problem> Frame<P> {
                 b = before;
             } else if after.position < b.position && changes_sign(&after, &b, test) {
                 a = after;
-            } else {
+ } else if std::mem::take(&mut least) == 0.0 {
                 // The window holds an end of the bracket, and a second zero beyond it.
                 if before.position <= a.position {
                     b = after
