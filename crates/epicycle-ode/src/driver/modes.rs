@@ -173,13 +173,16 @@ impl Driver {
             self.project(others, switch, level, (up - down) * self.direction);
             [up, down] = self.speeds(others, switch, sides);
         }
-        let slides = up < 0.0 && down > 0.0;
+        // A side whose flow is tangent pushes inward if the solution has just come from there.
+        let from = |side: f64| place.is_ok() || before == side;
+        let slides = up < 0.0 && (down > 0.0 || down == 0.0 && from(above))
+            || up == 0.0 && down > 0.0 && from(below);
         if slides {
             self.modes
                 .sliding
                 .insert(place.unwrap_or_else(|place| place), switch);
         }
-        let mode = if down > 0.0 && !up.is_nan() || place.is_ok() && up > 0.0 {
+        let mode = if slides || down > 0.0 && !up.is_nan() || place.is_ok() && up > 0.0 {
             above
         } else if up < 0.0 && down <= 0.0 {
             below
