@@ -7,14 +7,14 @@
 
 use epicycle_kernel::Real;
 
-/// No variable counts as smaller than this fraction of the largest.
-const FLOOR: f64 = 1e-13;
+/// No variable counts as smaller than this fraction of the largest, or than `SMALLEST`. Both match
+/// the Taylor method's, so that what it leaves unresolved does not hold up the method after it.
+const FLOOR: f64 = 1e-10;
+const SMALLEST: f64 = 1e-148;
 /// Error estimates magnify the noise of the rates, and must stay well below 1 for steps to grow.
 const NOISE_MARGIN: f64 = 12.0;
-/// Noise excuses no error beyond this fraction of the largest variable: that is a singularity.
-const MOST_NOISE: f64 = 1e-7;
-/// Errors this close to underflow are always accepted.
-const NEGLIGIBLE: f64 = 1e-290;
+/// The rounding of the state excuses no error beyond this fraction of it: that is a singularity.
+const MOST_NOISE: f64 = 1e-8;
 
 /// The error that each component of an extended state may have.
 #[derive(Clone, Debug)]
@@ -27,8 +27,6 @@ pub(crate) struct Accuracy {
     noise: Vec<(f64, f64)>,
     /// The largest size of each variable so far: its unit in the variational columns.
     peaks: Vec<f64>,
-    /// Whether the state started anywhere but at zero.
-    has_size: bool,
 }
 
 impl Accuracy {
@@ -40,7 +38,6 @@ impl Accuracy {
             weights: vec![0.0; length],
             noise: vec![(0.0, 0.0); length],
             peaks: vec![0.0; variables],
-            has_size: false,
         }
     }
 
@@ -48,7 +45,6 @@ impl Accuracy {
         self.noise.fill((0.0, 0.0));
         self.peaks.fill(0.0);
         self.accept(state);
-        self.has_size = self.peaks.iter().any(|&peak| peak > 0.0);
     }
 
     /// Sets the weights of one block (the state is block 0) for a step over which component `i` has
@@ -71,22 +67,12 @@ impl Accuracy {
                 *weight = larger(*weight, (peak * scaled).min(largest));
             }
         }
-        let most_noise = if block == 0 && self.has_size {
-            MOST_NOISE * largest
-        } else {
-            f64::INFINITY
-        };
+        let floor = larger(FLOOR * largest, SMALLEST);
         for (weight, (noise, per_size)) in weights.iter_mut().zip(&self.noise[block * n..]) {
             // Noise fades with a component that decays.
             let fading = *weight * per_size;
             let noise = if fading < 1.0 { fading * noise } else { *noise };
-            let noise = if noise < most_noise {
-                noise
-            } else {
-                most_noise
-            };
-            let allowed = self.tolerance * larger(*weight, FLOOR * largest);
-            *weight = 1.0 / (allowed + noise + NEGLIGIBLE);
+            *weight = 1.0 / (self.tolerance * larger(*weight, floor) + noise);
         }
     }
 
@@ -99,13 +85,32 @@ impl Accuracy {
         self.noise.iter_mut().for_each(|noise| noise.0 *= 0.9);
     }
 
-    /// Notes a sample of the noise in a step of component `i`, which now has this `value`.
-    pub fn note_noise(&mut self, i: usize, value: f64, sample: f64) {
-        let (noise, per_size) = self.noise[i];
-        if sample.is_finite() {
-            let old = 0.25 * noise * (value.abs() * per_size).min(1.0);
-            self.noise[i] = (larger(old, NOISE_MARGIN * sample.abs()), 1.0 / value.abs());
+    /// Notes the noise in a step of each component of one block: a `sample` gives what the rounding
+    /// of the state causes, and of the time. Returns whether any is large enough to set the step.
+    pub fn note_noise<T: Real>(
+        &mut self,
+        block: usize,
+        state: &[T],
+        sample: impl Fn(usize) -> [f64; 2],
+    ) -> bool {
+        let peak = self.peaks.iter().copied().fold(0.0, larger);
+        let most = if block == 0 {
+            MOST_NOISE * peak
+        } else {
+            f64::MAX
+        };
+        let mut matters = false;
+        for i in block * self.variables..(block + 1) * self.variables {
+            let [by_state, by_time] = sample(i).map(|x| if x.is_finite() { x.abs() } else { 0.0 });
+            let ((old, per_size), size) = (self.noise[i], state[i].value().abs());
+            let new = NOISE_MARGIN * (by_state.min(most) + by_time);
+            self.noise[i] = (
+                larger(new, 0.25 * old * (size * per_size).min(1.0)),
+                1.0 / size,
+            );
+            matters |= new * self.weights[i] > 0.5;
         }
+        matters
     }
 }
 

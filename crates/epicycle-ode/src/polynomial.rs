@@ -46,6 +46,8 @@ pub(crate) struct Isolator {
 impl Isolator {
     /// The points of (0, 1) at which the polynomial changes sign, in rising order.
     pub fn sign_changes(&mut self, coefficients: &[f64]) -> &[f64] {
+        let degree = coefficients.iter().rposition(|&c| c != 0.0).unwrap_or(0);
+        let coefficients = &coefficients[..=degree];
         self.roots.clear();
         self.derivatives.clear();
         self.derivatives.extend_from_slice(coefficients);

@@ -76,6 +76,11 @@ pub(crate) trait Stepper: CloneStepper + Debug + Send + Sync {
     /// polynomials will be read and so must meet the tolerance too.
     fn advise(&mut self, _step: f64, _interpolated: bool) {}
 
+    /// False for a series that is interpreted.
+    fn is_native(&self) -> bool {
+        true
+    }
+
     /// Roughly the nanoseconds that a step spends on linear algebra.
     fn algebra_cost(&self) -> f64 {
         0.0

@@ -249,11 +249,10 @@ impl<T: Real, F: Rates<T>> Core<T, F> {
     fn measure_noise(&mut self, step: f64) {
         self.probe.measure(&mut self.rates, &self.time, &self.state);
         let mut interval = NOISE_INTERVAL;
-        for (i, value) in self.state.iter().enumerate() {
-            let sample = step * self.probe.sample(i);
-            self.accuracy.note_noise(i, value.value(), sample);
+        for block in 0..self.state.len() / self.variables {
+            let sample = |i| self.probe.sample(i).map(|noise| step * noise);
             // Where noise sets the step, it must be followed closely.
-            if sample.abs() * self.accuracy.weights[i] > 0.04 {
+            if self.accuracy.note_noise(block, &self.state, sample) {
                 interval = NOISE_INTERVAL / 10;
             }
         }

@@ -19,6 +19,10 @@ const FIRST_REVIEW: u64 = 64;
 const RAREST_REVIEW: u64 = 2048;
 /// Steps between reviews of the stiff method, whose steps cost far more than a review.
 const STIFF_REVIEW: u64 = 6;
+/// The operations beyond which DOP853 is several times as fast as an interpreted series.
+const HUGE_MODEL: usize = 5000;
+/// The most switches for which every way of sliding gets a series of its own.
+const FEW_SWITCHES: usize = 4;
 
 /// A kind of stepper. The order is that of [`Statistics`](crate::Statistics).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,6 +68,8 @@ pub(super) struct Choice {
     interval: u64,
     /// The count of steps when the method last changed.
     since: u64,
+    /// When the stiff method took over, and what a unit of time had cost until then.
+    stiff_since: (f64, f64),
     /// How often the stiff method has failed to pay, and the series to exist, in a row.
     setbacks: [u32; 2],
     /// The methods that have failed at about this point.
@@ -92,22 +98,44 @@ impl Driver {
         }
     }
 
-    fn first_engine(&self) -> Engine {
+    fn first_engine(&mut self) -> Engine {
         match self.code.system.settings.method {
             _ if self.code.system.is_map => Engine::Map,
-            Method::Auto | Method::Taylor => Engine::Taylor,
+            Method::Auto => self.explicit_engine(),
+            Method::Taylor => Engine::Taylor,
             Method::Dop853 => Engine::Dop853,
             Method::Radau => Engine::Radau,
         }
     }
 
+    /// Taylor, unless the model has no recurrence, is too large for its machine code, or slides in
+    /// too many ways to compile a series for each.
+    fn explicit_engine(&mut self) -> Engine {
+        if self.regime > 0 && self.code.system.switches() > FEW_SWITCHES {
+            return Engine::Dop853;
+        }
+        let is_huge = self.code.regime(self.regime).operations > HUGE_MODEL;
+        match self.code.stepper(self.regime, Engine::Taylor) {
+            Some((taylor, _)) if !is_huge || taylor.is_native() => Engine::Taylor,
+            _ => Engine::Dop853,
+        }
+    }
+
     /// Compiles the method that runs will start with.
     pub fn prepare(&mut self) -> Result<(), Error> {
-        let missing = self.code.stepper(0, self.first_engine()).is_none();
+        let engine = self.first_engine();
+        let missing = self.code.stepper(0, engine).is_none();
         Error::unless(
             !missing || self.code.system.settings.method == Method::Auto,
             || "the Taylor method has no recurrence for Bessel functions; use another".into(),
         )
+    }
+
+    /// Chooses again among the explicit methods, once the sliding has changed.
+    pub(super) fn enter_regime(&mut self) {
+        if self.code.system.settings.method == Method::Auto && self.engine != Engine::Radau {
+            self.engine = self.explicit_engine();
+        }
     }
 
     fn change_to(&mut self, engine: Engine, step: f64, interval: u64) {
@@ -175,16 +203,15 @@ impl Driver {
             let explicit = if self.choice.setbacks[1] > 1 {
                 Engine::Dop853
             } else {
-                Engine::Taylor
+                self.explicit_engine()
             };
             let explicit_step = (self.stability_limit(explicit) / eigenvalue).min(2.0 * step);
             if self.cost(explicit) / explicit_step < 0.7 * self.cost(Engine::Radau) / step {
+                let (start, price) = self.choice.stiff_since;
+                let saved = (self.point.time - start).abs() * price;
+                let has_paid = saved > stint as f64 * self.cost(Engine::Radau);
                 let setbacks = &mut self.choice.setbacks[0];
-                *setbacks = if stint > 2 * STIFF_REVIEW {
-                    0
-                } else {
-                    *setbacks + 1
-                };
+                *setbacks = if has_paid { 0 } else { *setbacks + 1 };
                 let wait = (FIRST_REVIEW / 2) << (*setbacks).min(7);
                 self.change_to(explicit, 0.0, wait);
             }
@@ -204,8 +231,13 @@ impl Driver {
             };
         }
         if is_stiff && left / step * self.cost(self.engine) > 20.0 * self.cost(Engine::Radau) {
-            self.change_to(Engine::Radau, 4.0 * step, STIFF_REVIEW);
-        } else if self.engine == Engine::Dop853 && stint >= 4 << self.choice.setbacks[1].min(30) {
+            self.choice.stiff_since = (self.point.time, self.cost(self.engine) / step);
+            let trial = STIFF_REVIEW * u64::from(1 + self.choice.setbacks[0].min(7));
+            self.change_to(Engine::Radau, 4.0 * step, trial);
+        } else if self.engine == Engine::Dop853
+            && stint >= 4 << self.choice.setbacks[1].min(30)
+            && self.explicit_engine() == Engine::Taylor
+        {
             self.change_to(Engine::Taylor, 0.0, FIRST_REVIEW);
         }
         Ok(())

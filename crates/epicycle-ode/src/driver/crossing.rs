@@ -66,7 +66,11 @@ impl Driver {
         if at == 0.0 && self.last.start == self.pace.last_cut && due.iter().any(repeats) {
             return Err(Failure::Chattering);
         }
+        let regime = self.regime;
         self.transition(due)?;
+        if self.regime != regime {
+            self.enter_regime();
+        }
         self.restart = Some(self.pace.suggestion(self.point.time, self.last.length));
         self.check_pace(at, due)
     }

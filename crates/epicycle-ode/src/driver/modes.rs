@@ -164,6 +164,15 @@ impl Driver {
     fn decide(&mut self, switch: usize, level: f64) -> bool {
         let place = self.modes.sliding.binary_search(&switch);
         if let Ok(place) = place {
+            // The exits of the present regime say if sliding goes on, with nothing to compile.
+            let (regime, first) = (
+                self.code.find(&self.modes.sliding),
+                self.modes.sides.len() + 2 * place,
+            );
+            let exits = &self.code.values(regime, Formula::Guards, &self.point)[first..];
+            if exits[0] * self.direction < 0.0 && exits[1] * self.direction > 0.0 {
+                return false;
+            }
             self.modes.sliding.remove(place);
         }
         let (others, before) = (self.code.find(&self.modes.sliding), *self.code.mode(switch));

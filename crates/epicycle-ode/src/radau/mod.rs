@@ -161,15 +161,21 @@ impl Radau {
     fn measure_noise(&mut self) {
         self.probe
             .measure(&mut self.equations, &self.time, &self.state);
-        for start in (0..self.state.len()).step_by(self.variables) {
-            for (i, residual) in (start..).zip(&mut self.residuals) {
-                *residual = [0.0; 8];
-                residual[0] = self.probe.sample(i);
+        let n = self.variables;
+        for block in 0..self.state.len() / n {
+            for (source, damped) in self.vectors.iter_mut().enumerate() {
+                for (i, residual) in (block * n..).zip(&mut self.residuals) {
+                    *residual = [0.0; 8];
+                    residual[0] = self.probe.sample(i)[source];
+                }
+                self.factors.solve(&mut self.residuals);
+                damped
+                    .iter_mut()
+                    .zip(&self.residuals)
+                    .for_each(|(x, residual)| *x = residual[0]);
             }
-            self.factors.solve(&mut self.residuals);
-            for (i, residual) in (start..).zip(&self.residuals) {
-                self.accuracy.note_noise(i, self.state[i], residual[0]);
-            }
+            let sample = |i| self.vectors.each_ref().map(|damped| damped[i - block * n]);
+            self.accuracy.note_noise(block, &self.state, sample);
         }
     }
 }
@@ -201,7 +207,7 @@ impl Stepper for Radau {
     fn algebra_cost(&self) -> f64 {
         let (factor, solve) = self.factors.work();
         let blocks = (self.state.len() / self.variables) as f64;
-        300.0 + 2.0 * factor as f64 + blocks * (12.0 * solve as f64 + 150.0 * self.variables as f64)
+        900.0 + 2.0 * factor as f64 + blocks * (12.0 * solve as f64 + 150.0 * self.variables as f64)
     }
 
     fn step(&mut self, end: f64) -> Result<f64, StepFailure> {

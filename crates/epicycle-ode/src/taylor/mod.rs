@@ -207,6 +207,10 @@ impl Stepper for Taylor {
         }
     }
 
+    fn is_native(&self) -> bool {
+        self.expansion.is_native()
+    }
+
     fn degree(&self) -> usize {
         self.expansion.order()
     }
