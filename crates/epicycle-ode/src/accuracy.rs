@@ -100,9 +100,10 @@ impl Accuracy {
             f64::MAX
         };
         let mut matters = false;
-        for i in block * self.variables..(block + 1) * self.variables {
+        let start = block * self.variables;
+        for (i, value) in (start..).zip(&state[start..][..self.variables]) {
             let [by_state, by_time] = sample(i).map(|x| if x.is_finite() { x.abs() } else { 0.0 });
-            let ((old, per_size), size) = (self.noise[i], state[i].value().abs());
+            let ((old, per_size), size) = (self.noise[i], value.value().abs());
             let new = NOISE_MARGIN * (by_state.min(most) + by_time);
             self.noise[i] = (
                 larger(new, 0.25 * old * (size * per_size).min(1.0)),

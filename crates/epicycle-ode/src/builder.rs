@@ -227,7 +227,11 @@ impl<'a> Builder<'a> {
         };
         let mut driver = Driver::new(system, model.parameters().to_vec());
         driver.prepare()?;
-        Ok(Integrator { driver })
+        Ok(Integrator {
+            driver,
+            model: model.clone(),
+            adjustable: vec![false; model.parameters().len()],
+        })
     }
 
     /// Copies an event's expression into `graph`. Its free symbols become parameters after the

@@ -12,6 +12,9 @@ use crate::{Builder, Crossing, Error, Point, Solution};
 #[derive(Clone, Debug)]
 pub struct Integrator {
     pub(crate) driver: Driver,
+    pub(crate) model: Model,
+    /// The parameters that the model is known to let change.
+    pub(crate) adjustable: Vec<bool>,
 }
 
 impl Integrator {
@@ -43,6 +46,14 @@ impl Integrator {
             values.len(),
         )?;
         Error::check_finite("a parameter", values.iter().copied())?;
+        for (index, (&new, &old)) in values.iter().zip(self.model.parameters()).enumerate() {
+            // The model refuses a parameter that decided which terms its equations have.
+            if new != old && !self.adjustable[index] {
+                self.model
+                    .with_parameter(&self.model.parameter_names()[index], new)?;
+                self.adjustable[index] = true;
+            }
+        }
         self.driver.code.parameters[..values.len()].copy_from_slice(values);
         Ok(())
     }

@@ -47,9 +47,7 @@ fn a_step_has_order_8_and_its_dense_output_order_7() {
 #[test]
 fn duals_give_derivatives() {
     let mut solver = Dop853::new(logistic, Dual::constant(0.0), &[Dual::variable(0.25)]).unwrap();
-    let end = solver.advance_to(Dual::constant(2.0)).unwrap()[0]
-        .clone()
-        .into_parts();
+    let end = solver.advance_to(Dual::constant(2.0)).unwrap()[0].into_parts();
     assert_close(
         &[end.1],
         &[exact(2.0) * (1.0 - exact(2.0)) / (0.25 * 0.75)],

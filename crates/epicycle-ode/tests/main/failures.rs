@@ -221,6 +221,8 @@ fn bad_input_is_named() {
         builder.event(Event::new("x - q")).build().unwrap_err(),
         "`q`",
     );
+    let mut sum = Integrator::new(&model("par n=3 | x' = sum(1, n)of(i')")).unwrap();
+    says(sum.set_parameters(&[4.0]).unwrap_err(), "which terms");
     says("rk4".parse::<Method>().unwrap_err(), "dop853");
     says(
         attempt("x' = besselj(0, x)", 1.0, |b| b.method(Method::Taylor)).unwrap_err(),

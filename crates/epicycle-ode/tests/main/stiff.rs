@@ -148,3 +148,10 @@ fn heat_in_a_chain_and_in_a_fully_coupled_network() {
     assert_close(solution.state(), &[19.5 * (-3f64).exp(); 40], 1e-9);
     assert!(solution.statistics().steps() < 300);
 }
+
+#[test]
+fn decay_to_nothing_does_not_trap_the_explicit_method() {
+    let solution = solve("x' = 1e6*(heav(sin(t)) - x) | y' = x", 100.0, |b| b);
+    assert_close(solution.state(), &[0.0, 16.0 * PI], 1e-13);
+    assert!(solution.statistics().steps() < 20_000);
+}

@@ -243,3 +243,18 @@ fn one_reset_can_set_off_another() {
         1e-13,
     );
 }
+
+#[test]
+fn many_blocks_slip_one_after_another() {
+    // Block j sticks until t = j, and then gains (t - j)^2 / 2.
+    let expected: Vec<f64> = (1..=12)
+        .map(|j| (10.0 - f64::from(j)).max(0.0).powi(2) / 2.0)
+        .collect();
+    check(
+        "v[1..12]' = t - [j]*sign(v[j])",
+        10.0,
+        &expected,
+        &[],
+        1e-12,
+    );
+}
