@@ -6,6 +6,7 @@
 //! as `w` times a [regular] function, and `w` is cancelled against a factor on the other side that
 //! is [proportional](proportion) to it. Quotients in which nothing cancels stay as they were written.
 
+mod overflow;
 mod product;
 mod proportion;
 mod regular;
@@ -19,8 +20,14 @@ use vanishing::Vanishing;
 /// The most pairs of factors cancelled in one quotient.
 const MOST_PAIRS: usize = 8;
 
-/// `roots`, with the same values, but regular where numerator and denominator vanish together.
+/// `roots`, with the same values, but regular where numerator and denominator vanish together, or
+/// [overflow] together.
 pub(crate) fn regularize(graph: &mut Graph, roots: &[Id]) -> Vec<Id> {
+    let roots = cancel_zeros(graph, roots);
+    overflow::avoid(graph, &roots)
+}
+
+fn cancel_zeros(graph: &mut Graph, roots: &[Id]) -> Vec<Id> {
     let mut divides = Vec::new();
     if !note_divisors(graph, &mut divides) {
         return roots.to_vec();

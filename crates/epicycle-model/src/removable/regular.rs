@@ -77,7 +77,8 @@ fn near(graph: &mut Graph, square: Id) -> Id {
     nonnegative(graph, margin)
 }
 
-fn nonnegative(graph: &mut Graph, test: Id) -> Id {
+/// A condition that holds where `test` is not negative, and is no switch.
+pub fn nonnegative(graph: &mut Graph, test: Id) -> Id {
     let sign = graph.unary(Unary::Seam, test);
     graph.add(sign, Id::ONE)
 }

@@ -135,3 +135,32 @@ fn traced_code_with_rounded_constants_is_regular() {
         1e-15,
     );
 }
+
+#[test]
+fn steep_sigmoids_have_values_and_slopes_where_their_exponential_overflows() {
+    let sigmoid = 1.0 / (1.0 + (-1f64).exp());
+    let (slope, sech) = (sigmoid * (1.0 - sigmoid), 1.0 / 1f64.cosh());
+    // The value and the slope at x = -2000, 1 and 2000.
+    let rising = [(0.0, 0.0), (sigmoid, slope), (1.0, 0.0)];
+    let bell = (sech * sech, -2.0 * sech * sech * 1f64.tanh());
+    let cases = [
+        ("1/(1+exp(-x))", rising),
+        ("exp(x)/(1+exp(x))", rising),
+        ("-3*exp(x)/(-3-exp(x)*3)", rising),
+        ("1/cosh(x)^2", [(0.0, 0.0), bell, (0.0, 0.0)]),
+        (
+            "ln(1+exp(x))",
+            [(0.0, 0.0), (1f64.exp().ln_1p(), sigmoid), (2000.0, 1.0)],
+        ),
+    ];
+    for (formula, expected) in cases {
+        let model = epicycle_model::Model::parse(&format!("x' = {formula}")).unwrap();
+        for (x, (value, slope)) in [-2000.0f64, 1.0, 2000.0].into_iter().zip(expected) {
+            let errors = [
+                model.evaluate(0.0, &[x]).unwrap()[0] - value,
+                model.jacobian(0.0, &[x]).unwrap()[[0, 0]] - slope,
+            ];
+            assert!(errors.iter().all(|e| e.abs() < 1e-15), "{formula} at {x}");
+        }
+    }
+}
