@@ -34,6 +34,7 @@ mod map;
 mod noise;
 mod point;
 mod polynomial;
+mod pulses;
 mod radau;
 mod solution;
 mod stepper;

@@ -9,6 +9,7 @@ use super::{Driver, Settings};
 use crate::accuracy::larger;
 use crate::dop853::Dop853Stepper;
 use crate::map::MapStepper;
+use crate::pulses::Watchful;
 use crate::radau::Radau;
 use crate::stepper::{StepFailure, Stepper};
 use crate::taylor::{Taylor, order_for};
@@ -48,12 +49,13 @@ impl Engine {
     pub fn build(self, regime: &Regime, settings: &Settings) -> Option<Box<dyn Stepper>> {
         let (field, tolerance, backend) =
             (&regime.field, self.tolerance(settings), settings.backend);
-        Some(match self {
+        let stepper: Box<dyn Stepper> = match self {
             Self::Taylor => Box::new(Taylor::new(field, tolerance, backend).ok()?),
             Self::Dop853 => Box::new(Dop853Stepper::new(field, tolerance, backend)),
             Self::Radau => Box::new(Radau::new(field, tolerance, backend)),
-            Self::Map => Box::new(MapStepper::new(field, backend)),
-        })
+            Self::Map => return Some(Box::new(MapStepper::new(field, backend))),
+        };
+        Some(Watchful::around(stepper, field, self != Self::Taylor))
     }
 }
 

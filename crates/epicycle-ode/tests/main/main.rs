@@ -5,6 +5,8 @@ mod dop853;
 mod ensemble;
 mod events;
 mod failures;
+mod memory;
+mod pulses;
 mod smooth;
 mod stiff;
 mod switching;
