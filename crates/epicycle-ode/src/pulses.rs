@@ -4,6 +4,7 @@
 //! no error estimate warns of a pulse that lies between the points it looks at. So each step is
 //! limited beforehand, by how fast the arguments of those functions move.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use epicycle_model::graph::{Binary, Graph, Id, Node, Symbol, Unary};
@@ -17,6 +18,8 @@ const FREE_TRAVEL: f64 = 4.0;
 const NEGLIGIBLE_ARGUMENT: f64 = 36.0;
 /// From this power on, a sine is a train of pulses.
 const PULSE_POWER: f64 = 9.0;
+/// From this power on, the tails of `1/(1 + u^n)` can be below rounding.
+const HILL_POWER: f64 = 4.0;
 /// The pulses of `sin^n` are `1/sqrt(n)` wide, and a step spans at most this many widths.
 const WIDTHS: f64 = 3.0;
 
@@ -24,7 +27,7 @@ const WIDTHS: f64 = 3.0;
 #[derive(Clone, Debug)]
 pub(crate) struct Watchful {
     inner: Box<dyn Stepper>,
-    /// Each argument of an exponential with two derivatives, then each power with its angle's rate.
+    /// Each argument of an exponential with two derivatives, then each power with its base's speed.
     tape: Arc<Tape>,
     exponentials: usize,
     parameters: Vec<f64>,
@@ -41,7 +44,8 @@ impl Watchful {
             false => Vec::new(),
         };
         let angles = raised_angles(&field.graph, &field.rates);
-        if arguments.is_empty() && angles.is_empty() {
+        let bases = raised_times(&field.graph, &field.rates);
+        if arguments.is_empty() && angles.is_empty() && bases.is_empty() {
             return inner;
         }
         let mut graph = field.graph.clone();
@@ -56,6 +60,15 @@ impl Watchful {
         let speeds = graph.differentiate(&Vec::from_iter(angles.iter().map(|a| a.0)), &seeds);
         for ((_, factor, exponent), speed) in angles.into_iter().zip(speeds) {
             outputs.extend([graph.scale(factor, exponent), speed]);
+        }
+        // Any other base may change by a fraction of its size, or of 1.
+        let slopes = graph.differentiate(&Vec::from_iter(bases.iter().map(|b| b.0)), &seeds);
+        for ((base, factor, exponent), slope) in bases.into_iter().zip(slopes) {
+            let square = graph.mul(base, base);
+            let radicand = graph.add(Id::ONE, square);
+            let size = graph.unary(Unary::Sqrt, radicand);
+            let power = graph.scale(factor * PULSE_POWER / HILL_POWER, exponent);
+            outputs.extend([power, graph.div(slope, size)]);
         }
         Box::new(Self {
             inner,
@@ -135,10 +148,38 @@ fn raised_angles(graph: &Graph, rates: &[Id]) -> Vec<(Id, f64, Id)> {
         raised.extend(high.map(|(angle, degree)| (angle, degree, Id::ONE)));
         degrees[id.index()] = degree;
     }
-    // Keep the highest power of each angle.
+    highest_powers(graph, raised, PULSE_POWER)
+}
+
+/// Likewise each base that moves with the time alone, as in `1/(1 + ((t - 50)/0.1)^20)`.
+fn raised_times(graph: &Graph, rates: &[Id]) -> Vec<(Id, f64, Id)> {
+    let timed = graph.dependence(|symbol| symbol == Symbol::Time);
+    let stated = graph.dependence(|symbol| matches!(symbol, Symbol::State(_)));
+    let mut powers: HashMap<Id, (Id, f64)> = HashMap::new();
+    let mut raised = Vec::new();
+    let nodes = graph.reachable(rates).into_iter();
+    for id in nodes.filter(|id| timed[id.index()] && !stated[id.index()]) {
+        let power = |id| powers.get(&id).copied().unwrap_or((id, 1.0));
+        match graph.node(id) {
+            Node::Binary(Binary::Mul, a, b) if power(a).0 == power(b).0 => {
+                let (base, degree) = (power(a).0, power(a).1 + power(b).1);
+                powers.insert(id, (base, degree));
+                raised.push((base, degree, Id::ONE));
+            }
+            Node::Binary(Binary::Pow, a, b) if !timed[b.index()] => {
+                raised.push((power(a).0, power(a).1, b));
+            }
+            _ => {}
+        }
+    }
+    highest_powers(graph, raised, HILL_POWER)
+}
+
+/// The highest power of each node, unless that is known to be below `least`.
+fn highest_powers(graph: &Graph, mut raised: Vec<(Id, f64, Id)>, least: f64) -> Vec<(Id, f64, Id)> {
     raised.retain(|&(_, degree, exponent)| {
         let exponent = graph.as_constant(exponent);
-        exponent.is_none_or(|exponent| degree * exponent.hi() >= PULSE_POWER)
+        exponent.is_none_or(|exponent| degree * exponent.hi() >= least)
     });
     raised.sort_by(|a, b| (a.0, a.2).cmp(&(b.0, b.2)).then(b.1.total_cmp(&a.1)));
     raised.dedup_by_key(|entry| (entry.0, entry.2));

@@ -16,7 +16,7 @@ const HUGE: f64 = 1e150;
 struct Trace<'a> {
     nodes: &'a [Node],
     values: Vec<Dual>,
-    /// Whether each lies in a selected branch.
+    /// Whether each bears on the outputs, as one in a branch that is not selected does not.
     live: Vec<bool>,
 }
 
@@ -47,6 +47,8 @@ impl<'a> Trace<'a> {
                 } else {
                     b
                 }),
+                // A pole is harmless inside an exponential that it sends to zero.
+                Node::Unary(Unary::Exp, a) if *values[index].primal() == 0.0 => Some(a),
                 _ => None,
             };
             for operand in node.operands().filter(|&operand| Some(operand) != skipped) {
