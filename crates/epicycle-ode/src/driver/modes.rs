@@ -164,6 +164,15 @@ impl Driver {
     fn decide(&mut self, switch: usize, level: f64) -> bool {
         let place = self.modes.sliding.binary_search(&switch);
         if let Ok(place) = place {
+            // The exits of the present regime say if sliding goes on, with nothing to compile.
+            let (regime, first) = (
+                self.code.find(&self.modes.sliding),
+                self.modes.sides.len() + 2 * place,
+            );
+            let exits = &self.code.values(regime, Formula::Guards, &self.point)[first..];
+            if exits[0] * self.direction < 0.0 && exits[1] * self.direction > 0.0 {
+                return false;
+            }
             self.modes.sliding.remove(place);
         }
         let (others, before) = (self.code.find(&self.modes.sliding), *self.code.mode(switch));
@@ -173,13 +182,16 @@ impl Driver {
             self.project(others, switch, level, (up - down) * self.direction);
             [up, down] = self.speeds(others, switch, sides);
         }
-        let slides = up < 0.0 && down > 0.0;
+        // A side whose flow is tangent pushes inward if the solution has just come from there.
+        let from = |side: f64| place.is_ok() || before == side;
+        let slides = up < 0.0 && (down > 0.0 || down == 0.0 && from(above))
+            || up == 0.0 && down > 0.0 && from(below);
         if slides {
             self.modes
                 .sliding
                 .insert(place.unwrap_or_else(|place| place), switch);
         }
-        let mode = if down > 0.0 && !up.is_nan() || place.is_ok() && up > 0.0 {
+        let mode = if slides || down > 0.0 && !up.is_nan() || place.is_ok() && up > 0.0 {
             above
         } else if up < 0.0 && down <= 0.0 {
             below
