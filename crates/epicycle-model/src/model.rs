@@ -86,8 +86,15 @@ impl Model {
             let term = parts.graph.scale(weight, variable);
             id = parts.graph.add(id, term);
         }
-        parts.conserved.push(Quantity { name: name.into(), id });
-        Self { parts: Arc::new(parts), tapes: Arc::default(), values: self.values.clone() }
+        parts.conserved.push(Quantity {
+            name: name.into(),
+            id,
+        });
+        Self {
+            parts: Arc::new(parts),
+            tapes: Arc::default(),
+            values: self.values.clone(),
+        }
     }
 
     /// The name of the built-in model, or of the file without its extension.

@@ -128,7 +128,13 @@ impl Interval {
     /// size, which would pass for a multiplier on the unit circle. The polynomial's leading
     /// coefficient sees just those modes. Its square cancels them, and is as small as the method's
     /// own error for all others.
-    pub fn push_damped_transition(&self, gauss: &Gauss, n: usize, leading: &mut Vec<f64>, factors: &mut Vec<f64>) {
+    pub fn push_damped_transition(
+        &self,
+        gauss: &Gauss,
+        n: usize,
+        leading: &mut Vec<f64>,
+        factors: &mut Vec<f64>,
+    ) {
         leading.clear();
         leading.extend((0..n * n).map(|index| f64::from(index % (n + 1) == 0)));
         for (block, weight) in self.response.chunks_exact(n * n).zip(&gauss.leading[1..]) {
@@ -136,7 +142,10 @@ impl Interval {
         }
         let start = factors.len();
         factors.extend(&self.transition);
-        for (result, row) in factors[start..].chunks_exact_mut(n).zip(leading.chunks_exact(n)) {
+        for (result, row) in factors[start..]
+            .chunks_exact_mut(n)
+            .zip(leading.chunks_exact(n))
+        {
             for (entry, other) in row.iter().zip(leading.chunks_exact(n)) {
                 add_multiple(result, -gauss.end[0] * entry, other);
             }

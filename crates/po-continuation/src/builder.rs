@@ -102,7 +102,10 @@ impl<'a> Continuation<'a> {
         };
         check_start(first, value)?;
         let setting = self.prepared(orbit.state())?;
-        Ok(self.explore(&setting, vec![cycles::from_cycle(&setting, Cycle::from_orbit(orbit))]))
+        Ok(self.explore(
+            &setting,
+            vec![cycles::from_cycle(&setting, Cycle::from_orbit(orbit))],
+        ))
     }
 
     /// The diagram that grows from the equilibrium near `state`. If a conserved quantity or the
@@ -121,7 +124,10 @@ impl<'a> Continuation<'a> {
     /// The setting, with the model's linear conservation laws declared.
     fn prepared(&self, state: &[f64]) -> Result<Arc<Setting>, Error> {
         let model = invariants::declare_linear(&self.setting, state)?;
-        Ok(Arc::new(Setting { model, ..self.setting.clone() }))
+        Ok(Arc::new(Setting {
+            model,
+            ..self.setting.clone()
+        }))
     }
 
     fn explore(mut self, setting: &Setting, seeds: Vec<Seed>) -> Diagram {

@@ -11,7 +11,9 @@ pub enum Error {
     #[error(transparent)]
     Model(#[from] epicycle_model::Error),
     /// No equilibrium was found from the given state.
-    #[error("there is no equilibrium near the state {state:?}: {reason}; give another state, or a period to start from a cycle")]
+    #[error(
+        "there is no equilibrium near the state {state:?}: {reason}; give another state, or a period to start from a cycle"
+    )]
     #[non_exhaustive]
     NoEquilibrium {
         /// The state.

@@ -66,7 +66,11 @@ impl<'a> Explorer<'a> {
     }
 
     pub fn run(mut self, first: Vec<Seed>) -> Diagram {
-        self.queues[0].extend(first.into_iter().map(|seed| Waiting { seed, origin: None, depth: 0 }));
+        self.queues[0].extend(first.into_iter().map(|seed| Waiting {
+            seed,
+            origin: None,
+            depth: 0,
+        }));
         while let Some(waiting) = self
             .queues
             .iter_mut()
@@ -116,7 +120,8 @@ impl<'a> Explorer<'a> {
                 if origin.is_some_and(|origin| !self.take_exit(origin, kind, &shape)) {
                     return;
                 }
-                if origin.is_none_or(|origin| self.diagram.special[origin].kind == SpecialKind::Hopf)
+                if origin
+                    .is_none_or(|origin| self.diagram.special[origin].kind == SpecialKind::Hopf)
                 {
                     branch.start = End::Hopf;
                 }
@@ -151,7 +156,9 @@ impl<'a> Explorer<'a> {
         let (known, special) = (&self.known[origin], &self.diagram.special[origin]);
         match (kind.axes(), special.kind) {
             (2, _) => known.on_a_curve,
-            (_, SpecialKind::Hopf) if special.multiplicity == 1 => known.exits.iter().any(|exit| exit.0 == kind),
+            (_, SpecialKind::Hopf) if special.multiplicity == 1 => {
+                known.exits.iter().any(|exit| exit.0 == kind)
+            }
             _ => false,
         }
     }

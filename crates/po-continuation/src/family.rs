@@ -35,6 +35,11 @@ pub(crate) trait Family: Problem + Clone + 'static {
     fn ending(&mut self, _sample: &Sample<Self::Detail>) -> Option<(End, Option<Finding>)> {
         None
     }
+
+    /// Called when no step is possible: the end that this is the sign of, if it is no mere failure.
+    fn last_word(&self, _sample: &Sample<Self::Detail>) -> Option<End> {
+        None
+    }
 }
 
 /// A bifurcation, and what can be started from it.
@@ -165,7 +170,14 @@ impl<F: Family> Walk for Tracer<F> {
     }
 
     fn step(&mut self) -> Result<Vec<Event>, Fault> {
-        let roots = self.advance()?;
+        let roots = match self.advance() {
+            Ok(roots) => roots,
+            Err(fault) => {
+                return Ok(vec![Event::End(
+                    self.problem().last_word(self.current()).ok_or(fault)?,
+                )]);
+            }
+        };
         let ((family, current), mut events) = (self.parts(), Vec::new());
         let setting = family.setting().clone();
         let inside = |point: &Point| {

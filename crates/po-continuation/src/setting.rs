@@ -41,8 +41,15 @@ pub(crate) struct Setting {
 impl Setting {
     /// The model with all its parameters set. Those that are unchanged stay exact.
     pub fn model_at(&self, parameters: &[f64]) -> Model {
-        let named = self.model.parameter_names().iter().zip(self.model.parameters()).zip(parameters);
+        let named = self
+            .model
+            .parameter_names()
+            .iter()
+            .zip(self.model.parameters())
+            .zip(parameters);
         let changed = named.filter(|((_, old), new)| old != new);
-        changed.fold(self.model.clone(), |model, ((name, _), &value)| model.with_parameter(name, value).unwrap_or(model))
+        changed.fold(self.model.clone(), |model, ((name, _), &value)| {
+            model.with_parameter(name, value).unwrap_or(model)
+        })
     }
 }

@@ -19,6 +19,11 @@ const MARGINS: usize = 2;
 /// cannot be seen and a multiplier at 1 must stand for the fold.
 const VERTICAL: f64 = 1e-6;
 
+/// A paired exponent with a real part this large, relatively, has clearly left the axis.
+const OFF_AXIS: f64 = 1e-3;
+/// Beside the tip of a pitchfork, the critical multiplier is nearer to 1 than this.
+const SWING: f64 = 0.1;
+
 #[derive(Clone, Debug)]
 pub(crate) struct Spectrum {
     /// Eigenvalues, or logarithms of multipliers, by falling real part.
@@ -134,22 +139,25 @@ impl Spectrum {
         if !self.paired {
             return Test::new(self.bounded(z.re), self.noise);
         }
-        let (z, _) = self.centred(z);
-        let on_axis = z.re.abs() <= z.im.abs()
-            && z.re.abs()
-                <= self
-                    .paired_noise(z)
-                    .sqrt()
-                    .min(1e3 * self.noise / z.norm().min(1.0));
-        let square = if on_axis { -z.im * z.im } else { z.re * z.re };
-        Test::new(
-            self.bounded(square),
-            if z.im == 0.0 || on_axis {
-                self.paired_noise(z)
-            } else {
-                0.0
-            },
-        )
+        let (centred, noise) = (self.centred(z).0, self.paired_noise(z));
+        let size = if self.of_multipliers { 1.0 } else { z.norm() };
+        if centred.im.abs() <= centred.re.abs() || z.re.abs() > OFF_AXIS * size {
+            return Test::new(self.bounded(z.re * z.re), noise);
+        }
+        // It can leave the axis at the real points, or by meeting a neighbour. The square of the gap
+        // to either passes smoothly through zero there.
+        let mut gaps: Vec<Complex64> = self
+            .exponents
+            .iter()
+            .filter(|other| other.im * z.im > 0.0)
+            .map(|other| 0.5 * (other - z))
+            .collect();
+        gaps.sort_by(|a, b| a.norm_sqr().total_cmp(&b.norm_sqr()));
+        let meeting = gaps
+            .get(1)
+            .filter(|gap| (gap.re + z.re).abs() <= OFF_AXIS * size)
+            .map_or(f64::MIN, |gap| (gap * gap).re);
+        Test::new(self.bounded(meeting.max(-centred.im * centred.im)), noise)
     }
 
     fn paired_noise(&self, z: Complex64) -> f64 {
@@ -204,6 +212,14 @@ impl Spectrum {
         if root.watches().any(|watch| watch == turn) {
             return match across(&|sample| sample.tests()[STEADY]) {
                 true => Some((Crossing::Fold, 1)),
+                // A multiplier that swings through 1 and back within the window is a fold's too.
+                false
+                    if self.of_multipliers
+                        && root.before().tests()[STEADY].value().abs() > SWING =>
+                {
+                    (slope(root.before()).value().abs() > VERTICAL * scale)
+                        .then_some((Crossing::Fold, 1))
+                }
                 false => root
                     .vanishes(STEADY)
                     .then_some((Crossing::Branch { turns: true }, 1)),
@@ -245,10 +261,7 @@ impl Spectrum {
             by_margin[margin - MARGINS]
         };
         let complex = self.centred(critical).0.im != 0.0 && (self.paired || root.vanishes(margin));
-        complex.then_some((
-            Crossing::Pair(critical.im.abs()),
-            (count / 2).max(1),
-        ))
+        complex.then_some((Crossing::Pair(critical.im.abs()), (count / 2).max(1)))
     }
 
     /// Of the exponents in the upper half-plane, one of the two that are closest together.

@@ -53,7 +53,7 @@ pub struct Entry {
     pub position: usize,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Function {
     Formula(Arc<[Name]>, Formula),
     Table(Table),
@@ -61,7 +61,7 @@ pub enum Function {
     Special(Name, Vec<Code>, Option<i64>),
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Namespaces {
     pub values: Names<Entry>,
     /// `aux` and conserved quantities, as positions in `formulas`.

@@ -32,7 +32,7 @@ use lower::{Lowering, Slot};
 use source::Fault;
 
 /// What a model keeps so that more formulas can be read in its names.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Vocabulary {
     source: Source,
     names: Namespaces,

@@ -11,7 +11,7 @@ use super::lower::{Lowering, Scope, Stop};
 use super::source::{Fault, Span};
 use crate::graph::Id;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Table {
     /// Number of points, first and last abscissa, and the formula in `t`.
     Formula(Box<[Formula; 4]>),

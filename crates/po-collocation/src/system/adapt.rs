@@ -111,7 +111,8 @@ impl CycleSystem {
             return vec![0.0; mesh.intervals()];
         }
         let stride = self.pattern.len() + self.free.len() * mesh.dimension;
-        let mirror = |&(row, column): &(usize, usize)| self.pattern.binary_search(&(column, row)).ok();
+        let mirror =
+            |&(row, column): &(usize, usize)| self.pattern.binary_search(&(column, row)).ok();
         let mirrors: Vec<_> = self.pattern.iter().map(mirror).collect();
         // Traces of squares are sums of squared eigenvalues, whatever the units.
         let exponents = |(index, interval): (usize, &Interval)| {
@@ -119,16 +120,37 @@ impl CycleSystem {
             let products = (0..n * n).map(|k| matrix[k] * matrix[k % n * n + k / n]);
             let growth = 0.5 * (products.sum::<f64>().abs() / n as f64).ln().max(0.0);
             let entries = &self.derivative_values[(index * (m + 1) + m.div_ceil(2)) * stride..];
-            let products = entries.iter().zip(&mirrors).filter_map(|(entry, mirror)| Some(entry * entries[(*mirror)?]));
+            let products = entries
+                .iter()
+                .zip(&mirrors)
+                .filter_map(|(entry, mirror)| Some(entry * entries[(*mirror)?]));
             let square = mesh.width(index).powi(2) * products.sum::<f64>();
-            [growth.max((-0.5 * square).max(0.0).sqrt()), growth, square.max(0.0).sqrt()]
+            [
+                growth.max((-0.5 * square).max(0.0).sqrt()),
+                growth,
+                square.max(0.0).sqrt(),
+            ]
         };
-        let exponents: Vec<[f64; 3]> = self.condensation.intervals.iter().enumerate().map(exponents).collect();
-        let [growth, all] = [1, 2].map(|kind| exponents.iter().map(|exponents| exponents[kind]).sum::<f64>());
+        let exponents: Vec<[f64; 3]> = self
+            .condensation
+            .intervals
+            .iter()
+            .enumerate()
+            .map(exponents)
+            .collect();
+        let [growth, all] = [1, 2].map(|kind| {
+            exponents
+                .iter()
+                .map(|exponents| exponents[kind])
+                .sum::<f64>()
+        });
         let share = (3.0 * (growth - HARMLESS_GROWTH) / all).clamp(0.0, 1.0);
         // Up to this exponent an interval's Padé approximation of exp is about as good as the mesh.
         let reach = 2.4 * m as f64 * (0.01 * self.tolerance).powf(0.5 / m as f64);
-        exponents.iter().map(|[fast, _, all]| fast.max(share * all) / reach).collect()
+        exponents
+            .iter()
+            .map(|[fast, _, all]| fast.max(share * all) / reach)
+            .collect()
     }
 
     /// Raises the demand so that the widths change gradually, round the whole cycle.

@@ -19,7 +19,9 @@ const VANISHED: f64 = 4e-3;
 const LINEAR: f64 = 1e-4;
 /// The period is unbounded once the parameters have settled to this, while it grew by this factor.
 const SETTLED: f64 = 3e-9;
-const GROWTH: f64 = 1.2;
+const GROWTH: f64 = 1.15;
+/// Towards a saddle-focus they swing to and fro through endless folds, which are cut off sooner.
+const SNAKING: f64 = 1e-5;
 /// Near a saddle-node on the cycle they settle only as its inverse square. Then a period this many
 /// times the least suffices, with parameters settled to the second number.
 const ALGEBRAIC: (f64, f64) = (300.0, 1e-5);
@@ -71,7 +73,10 @@ impl Course {
                 .fold(0.0, |size, (range, scale)| (range / scale).max(size))
         };
         let [amplitude, rate] = self.system.amplitude(x, tangent);
-        let slope = self.system.position(Scalar::Period).map_or(0.0, |place| tangent[place]);
+        let slope = self
+            .system
+            .position(Scalar::Period)
+            .map_or(0.0, |place| tangent[place]);
         let linear = (slope * amplitude).abs() < LINEAR * period * rate.abs();
         let shrinking = self.system.is_autonomous() && rate < 0.0 && linear;
         if shrinking && size(&ranges) < VANISHED * size(&history.ranges) {
@@ -92,6 +97,12 @@ impl Course {
                 ((then - now).abs() / axis.scale(*now)).max(spread)
             })
         });
+        let first = Vec::from_iter(
+            history.passed[since.unwrap_or(0)..]
+                .iter()
+                .map(|earlier| earlier.1[0]),
+        );
+        let snakes = !first.is_sorted() && !first.iter().rev().is_sorted();
         let least = history
             .passed
             .iter()
@@ -99,7 +110,7 @@ impl Course {
         // A canard lengthens its period at fixed parameters too, but it never comes to rest.
         let dwells = self.system.slowest(x) < AT_REST;
         let settled = spread.is_some_and(|spread| {
-            (spread < SETTLED && dwells)
+            (spread < if snakes { SNAKING } else { SETTLED } && dwells)
                 || (period > ALGEBRAIC.0 * least && (spread < ALGEBRAIC.1 || self.axes == 2))
         });
         if self.system.is_autonomous()
@@ -113,6 +124,15 @@ impl Course {
             .zip(&self.history.first_scales)
             .any(|(now, first)| *now > UNBOUNDED * first);
         escapes.then_some(End::StateUnbounded)
+    }
+
+    /// A cycle that passes an equilibrium within rounding can be followed no further. By then its
+    /// parameters have settled as far as they can.
+    pub fn last_word(&self, x: &[f64]) -> Option<End> {
+        let growing =
+            matches!(&self.history.passed[..], [.., earlier, _, later] if later.0 > earlier.0);
+        (self.system.is_autonomous() && growing && self.system.slowest(x) < AT_REST)
+            .then_some(End::PeriodUnbounded)
     }
 
     /// The coordinates, parameters and mean state at which a shrinking cycle vanishes, with its period
@@ -144,6 +164,9 @@ impl Cycles {
             scales: self.course.system.scales().to_vec(),
         };
         let exact = equilibria::hopf_near(self.setting(), &point, &shape.scales);
-        Finding { end: Some(End::Hopf), ..exact.unwrap_or_else(|| Finding::new(SpecialKind::Hopf, point, shape)) }
+        Finding {
+            end: Some(End::Hopf),
+            ..exact.unwrap_or_else(|| Finding::new(SpecialKind::Hopf, point, shape))
+        }
     }
 }

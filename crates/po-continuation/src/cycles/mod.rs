@@ -122,6 +122,10 @@ impl Family for Cycles {
         let hopf = (end == End::Hopf).then(|| self.hopf_ahead(sample));
         Some((end, hopf))
     }
+
+    fn last_word(&self, sample: &Sample<Self::Detail>) -> Option<End> {
+        self.course.last_word(sample.x())
+    }
 }
 
 /// The collocation system with the first `axes` axes free, and last among the unknowns.

@@ -7,11 +7,11 @@ use ndarray::Array1;
 use po_core::continuation::{Dense, Fault, Root};
 
 use super::Equilibria;
+use crate::SpecialKind;
 use crate::cycles::{Hopf, from_hopf};
 use crate::family::{Family, Finding, Seed, TURN};
 use crate::spectrum::{Crossing, Spectrum};
 use crate::switch::crossing_branches;
-use crate::SpecialKind;
 
 /// How far from a branch point the new branch starts.
 const DEPARTURE: f64 = 1e-3;
@@ -22,7 +22,10 @@ pub(super) fn finding(family: &mut Dense<Equilibria>, root: &Root<Spectrum>) -> 
     let (at, x) = (root.at(), root.at().x());
     let scale = family.setting().axes[0].scale(x[x.len() - 1]);
     let (crossing, multiplicity) = at.detail().crossing(root, TURN, scale)?;
-    let mut finding = Finding { multiplicity, ..Finding::new(SpecialKind::Fold, family.describe(at), family.shape(x)) };
+    let mut finding = Finding {
+        multiplicity,
+        ..Finding::new(SpecialKind::Fold, family.describe(at), family.shape(x))
+    };
     match crossing {
         Crossing::Fold => {}
         Crossing::Flip => return None,
@@ -32,7 +35,10 @@ pub(super) fn finding(family: &mut Dense<Equilibria>, root: &Root<Spectrum>) -> 
         }
         Crossing::Pair(frequency) => {
             (finding.kind, finding.point.period) = (SpecialKind::Hopf, Some(TAU / frequency));
-            finding.branches = family.inner_mut().cycles_born(x, frequency).unwrap_or_default();
+            finding.branches = family
+                .inner_mut()
+                .cycles_born(x, frequency)
+                .unwrap_or_default();
         }
     }
     Some(finding)
@@ -45,22 +51,49 @@ impl Equilibria {
         self.field.linearize(x);
         let (scales, n) = (&self.scales.now, self.field.dimension);
         let (matrix, basis) = self.field.restricted(scales)?;
-        let (eigen, basis) = (Eigen::new(matrix.view())?, basis.map(|basis| basis.mapv(Complex64::from)));
-        let upper = eigen.values().iter().enumerate().filter(|(_, value)| value.im > 0.0);
+        let (eigen, basis) = (
+            Eigen::new(matrix.view())?,
+            basis.map(|basis| basis.mapv(Complex64::from)),
+        );
+        let upper = eigen
+            .values()
+            .iter()
+            .enumerate()
+            .filter(|(_, value)| value.im > 0.0);
         let oscillation = |(index, value): (usize, &Complex64)| {
             let vector: Array1<Complex64> = eigen.vectors().column(index).to_owned();
-            let vector = basis.as_ref().map_or(vector.clone(), |basis| basis.dot(&vector));
-            let mode = vector.iter().zip(scales).map(|(entry, scale)| entry * scale).collect();
+            let vector = basis
+                .as_ref()
+                .map_or(vector.clone(), |basis| basis.dot(&vector));
+            let mode = vector
+                .iter()
+                .zip(scales)
+                .map(|(entry, scale)| entry * scale)
+                .collect();
             let (parameters, state) = (self.field.parameters(x), x[..n].to_vec());
-            (value.re, Hopf { parameters, state, scales: scales.clone(), frequency: value.im, mode })
+            (
+                value.re,
+                Hopf {
+                    parameters,
+                    state,
+                    scales: scales.clone(),
+                    frequency: value.im,
+                    mode,
+                },
+            )
         };
         Ok(upper.map(oscillation).collect())
     }
 
     /// The modes of the imaginary eigenvalues at `x`.
     pub(super) fn centres(&mut self, x: &[f64]) -> Result<Vec<Hopf>, Fault> {
-        let on_axis = |(growth, hopf): (f64, Hopf)| (growth.abs() < EQUAL * hopf.frequency).then_some(hopf);
-        Ok(self.oscillations(x)?.into_iter().filter_map(on_axis).collect())
+        let on_axis =
+            |(growth, hopf): (f64, Hopf)| (growth.abs() < EQUAL * hopf.frequency).then_some(hopf);
+        Ok(self
+            .oscillations(x)?
+            .into_iter()
+            .filter_map(on_axis)
+            .collect())
     }
 
     /// The cycles of the Hopf point `x`. Where two pairs cross together, as in a ring of identical
@@ -69,11 +102,34 @@ impl Equilibria {
         let distance = |(growth, hopf): &(f64, Hopf)| growth.hypot(hopf.frequency - frequency);
         let mut critical = self.oscillations(x)?;
         critical.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
-        let count = critical.iter().filter(|mode| distance(mode) < EQUAL * frequency).count().max(1);
-        let critical: Vec<Hopf> = critical.into_iter().take(count).map(|mode| mode.1).collect();
-        let Some(first) = critical.first() else { return Ok(Vec::new()) };
-        let mixtures = if count == 1 { vec![first.mode.clone()] } else { mixtures(&critical) };
-        let seed = |mode| Seed { tentative: count > 1, ..from_hopf(&self.setting, Hopf { mode, ..first.clone() }) };
+        let count = critical
+            .iter()
+            .filter(|mode| distance(mode) < EQUAL * frequency)
+            .count()
+            .max(1);
+        let critical: Vec<Hopf> = critical
+            .into_iter()
+            .take(count)
+            .map(|mode| mode.1)
+            .collect();
+        let Some(first) = critical.first() else {
+            return Ok(Vec::new());
+        };
+        let mixtures = if count == 1 {
+            vec![first.mode.clone()]
+        } else {
+            mixtures(&critical)
+        };
+        let seed = |mode| Seed {
+            tentative: count > 1,
+            ..from_hopf(
+                &self.setting,
+                Hopf {
+                    mode,
+                    ..first.clone()
+                },
+            )
+        };
         Ok(mixtures.into_iter().map(seed).collect())
     }
 }
@@ -85,7 +141,15 @@ fn mixtures(critical: &[Hopf]) -> Vec<Vec<Complex64>> {
     let mix = |other: &Hopf, index: usize| {
         let share = (index as f64 + 0.5) / COUNT as f64;
         let weight = Complex64::from_polar(share.sqrt(), GOLDEN_ANGLE * index as f64);
-        critical[0].mode.iter().zip(&other.mode).map(|(a, b)| a * (1.0 - share).sqrt() + b * weight).collect()
+        critical[0]
+            .mode
+            .iter()
+            .zip(&other.mode)
+            .map(|(a, b)| a * (1.0 - share).sqrt() + b * weight)
+            .collect()
     };
-    critical[1..].iter().flat_map(|other| (0..COUNT).map(move |index| mix(other, index))).collect()
+    critical[1..]
+        .iter()
+        .flat_map(|other| (0..COUNT).map(move |index| mix(other, index)))
+        .collect()
 }

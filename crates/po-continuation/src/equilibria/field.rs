@@ -8,7 +8,7 @@ use epicycle_jit::{Backend, Function};
 use epicycle_kernel::linalg::{Complex64, Svd, eigenvalues, norm};
 use epicycle_model::graph::{Graph, Id, Symbol};
 use epicycle_model::{Model, Tape};
-use ndarray::{Array2, s};
+use ndarray::{Array2, Axis};
 use po_collocation::Scalar;
 use po_core::continuation::Fault;
 
@@ -32,11 +32,25 @@ pub(crate) struct Field {
 
 impl Field {
     /// `directions` holds, for each held quantity, the vector that its unfolding multiplies.
-    pub fn new(model: &Model, scalars: Vec<f64>, held: Vec<usize>, directions: &[Vec<f64>], free: &[Scalar]) -> Self {
-        let (n, parameters, mut graph) = (model.dimension(), model.parameters().len(), Graph::new());
-        let roots = model.rates().iter().copied().chain(held.iter().map(|&index| model.conserved()[index].id()));
+    pub fn new(
+        model: &Model,
+        scalars: Vec<f64>,
+        held: Vec<usize>,
+        directions: &[Vec<f64>],
+        free: &[Scalar],
+    ) -> Self {
+        let (n, parameters, mut graph) =
+            (model.dimension(), model.parameters().len(), Graph::new());
+        let roots = model
+            .rates()
+            .iter()
+            .copied()
+            .chain(held.iter().map(|&index| model.conserved()[index].id()));
         let roots = graph.import(model.graph(), &roots.collect::<Vec<_>>());
-        let frozen = (graph.symbol(Symbol::Time), graph.constant(model.initial_time()));
+        let frozen = (
+            graph.symbol(Symbol::Time),
+            graph.constant(model.initial_time()),
+        );
         let mut equations = graph.substitute(&roots, &[frozen]);
         for (count, (&index, direction)) in held.iter().zip(directions).enumerate() {
             let level = graph.symbol(Symbol::Parameter(parameters + index));
@@ -47,8 +61,13 @@ impl Field {
                 *rate = graph.add(*rate, term);
             }
         }
-        let free: Vec<usize> = free.iter().map(|&scalar| place(parameters, scalar)).collect();
-        let symbols = (0..equations.len()).map(Symbol::State).chain(free.iter().map(|&place| Symbol::Parameter(place)));
+        let free: Vec<usize> = free
+            .iter()
+            .map(|&scalar| place(parameters, scalar))
+            .collect();
+        let symbols = (0..equations.len())
+            .map(Symbol::State)
+            .chain(free.iter().map(|&place| Symbol::Parameter(place)));
         let jacobian = graph.jacobian(&equations, &symbols.collect::<Vec<_>>());
         let entries: Vec<Id> = jacobian.iter().map(|entry| entry.2).collect();
         let compile = |outputs: &[Id]| Function::new(Tape::new(&graph, outputs), Backend::Auto);
@@ -73,12 +92,20 @@ impl Field {
     /// A scalar's value at `x`: the unknowns, followed by as many of the free scalars as it has.
     pub fn scalar(&self, x: &[f64], scalar: Scalar) -> f64 {
         let place = place(self.parameters, scalar);
-        let free = self.free.iter().position(|&free| free == place).and_then(|index| x.get(self.size() + index));
-        free.or(self.scalars.get(place)).copied().unwrap_or(f64::NAN)
+        let free = self
+            .free
+            .iter()
+            .position(|&free| free == place)
+            .and_then(|index| x.get(self.size() + index));
+        free.or(self.scalars.get(place))
+            .copied()
+            .unwrap_or(f64::NAN)
     }
 
     pub fn parameters(&self, x: &[f64]) -> Vec<f64> {
-        (0..self.parameters).map(|index| self.scalar(x, Scalar::Parameter(index))).collect()
+        (0..self.parameters)
+            .map(|index| self.scalar(x, Scalar::Parameter(index)))
+            .collect()
     }
 
     pub fn residual(&mut self, x: &[f64], residual: &mut [f64]) {
@@ -96,7 +123,10 @@ impl Field {
 
     /// The nonzero entries of the Jacobian last taken, each with its row and column, row by row.
     pub fn entries(&self) -> impl Iterator<Item = ((usize, usize), f64)> + Clone {
-        self.pattern.iter().copied().zip(self.entries.iter().copied())
+        self.pattern
+            .iter()
+            .copied()
+            .zip(self.entries.iter().copied())
     }
 
     /// Writes the first `columns` columns of that Jacobian over zeros, row by row.
@@ -108,10 +138,18 @@ impl Field {
 
     /// Its traces of the first and second power, which do not depend on the units of the variables.
     pub fn traces(&self) -> [f64; 2] {
-        let inner = self.entries().filter(|((row, column), _)| *row.max(column) < self.dimension);
+        let inner = self
+            .entries()
+            .filter(|((row, column), _)| *row.max(column) < self.dimension);
         inner.fold([0.0; 2], |[first, second], ((row, column), entry)| {
-            let mirror = self.pattern.binary_search(&(column, row)).map_or(0.0, |index| self.entries[index]);
-            [first + if row == column { entry } else { 0.0 }, second + entry * mirror]
+            let mirror = self
+                .pattern
+                .binary_search(&(column, row))
+                .map_or(0.0, |index| self.entries[index]);
+            [
+                first + if row == column { entry } else { 0.0 },
+                second + entry * mirror,
+            ]
         })
     }
 
@@ -125,18 +163,25 @@ impl Field {
         if self.held.is_empty() {
             return Ok((matrix, None));
         }
-        let mut gradients = Array2::zeros((n, n));
-        for (mut unit, gradient) in gradients.rows_mut().into_iter().zip(matrix.slice(s![n.., ..]).rows()) {
+        let ((rates, held), mut gradients) =
+            (matrix.view().split_at(Axis(0), n), Array2::zeros((n, n)));
+        for (mut unit, gradient) in gradients.rows_mut().into_iter().zip(held.rows()) {
             unit.assign(&(&gradient / norm(&gradient.to_vec())));
         }
-        let basis = Svd::new(gradients.view())?.v().slice(s![.., self.held.len()..]).to_owned();
-        Ok((basis.t().dot(&matrix.slice(s![..n, ..])).dot(&basis), Some(basis)))
+        let basis = Svd::new(gradients.view())?
+            .v()
+            .split_at(Axis(1), self.held.len())
+            .1
+            .to_owned();
+        Ok((basis.t().dot(&rates).dot(&basis), Some(basis)))
     }
 
     /// The eigenvalues of the Jacobian last taken, without the zeros of the held quantities.
     pub fn spectrum(&self, scales: &[f64]) -> Result<Spectrum, Fault> {
         let values: Vec<Complex64> = eigenvalues(self.restricted(scales)?.0.view())?;
-        let size = values.iter().fold(0.0, |size, value| value.norm().max(size));
+        let size = values
+            .iter()
+            .fold(0.0, |size, value| value.norm().max(size));
         Ok(Spectrum::of_eigenvalues(values, 50.0 * f64::EPSILON * size))
     }
 

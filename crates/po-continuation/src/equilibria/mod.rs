@@ -25,6 +25,8 @@ const LONGEST_STEP: f64 = 0.12;
 const LONGEST_IN_PARAMETER: f64 = 0.02;
 /// A state that has grown by this factor is on its way to infinity.
 const UNBOUNDED: f64 = 1e10;
+/// So is one that has grown by the first number while the parameter's slope has fallen to the second.
+const ASYMPTOTE: (f64, f64) = (3.0, 1e-11);
 
 /// The unknowns are those of the [`Field`], then the varied quantity.
 #[derive(Clone)]
@@ -39,11 +41,21 @@ pub(crate) struct Equilibria {
 
 impl Equilibria {
     fn new(setting: &Arc<Setting>, field: Field, scales: Scales) -> Self {
-        Self { setting: setting.clone(), field, first_scales: scales.now.clone(), scales, paired: None }
+        Self {
+            setting: setting.clone(),
+            field,
+            first_scales: scales.now.clone(),
+            scales,
+            paired: None,
+        }
     }
 
     fn coordinates(&self, x: &[f64]) -> Vec<f64> {
-        self.setting.axes.iter().map(|axis| self.field.scalar(x, axis.scalar)).collect()
+        self.setting
+            .axes
+            .iter()
+            .map(|axis| self.field.scalar(x, axis.scalar))
+            .collect()
     }
 
     /// Whether the eigenvalues are paired at `x` and beside it. At `x` alone it could be a Hopf point.
@@ -51,10 +63,17 @@ impl Equilibria {
         let mut beside = x.to_vec();
         let last = x.len() - 1;
         beside[last] += 0.01 * self.setting.axes[0].scale(x[last]);
-        beside.iter_mut().zip(&self.scales.now).for_each(|(value, scale)| *value += 1e-2 * scale);
+        beside
+            .iter_mut()
+            .zip(&self.scales.now)
+            .for_each(|(value, scale)| *value += 1e-2 * scale);
         [&beside, x].iter().fold(true, |paired, x| {
             self.field.linearize(x);
-            paired & self.field.spectrum(&self.scales.now).is_ok_and(|spectrum| spectrum.looks_paired())
+            paired
+                & self
+                    .field
+                    .spectrum(&self.scales.now)
+                    .is_ok_and(|spectrum| spectrum.looks_paired())
         })
     }
 }
@@ -77,7 +96,10 @@ impl DenseProblem for Equilibria {
         let (root, last) = ((self.field.dimension as f64).sqrt(), x.len() - 1);
         // An unfolding is zero on the branch, so its weight matters only for pivoting.
         weights.fill(1e-6);
-        weights.iter_mut().zip(&self.scales.now).for_each(|(weight, scale)| *weight = (scale * root).recip());
+        weights
+            .iter_mut()
+            .zip(&self.scales.now)
+            .for_each(|(weight, scale)| *weight = (scale * root).recip());
         weights[last] = self.setting.axes[0].scale(x[last]).recip();
     }
 
@@ -95,7 +117,8 @@ impl DenseProblem for Equilibria {
 
     fn step_limit(&self, x: &[f64], tangent: &[f64]) -> f64 {
         let last = x.len() - 1;
-        LONGEST_STEP.min(LONGEST_IN_PARAMETER * self.setting.axes[0].scale(x[last]) / tangent[last].abs())
+        LONGEST_STEP
+            .min(LONGEST_IN_PARAMETER * self.setting.axes[0].scale(x[last]) / tangent[last].abs())
     }
 }
 
@@ -122,8 +145,17 @@ impl Family for Dense<Equilibria> {
 
     fn shape(&self, x: &[f64]) -> Shape {
         let family = self.inner();
-        let (states, scales) = (x[..family.field.dimension].to_vec(), family.scales.now.clone());
-        Shape { coordinates: family.coordinates(x), period: None, shares: vec![1.0], states, scales }
+        let (states, scales) = (
+            x[..family.field.dimension].to_vec(),
+            family.scales.now.clone(),
+        );
+        Shape {
+            coordinates: family.coordinates(x),
+            period: None,
+            shares: vec![1.0],
+            states,
+            scales,
+        }
     }
 
     fn classify(&mut self, root: &Root<Spectrum>) -> Option<Finding> {
@@ -131,7 +163,16 @@ impl Family for Dense<Equilibria> {
     }
 
     fn ending(&mut self, sample: &Sample<Spectrum>) -> Option<(End, Option<Finding>)> {
-        let mut sizes = sample.x().iter().zip(&self.inner().first_scales);
-        sizes.any(|(value, first)| value.abs() > UNBOUNDED * first).then_some((End::StateUnbounded, None))
+        let (x, last) = (sample.x(), sample.x().len() - 1);
+        let growth = x
+            .iter()
+            .zip(&self.inner().first_scales)
+            .fold(0.0, |growth, (value, first)| {
+                (value.abs() / first).max(growth)
+            });
+        let vertical =
+            sample.tangent()[last].abs() < ASYMPTOTE.1 * self.setting().axes[0].scale(x[last]);
+        (growth > UNBOUNDED || (growth > ASYMPTOTE.0 && vertical))
+            .then_some((End::StateUnbounded, None))
     }
 }

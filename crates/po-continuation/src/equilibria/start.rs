@@ -23,52 +23,96 @@ const NUDGE: f64 = 1e-3;
 /// move with the varied quantity.
 pub(crate) fn first_seeds(setting: &Arc<Setting>, state: &[f64]) -> Result<Vec<Seed>, Error> {
     let (model, axis) = (&setting.model, &setting.axes[0]);
-    let missing = |reason| Error::NoEquilibrium { state: state.to_vec(), reason };
-    let (mut family, x) = Equilibria::near(setting, model.parameters(), state, None).map_err(missing)?;
+    let missing = |reason| Error::NoEquilibrium {
+        state: state.to_vec(),
+        reason,
+    };
+    let (mut family, x) =
+        Equilibria::near(setting, model.parameters(), state, None).map_err(missing)?;
     let moves = match axis.scalar {
         Scalar::Level(index) => family.field.held.contains(&index),
         scalar => scalar != Scalar::Period,
     };
     if !moves {
-        let centres = family.centres(&x).map_err(|fault| missing(fault.to_string()))?;
+        let centres = family
+            .centres(&x)
+            .map_err(|fault| missing(fault.to_string()))?;
         if centres.is_empty() {
-            return Err(Error::Input(format!("no cycles surround the equilibrium {:?}; give a period to start from a cycle", &x[..state.len()])));
+            return Err(Error::Input(format!(
+                "no cycles surround the equilibrium {:?}; give a period to start from a cycle",
+                &x[..state.len()]
+            )));
         }
-        return Ok(centres.into_iter().map(|centre| cycles::from_hopf(setting, centre)).collect());
+        return Ok(centres
+            .into_iter()
+            .map(|centre| cycles::from_hopf(setting, centre))
+            .collect());
     }
     check_start(axis, x[x.len() - 1])?;
     Ok(vec![family.through(x)])
 }
 
 /// The Hopf point of which `estimate` is close, with the branch of equilibria through it as its seed.
-pub(crate) fn hopf_near(setting: &Arc<Setting>, estimate: &Point, scales: &[f64]) -> Option<Finding> {
+pub(crate) fn hopf_near(
+    setting: &Arc<Setting>,
+    estimate: &Point,
+    scales: &[f64],
+) -> Option<Finding> {
     const STEPS: usize = 4;
-    let (family, mut x) = Equilibria::near(setting, &estimate.parameters, &estimate.state, Some(scales)).ok()?;
+    let (family, mut x) =
+        Equilibria::near(setting, &estimate.parameters, &estimate.state, Some(scales)).ok()?;
     let (last, axis) = (x.len() - 1, &setting.axes[0]);
     matches!(axis.scalar, Scalar::Parameter(_)).then_some(())?;
     let mut along = vec![0.0; x.len()];
     along[last] = 1.0;
-    let (through, reach) = (family.clone().through(x.clone()), 1e-4 * axis.scale(x[last]));
+    let (through, reach) = (
+        family.clone().through(x.clone()),
+        1e-4 * axis.scale(x[last]),
+    );
     // It is found as on any branch, by stepping through it from the side that is within the range.
-    let side = if axis.contains(x[last] - reach) { 1.0 } else { -1.0 };
+    let side = if axis.contains(x[last] - reach) {
+        1.0
+    } else {
+        -1.0
+    };
     along[last] = side;
     add_multiple(&mut x, -reach, &along);
     let mut walk = tracer(Dense::new(family), &x, &along).ok()?;
     walk.set_step(3e-4);
     let mut events = (0..STEPS).map_while(|_| walk.step().ok()).flatten();
-    let finding = events.find_map(|event| event.into_finding().filter(|finding| finding.kind == SpecialKind::Hopf))?;
-    Some(Finding { branches: vec![through], ..finding })
+    let finding = events.find_map(|event| {
+        event
+            .into_finding()
+            .filter(|finding| finding.kind == SpecialKind::Hopf)
+    })?;
+    Some(Finding {
+        branches: vec![through],
+        ..finding
+    })
 }
 
 impl Equilibria {
     /// The family through the equilibrium near `state`, and that equilibrium's unknowns.
-    pub fn near(setting: &Arc<Setting>, parameters: &[f64], state: &[f64], scales: Option<&[f64]>) -> Result<(Self, Vec<f64>), String> {
+    pub fn near(
+        setting: &Arc<Setting>,
+        parameters: &[f64],
+        state: &[f64],
+        scales: Option<&[f64]>,
+    ) -> Result<(Self, Vec<f64>), String> {
         let (model, axis) = (setting.model_at(parameters), &setting.axes[0]);
         let free = Vec::from_iter((axis.scalar != Scalar::Period).then_some(axis.scalar));
         let field_at = |state: &[f64], scales: &[f64], linear_only| {
-            let levels = model.conserved_values(model.initial_time(), state).unwrap_or_default();
+            let levels = model
+                .conserved_values(model.initial_time(), state)
+                .unwrap_or_default();
             let (held, directions) = find::constraints(&model, state, scales, linear_only);
-            let field = Field::new(&model, [parameters, &levels].concat(), held, &directions, &free);
+            let field = Field::new(
+                &model,
+                [parameters, &levels].concat(),
+                held,
+                &directions,
+                &free,
+            );
             let mut x = state.to_vec();
             x.resize(field.size(), 0.0);
             x.extend(free.iter().map(|&scalar| field.scalar(&[], scalar)));
@@ -76,7 +120,10 @@ impl Equilibria {
         };
         let (span, still) = (axis.high - axis.low, vec![0.0; state.len()]);
         let (mut plain, x) = field_at(state, &still, true);
-        let rough = scales.map_or_else(|| Scales::estimate(&mut plain, &x, span, &still).now, <[f64]>::to_vec);
+        let rough = scales.map_or_else(
+            || Scales::estimate(&mut plain, &x, span, &still).now,
+            <[f64]>::to_vec,
+        );
 
         // Every conserved quantity keeps its value if it can. Energy cannot, away from a centre.
         let attempt = |guess: &[f64], linear_only| {
@@ -85,18 +132,31 @@ impl Equilibria {
             let found = find::solve(&mut field, &x, &rough)?;
             let (state, unfoldings) = found.split_at(guess.len());
             let rate = field.traces()[1].abs().sqrt();
-            let genuine = unfoldings.iter().all(|unfolding| unfolding.abs() <= 1e-8 * rate);
-            genuine.then(|| state.to_vec()).ok_or(String::from("none has the conserved quantities of that state"))
+            let genuine = unfoldings
+                .iter()
+                .all(|unfolding| unfolding.abs() <= 1e-8 * rate);
+            genuine.then(|| state.to_vec()).ok_or(String::from(
+                "none has the conserved quantities of that state",
+            ))
         };
-        let found = attempt(state, true).or_else(|_| attempt(state, false)).or_else(|reason| {
-            plain.linearize(&x);
-            let guesses = find::simulated_guesses(&model, state, plain.traces()[1].abs().sqrt());
-            guesses.iter().find_map(|guess| attempt(guess, true).ok()).ok_or(reason)
-        })?;
+        let found = attempt(state, true)
+            .or_else(|_| attempt(state, false))
+            .or_else(|reason| {
+                plain.linearize(&x);
+                let guesses =
+                    find::simulated_guesses(&model, state, plain.traces()[1].abs().sqrt());
+                guesses
+                    .iter()
+                    .find_map(|guess| attempt(guess, true).ok())
+                    .ok_or(reason)
+            })?;
 
         let (mut field, x) = field_at(&found, &rough, false);
         let moves = Self::moves(&mut field, &x, span).unwrap_or(still);
-        let scales = scales.map_or_else(|| Scales::estimate(&mut field, &x, span, &moves), |scales| Scales::new(scales.to_vec()));
+        let scales = scales.map_or_else(
+            || Scales::estimate(&mut field, &x, span, &moves),
+            |scales| Scales::new(scales.to_vec()),
+        );
         Ok((Self::new(setting, field, scales), x))
     }
 
@@ -108,7 +168,13 @@ impl Equilibria {
         for ((row, column), entry) in field.entries() {
             *matrix.get_mut((row, column)).unwrap_or(&mut right[row]) = entry;
         }
-        Some(least_squares(matrix.view(), &right).ok()?.iter().map(|slope| slope * span).collect())
+        Some(
+            least_squares(matrix.view(), &right)
+                .ok()?
+                .iter()
+                .map(|slope| slope * span)
+                .collect(),
+        )
     }
 
     /// The branch through the equilibrium `x`.
@@ -117,25 +183,42 @@ impl Equilibria {
             let (last, axis) = (x.len() - 1, self.setting.axes[0].clone());
             let along = Vec::from_iter((0..=last).map(|index| f64::from(index == last)));
             let is_regular = |family: &Self, x: &[f64]| {
-                let Ok(tracer) = tracer(Dense::new(family.clone()), x, &along) else { return false };
+                let Ok(tracer) = tracer(Dense::new(family.clone()), x, &along) else {
+                    return false;
+                };
                 let (tests, slope) = (tracer.current().tests(), tracer.current().tangent());
                 let steep = crate::switch::length(tracer.problem(), x, slope) > 1e5;
-                !steep && tests.iter().all(|test| test.value().is_nan() || test.sign() != 0.0)
+                !steep
+                    && tests
+                        .iter()
+                        .all(|test| test.value().is_nan() || test.sign() != 0.0)
             };
             let mut start = x.clone();
-            for side in [1.0, -1.0].into_iter().filter(|_| !is_regular(&self, &x)).collect::<Vec<_>>() {
+            for side in [1.0, -1.0]
+                .into_iter()
+                .filter(|_| !is_regular(&self, &x))
+                .collect::<Vec<_>>()
+            {
                 let value = x[last] + side * NUDGE * axis.scale(x[last]);
                 self.field.scalars[self.field.free[0]] = value;
-                let Ok(mut moved) = find::solve(&mut self.field, &x, &self.scales.now) else { continue };
+                let Ok(mut moved) = find::solve(&mut self.field, &x, &self.scales.now) else {
+                    continue;
+                };
                 moved.push(value);
-                if axis.contains(value) && is_regular(&self, &moved) {
-                    start = moved;
+                let span = axis.high - axis.low;
+                let moves =
+                    Self::moves(&mut self.field, &moved, span).unwrap_or_else(|| moved.clone());
+                let scales = Scales::estimate(&mut self.field, &moved, span, &moves);
+                let family = Self::new(&self.setting, self.field.clone(), scales);
+                if axis.contains(value) && is_regular(&family, &moved) {
+                    (self, start) = (family, moved);
                     break;
                 }
             }
             let family = Dense::new(self);
             Start::through(family, &start, &along).map_err(|fault| {
-                let advice = "if equilibria form a continuum, declare the quantity that is conserved";
+                let advice =
+                    "if equilibria form a continuum, declare the quantity that is conserved";
                 po_core::continuation::Fault::new(format!("{fault} at the start; {advice}"))
             })
         })

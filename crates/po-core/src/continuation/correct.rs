@@ -9,6 +9,7 @@ const TOLERANCE: f64 = 1e-10;
 const ACCEPTABLE: f64 = 1e-7;
 const MOST_CORRECTIONS: usize = 16;
 const MOST_JACOBIANS: usize = 5;
+const PATIENCE: usize = 16;
 /// The Jacobian is kept while each correction is at most this fraction of the last.
 const GOOD_CONTRACTION: f64 = 0.06;
 /// A component of the unit tangent below this has no reliable sign.
@@ -98,6 +99,19 @@ impl<P: Problem> Frame<P> {
             (previous, renew) = (size, contraction > GOOD_CONTRACTION && size > ACCEPTABLE);
         }
         Err(Fault::new("Newton's method does not converge"))
+    }
+
+    /// The solution at position 0 from a guess that may be poor: Newton's method with a new Jacobian
+    /// each time, and the patience to let it wander.
+    pub fn solve_patiently(&mut self, mut x: Vec<f64>) -> Result<Sample<P::Detail>, Fault> {
+        for _ in 0..PATIENCE {
+            let size = self.correct(&x, 0.0, true)?;
+            if size <= 10.0 * ACCEPTABLE || size > 1.0 {
+                break;
+            }
+            add_multiple(&mut x, -1.0, &self.correction);
+        }
+        self.solve(x, 0.0)
     }
 
     /// The length of the Newton correction at `x`, with a new Jacobian or with the last one.

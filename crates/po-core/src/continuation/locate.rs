@@ -8,6 +8,8 @@ use super::{Fault, Problem, Root, Sample};
 /// Samples added to one step to look into dips, and the shortest interval worth dividing.
 const MOST_PROBES: usize = 14;
 const FINEST_PROBE: f64 = 1.0 / 500.0;
+/// Near the tip of a pitchfork a test is no larger than this, and its dip is no pair of zeros.
+const SHALLOW: f64 = 0.02;
 /// A zero is located between two solutions this fraction of its bracket away on either side.
 const WINDOW: f64 = 1.0 / 50.0;
 const MOST_WINDOWS: usize = 12;
@@ -26,6 +28,7 @@ impl<P: Problem> Frame<P> {
             let doubtful = (1..samples.len()).find(|&end| {
                 let (a, b) = (&samples[end - 1], &samples[end]);
                 let width = b.position - a.position;
+                let blurred = width < 4.0 * self.blur() && self.turn_between(a, b).is_some();
                 let dips = |test: usize| {
                     let before = match end {
                         1 => trends.get(test).copied().unwrap_or(0.0),
@@ -38,13 +41,15 @@ impl<P: Problem> Frame<P> {
                     let reached = [a.value + before * width, b.value - after * width];
                     a.sign() * b.sign() > 0.0
                         && reached.iter().any(|value| value * a.sign() < -a.noise)
+                        && !(blurred && a.value.abs().max(b.value.abs()) < SHALLOW)
                 };
-                let finest = self.turn_between(a, b).map_or(finest, |_| finest.max(4.0 * self.blur()));
- width > finest && (0..a.tests.len().min(b.tests.len())).any(dips)
+                width > finest && (0..a.tests.len().min(b.tests.len())).any(dips)
             });
             let Some(end) = doubtful else { return };
             let (a, b) = (&samples[end - 1], &samples[end]);
-            let fraction = self.turn_between(a, b).map_or(0.5, |turn| if turn < 0.5 { 0.65 } else { 0.35 });
+            let fraction = self
+                .turn_between(a, b)
+                .map_or(0.5, |turn| if turn < 0.5 { 0.65 } else { 0.35 });
             let middle = a.position + fraction * (b.position - a.position);
             match self.solve_between(&samples[end - 1], &samples[end], middle) {
                 Ok(sample) => samples.insert(end, sample),
@@ -116,7 +121,11 @@ impl<P: Problem> Frame<P> {
         strict: bool,
     ) -> Result<Window<P::Detail>, Fault> {
         let [mut a, mut b] = [a.clone(), b.clone()];
-        let mut least = if self.turns().any(|turn| turn == test) { self.blur() } else { 0.0 };
+        let mut least = if self.turns().any(|turn| turn == test) {
+            self.blur()
+        } else {
+            0.0
+        };
         for _ in 0..MOST_WINDOWS {
             let bracket = b.position - a.position;
             let reach = least.clamp(WINDOW * bracket, bracket / 3.0);
@@ -138,7 +147,7 @@ impl<P: Problem> Frame<P> {
                 b = before;
             } else if after.position < b.position && changes_sign(&after, &b, test) {
                 a = after;
- } else if std::mem::take(&mut least) == 0.0 {
+            } else if std::mem::take(&mut least) == 0.0 {
                 // The window holds an end of the bracket, and a second zero beyond it.
                 if before.position <= a.position {
                     b = after

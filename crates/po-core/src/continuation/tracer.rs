@@ -42,7 +42,9 @@ impl<P: Problem> Tracer<P> {
     ) -> Result<Self, Fault> {
         let mut frame = Frame::new(problem, watches);
         frame.place(guess, &mut direction.to_vec());
-        let current = frame.solve(guess.to_vec(), 0.0)?;
+        let current = frame
+            .solve(guess.to_vec(), 0.0)
+            .or_else(|_| frame.solve_patiently(guess.to_vec()))?;
         let signs = current.tests.iter().map(|test| test.sign()).collect();
         Ok(Self {
             frame,
