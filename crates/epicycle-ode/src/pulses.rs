@@ -103,6 +103,12 @@ impl Watchful {
     }
 }
 
+/// Whether even Taylor's steps need watching.
+pub(crate) fn has_high_powers(field: &Field) -> bool {
+    let (graph, rates) = (&field.graph, &field.rates);
+    !raised_angles(graph, rates).is_empty() || !raised_times(graph, rates).is_empty()
+}
+
 /// The arguments of exponentials and their kin that move with the time alone. Those of the state
 /// are left out, because a stiff variable's rate says little of where it goes.
 fn forced_arguments(graph: &Graph, rates: &[Id]) -> Vec<Id> {

@@ -2,7 +2,8 @@
 //!
 //! As in Jorba and Zou (2005), the step is the longest for which the last two terms of each series
 //! stay below the tolerance. We depart from them in the norm: each component is measured against its
-//! own size, so that the units of a variable do not matter.
+//! own size, so that the units of a variable do not matter. And where a model has powers from the
+//! third on, we read more terms: about `x = 0`, the series of `1/(1 + x^4)` has only every fourth.
 
 use crate::program::{Dyadic, Monadic, Program, Value};
 
@@ -14,6 +15,10 @@ const ABSOLUTE_FLOOR: f64 = 1e-150;
 const FREE_TRAVEL: f64 = 4.0;
 /// `exp(-u)` is below rounding from here on.
 const NEGLIGIBLE_ARGUMENT: f64 = 36.0;
+/// The most terms that step control reads at the end of a series.
+pub(super) const MOST_TERMS: usize = 16;
+/// Terms before the last two may exceed the tolerance by this factor for each order.
+const TERM_RATIO: f64 = 8.0;
 /// The most by which a float's bits, read as a number, fall short of its logarithm to base 2.
 const LOGARITHM_ERROR: f64 = 0.0861;
 
@@ -46,53 +51,52 @@ pub(super) trait Arithmetic {
     }
 }
 
-/// What step control reads of one series: orders 0 and 1, and the last two.
-pub(super) type Ends<N> = [N; 4];
-
-/// The orders in [`Ends`].
-pub(super) fn end_orders(order: usize) -> [usize; 4] {
-    [0, 1, order - 1, order]
-}
-
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Control {
     pub order: usize,
     pub tolerance: f64,
+    /// How many of the last terms are read, from 2 to [`MOST_TERMS`].
+    pub terms: usize,
 }
 
 impl Control {
-    /// The longest admissible step. A series' size is its value or its change over `reach`, the
+    /// The longest admissible step. A series gives its term of any order. Its size is its value or its change over `reach`, the
     /// previous step, so that passing through zero costs nothing. The first `variables` series are
     /// the state. `arguments` holds orders 0 to 2 of the arguments of exponentials.
     pub fn limit<A: Arithmetic>(
         self,
         a: &mut A,
-        series: impl Iterator<Item = Ends<A::Number>> + Clone,
+        series: impl Iterator<Item = impl Fn(usize) -> A::Number> + Clone,
         variables: usize,
         arguments: impl Iterator<Item = [A::Number; 3]>,
         reach: A::Number,
     ) -> A::Number {
-        let size = |a: &mut A, ends: Ends<A::Number>| {
+        let size = |a: &mut A, ends: [A::Number; 2]| {
             let change = a.mul(ends[1], reach);
             let (value, change) = (a.abs(ends[0]), a.abs(change));
             a.max(change, value)
         };
         let mut largest = a.number(ABSOLUTE_FLOOR / RELATIVE_FLOOR);
-        for ends in series.clone().take(variables) {
-            let size = size(a, ends);
+        for term in series.clone().take(variables) {
+            let size = size(a, [term(0), term(1)]);
             largest = a.max(size, largest);
         }
         let floor = a.affine(largest, RELATIVE_FLOOR, 0.0);
-        let mut last_terms = [a.number(0.0); 2];
-        for ends in series {
-            let size = size(a, ends);
+        let last_terms = &mut [a.number(0.0); MOST_TERMS][..self.terms];
+        let orders = self.order + 1 - self.terms..=self.order;
+        for term in series {
+            let size = size(a, [term(0), term(1)]);
             let size = a.max(size, floor);
-            raise(a, &mut last_terms, [ends[2], ends[3]], size);
+            raise(a, last_terms, orders.clone().map(term), size);
         }
         // The logarithm of the inverse step.
         let mut exponent = a.number(-1000.0);
-        for (ratio, order) in last_terms.into_iter().zip(self.order - 1..) {
-            exponent = tighten(a, exponent, ratio, self.tolerance, order);
+        for (&ratio, order) in last_terms.iter().zip(orders) {
+            let bound = match self.order - order {
+                0 | 1 => self.tolerance,
+                earlier => self.tolerance * TERM_RATIO.powi(earlier as i32),
+            };
+            exponent = tighten(a, exponent, ratio, bound, order);
         }
         if let Some(travel) = argument_travel(a, arguments) {
             for (ratio, order) in travel.into_iter().zip(1..) {
@@ -129,8 +133,8 @@ fn argument_travel<A: Arithmetic>(
 /// Raises each of `worst` to the size of its term over `scale`.
 fn raise<A: Arithmetic>(
     a: &mut A,
-    worst: &mut [A::Number; 2],
-    terms: [A::Number; 2],
+    worst: &mut [A::Number],
+    terms: impl IntoIterator<Item = A::Number>,
     scale: A::Number,
 ) {
     let one = a.number(1.0);

@@ -4,7 +4,7 @@ use epicycle_kernel::{Lanes, Number};
 use epicycle_model::Inputs;
 use epicycle_model::series::Jet;
 
-use super::control::{Floats, end_orders, powers, sum_series};
+use super::control::{Floats, powers, sum_series};
 use super::layout::{CHECKSUM, LIMIT, Layout, REACH, STATE, TIME, UNIT};
 use super::plan::Plan;
 use crate::memory::{Memory, WIDE, Width};
@@ -129,9 +129,7 @@ impl<T: Width> Expander<T> {
             }
         }
         for (lane, &reach) in lanes(reach)[..width].iter().enumerate() {
-            let ends = series
-                .clone()
-                .map(|u| end_orders(layout.order).map(|k| coefficient(u, k)[lane]));
+            let ends = series.clone().map(|u| move |k| coefficient(u, k)[lane]);
             let arguments = plan.arguments().take_while(|_| with_arguments);
             let arguments = arguments.map(|u| [0, 1, 2].map(|k| coefficient(u, k)[lane]));
             region[LIMIT * width + lane] =

@@ -2,7 +2,7 @@
 
 use epicycle_model::graph::Symbol;
 
-use super::control::{Arithmetic, end_orders, powers, sum_series};
+use super::control::{Arithmetic, powers, sum_series};
 use super::layout::{CHECKSUM, LIMIT, REACH, STATE, STEP, TIME, UNIT};
 use super::plan::Plan;
 use super::unroll::unroll;
@@ -46,9 +46,7 @@ pub(super) fn compile<T: Width>(plan: &Plan) -> Option<Executable> {
             (0..=layout.order).map(store).collect()
         });
         let stored: Vec<Vec<Value>> = stored.collect();
-        let ends = stored
-            .iter()
-            .map(|series| end_orders(layout.order).map(|k| series[k]));
+        let ends = stored.iter().map(|series| move |k: usize| series[k]);
         let arguments = arguments
             .into_iter()
             .map(|u| [0, 1, 2].map(|k| coefficient(u, k)));

@@ -1,10 +1,12 @@
 //! From a flow to the recurrence of a whole step: state, variations, guards and watched arguments.
 
-use epicycle_model::graph::{Graph, Id, Node, Symbol, Unary};
+use std::collections::HashMap;
+
+use epicycle_model::graph::{Binary, Graph, Id, Node, Symbol, Unary};
 use epicycle_model::series::{NoRecurrence, Recurrence};
 
 use super::ExpansionBuilder;
-use super::control::Control;
+use super::control::{Control, MOST_TERMS};
 use super::layout::Layout;
 
 /// With columns, the recurrence has `2 n` variables: the state, then one column as the free symbols
@@ -52,7 +54,13 @@ impl Plan {
                 .max(flow.varied.len()),
             order: flow.order,
         };
+        // The solution of x' = t^3 x has only every fourth term.
+        let terms = match highest_power(flow.graph, &[flow.rates, flow.guards].concat()) {
+            0..=2 => 2,
+            power => (power + 1).min(MOST_TERMS).min(2 * flow.order / 3),
+        };
         let control = Control {
+            terms,
             order: flow.order,
             tolerance: flow.tolerance,
         };
@@ -90,6 +98,28 @@ impl Plan {
     fn observed(&self) -> impl Iterator<Item = (usize, usize)> + Clone {
         (2 * self.recurrence.variables()..).zip(self.recurrence.observed().iter().copied())
     }
+}
+
+/// The highest power of a moving expression among the products in `roots`, up to [`MOST_TERMS`].
+fn highest_power(graph: &Graph, roots: &[Id]) -> usize {
+    let moves = graph.dependence(|symbol| !matches!(symbol, Symbol::Parameter(_)));
+    let mut powers: HashMap<Id, (Id, usize)> = HashMap::new();
+    for id in graph.reachable(roots) {
+        let Node::Binary(Binary::Mul, a, b) = graph.node(id) else {
+            continue;
+        };
+        let power = |id| powers.get(&id).copied().unwrap_or((id, 1));
+        let ((base, first), (other, second)) = (power(a), power(b));
+        // A steady factor changes nothing, so that k*x*x*x is a cube.
+        let product = match (moves[a.index()], moves[b.index()]) {
+            (true, true) if base == other => (base, (first + second).min(MOST_TERMS)),
+            (true, false) => (base, first),
+            (false, true) => (other, second),
+            _ => continue,
+        };
+        powers.insert(id, product);
+    }
+    powers.values().map(|power| power.1).max().unwrap_or(1)
 }
 
 /// Each moving `u` such that `roots` hold a function that levels off like `exp(-|u|)`.

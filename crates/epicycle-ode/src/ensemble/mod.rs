@@ -9,6 +9,7 @@ use epicycle_kernel::Lanes;
 use ndarray::{Array2, ArrayView2};
 use rayon::prelude::*;
 
+use crate::pulses::has_high_powers;
 use crate::taylor::{FlatnessCheck, order_for};
 use crate::{Error, Integrator, Method, Solution};
 use lanes::{LANES, Pack};
@@ -229,6 +230,9 @@ impl Ensemble {
         }
         let (field, tolerance, settings) = self.integrator.driver.plain_flow()?;
         let wide = self.wide.get_or_init(|| {
+            if has_high_powers(field) {
+                return None;
+            }
             let order = order_for(tolerance);
             let builder = ExpansionBuilder::new(&field.graph, &field.rates, order, tolerance);
             let expansion = builder

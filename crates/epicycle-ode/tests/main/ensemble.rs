@@ -162,3 +162,14 @@ fn bad_shapes_and_times_are_refused() {
         0
     );
 }
+
+#[test]
+fn every_row_meets_a_narrow_pulse() {
+    let states = ramp(16, 1.0, 2.0);
+    let ensemble = ensemble("x' = 1/(1 + ((t - 50)/0.005)^8)");
+    let cloud = ensemble.integrate(states.view(), 0.0, 100.0).unwrap();
+    let angle = std::f64::consts::PI / 8.0;
+    for (end, start) in cloud.states().iter().zip(&states) {
+        assert!((end - start - 0.01 * angle / angle.sin()).abs() < 1e-11);
+    }
+}

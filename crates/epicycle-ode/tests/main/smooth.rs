@@ -215,3 +215,20 @@ fn maps_take_whole_times() {
     assert!(integrator.integrate(&[1.0], 0.0, 1.5).is_err());
     assert!(integrator.integrate(&[1.0], 0.0, -1.0).is_err());
 }
+
+#[test]
+fn a_series_with_gaps_is_not_taken_to_have_converged() {
+    // The slow z sets a step where the last two terms of y vanish. Integrals are by mpmath.
+    for (power, start, area) in [
+        (4, 0.0, 1.09843986799703),
+        (4, 1e-06, 1.09843888019214),
+        (5, 0.0, 1.06587854250298),
+        (8, 0.001, 1.02510698875932),
+        (10, 0.0, 1.01663509347907),
+    ] {
+        let text = format!("y'=1/(1+x^{power})|x'=1|z'=-z|init x={start},y=1,z=1");
+        assert_close(&solve(&text, 3.0, |b| b).state()[..1], &[1.0 + area], 1e-13);
+    }
+    let solution = solve("y'=t^3*y|z'=-z|init y=1,z=1", 2.0, |b| b);
+    assert_close(solution.state(), &[4f64.exp(), (-2f64).exp()], 1e-13);
+}
