@@ -2,8 +2,8 @@
 //!
 //! As in Jorba and Zou (2005), the step is the longest for which the last two terms of each series
 //! stay below the tolerance. We depart from them in the norm: each component is measured against its
-//! own size, so that the units of a variable do not matter. And where a model has powers from the
-//! third on, we read more terms: about `x = 0`, the series of `1/(1 + x^4)` has only every fourth.
+//! own size, so that the units of a variable do not matter. And where a model has squares or
+//! higher powers, we read more terms: about `x = 0`, the series of `1/(1 + x^4)` has only every fourth.
 
 use crate::program::{Dyadic, Monadic, Program, Value};
 

@@ -54,10 +54,10 @@ impl Plan {
                 .max(flow.varied.len()),
             order: flow.order,
         };
-        // The solution of x' = t^3 x has only every fourth term.
+        // The solutions of x' = t^3 x and of x' = cos(t^2) have only every fourth term.
         let terms = match highest_power(flow.graph, &[flow.rates, flow.guards].concat()) {
-            0..=2 => 2,
-            power => (power + 1).min(MOST_TERMS).min(2 * flow.order / 3),
+            1 => 2,
+            power => (power + 1).clamp(4, MOST_TERMS).min(2 * flow.order / 3),
         };
         let control = Control {
             terms,

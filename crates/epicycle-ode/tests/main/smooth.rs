@@ -229,6 +229,16 @@ fn a_series_with_gaps_is_not_taken_to_have_converged() {
         let text = format!("y'=1/(1+x^{power})|x'=1|z'=-z|init x={start},y=1,z=1");
         assert_close(&solve(&text, 3.0, |b| b).state()[..1], &[1.0 + area], 1e-13);
     }
+    for tolerance in [1e-14, 1e-13, 1e-12, 1e-11] {
+        let solution = solve("y'=t^2*y|z'=-z|init y=1,z=1", 2.0, |b| {
+            b.tolerance(tolerance)
+        });
+        assert_close(
+            &solution.state()[..1],
+            &[(8f64 / 3.0).exp()],
+            10.0 * tolerance,
+        );
+    }
     let solution = solve("y'=t^3*y|z'=-z|init y=1,z=1", 2.0, |b| b);
     assert_close(solution.state(), &[4f64.exp(), (-2f64).exp()], 1e-13);
 }
