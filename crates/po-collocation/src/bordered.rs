@@ -9,6 +9,7 @@ use epicycle_kernel::linalg::{Complex64, add_multiple, dot};
 
 use crate::condense::Condensation;
 use crate::mesh::Mesh;
+use crate::small::unrolled;
 
 /// How the end of a profile meets its start.
 #[derive(Clone, Copy, Debug)]
@@ -41,13 +42,20 @@ pub(crate) struct Operator<'a> {
 }
 
 impl Operator<'_> {
-    fn scale(self, profiles: &mut [f64], apply: impl Fn(f64, f64) -> f64) {
-        for state in profiles.chunks_exact_mut(self.mesh.dimension) {
-            state
-                .iter_mut()
-                .zip(&self.condensation.scales)
-                .for_each(|(entry, &scale)| *entry = apply(*entry, scale));
-        }
+    /// Multiplies each variable of the profiles by its scale, or divides it.
+    fn scale(self, profiles: &mut [f64], divide: bool) {
+        let (n, scales) = (self.mesh.dimension, self.condensation.scales.iter());
+        let factors: Vec<f64> = scales
+            .map(|&scale| if divide { scale.recip() } else { scale })
+            .collect();
+        unrolled!(n, {
+            for state in profiles.chunks_exact_mut(n) {
+                state
+                    .iter_mut()
+                    .zip(&factors[..n])
+                    .for_each(|(entry, factor)| *entry *= factor);
+            }
+        });
     }
 
     /// Each interval of each of `parts` profiles: its index, its place in the profiles, and the
@@ -58,44 +66,66 @@ impl Operator<'_> {
             self.mesh.stride(),
             self.mesh.dimension,
         );
-        (0..parts * count).map(move |k| {
-            (
-                k % count,
-                k * stride..(k + 1) * stride,
-                (k % count * parts + k / count) * n,
-            )
-        })
+        let piece = move |part: usize, index: usize| {
+            let start = (part * count + index) * stride;
+            (index, start..start + stride, (index * parts + part) * n)
+        };
+        (0..parts).flat_map(move |part| (0..count).map(move |index| piece(part, index)))
     }
 
     /// Scales a right-hand side, solves each interval's equations for it with the start held at
     /// zero, and takes that solution's end out of the continuity row.
     fn eliminate(self, profiles: &mut [f64]) {
         let n = self.mesh.dimension;
-        self.scale(profiles, |entry, scale| entry / scale);
-        let intervals = self.condensation.intervals.iter().cycle();
-        for (values, interval) in profiles.chunks_exact_mut(self.mesh.stride()).zip(intervals) {
-            let (start, inner) = values.split_at_mut(n);
-            interval.lu.solve(inner);
-            for (state, weight) in inner.chunks_exact(n).zip(&self.mesh.gauss.end[1..]) {
-                add_multiple(start, -weight, state);
+        self.scale(profiles, true);
+        self.solve_within(profiles, false);
+        unrolled!(n, {
+            for values in profiles.chunks_exact_mut(self.mesh.stride()) {
+                let (start, inner) = values.split_at_mut(n);
+                for (state, weight) in inner.chunks_exact(n).zip(&self.mesh.gauss.end[1..]) {
+                    add_multiple(start, -weight, state);
+                }
             }
+        });
+    }
+
+    fn solve_within(self, profiles: &mut [f64], transposed: bool) {
+        for profile in profiles.chunks_exact_mut(self.mesh.length()) {
+            self.condensation.solve_within(profile, transposed);
         }
     }
 
     /// Writes what a scaled row over the profiles becomes as a row over the mesh points.
     fn condense_row(self, parts: usize, row: &[f64], reduced: &mut [f64]) {
         let n = self.mesh.dimension;
-        for (index, range, place) in self.pieces(parts) {
-            let ((start, inner), reduced) =
-                (row[range].split_at(n), &mut reduced[place..place + n]);
-            reduced.copy_from_slice(start);
-            for (&weight, response) in inner
-                .iter()
-                .zip(self.condensation.intervals[index].response.chunks_exact(n))
-            {
-                add_multiple(reduced, weight, response);
+        unrolled!(n, {
+            for (index, range, place) in self.pieces(parts) {
+                let ((start, inner), reduced) =
+                    (row[range].split_at(n), &mut reduced[place..][..n]);
+                reduced.copy_from_slice(start);
+                let responses = self.condensation.intervals[index].response.chunks_exact(n);
+                for (&weight, response) in inner.iter().zip(responses) {
+                    add_multiple(reduced, weight, response);
+                }
             }
-        }
+        });
+    }
+
+    /// Puts the values at the mesh points into the profiles, and adds their effect within the intervals.
+    fn expand(self, parts: usize, starts: &[f64], profiles: &mut [f64]) {
+        let n = self.mesh.dimension;
+        unrolled!(n, {
+            for (index, range, place) in self.pieces(parts) {
+                let ((start, inner), known) =
+                    (profiles[range].split_at_mut(n), &starts[place..][..n]);
+                start.copy_from_slice(known);
+                let responses = self.condensation.intervals[index].response.chunks_exact(n);
+                inner
+                    .iter_mut()
+                    .zip(responses)
+                    .for_each(|(entry, response)| *entry += dot(response, known));
+            }
+        });
     }
 
     /// The inner product over the Gauss points alone.
@@ -176,7 +206,7 @@ impl Bordered {
         self.rows.resize_with(rows.len(), Default::default);
         for (index, ((scaled, factor), row)) in self.rows.iter_mut().zip(rows).enumerate() {
             row[..length].clone_into(scaled);
-            operator.scale(scaled, |entry, scale| entry * scale);
+            operator.scale(scaled, false);
             let (cyclic, corner) = matrix.border_mut(index).split_at_mut(count * size);
             operator.condense_row(parts, scaled, cyclic);
             for ((corner, column), direct) in
@@ -245,18 +275,8 @@ impl Bordered {
         for (column, extra) in self.columns.iter().zip(&*extras) {
             add_multiple(profiles, -extra, column);
         }
-        for (index, range, place) in operator.pieces(self.parts) {
-            let (start, inner) = profiles[range].split_at_mut(n);
-            start.copy_from_slice(&starts[place..place + n]);
-            for (entry, response) in inner.iter_mut().zip(
-                operator.condensation.intervals[index]
-                    .response
-                    .chunks_exact(n),
-            ) {
-                *entry += dot(response, start);
-            }
-        }
-        operator.scale(profiles, |entry, scale| entry * scale);
+        operator.expand(self.parts, starts, profiles);
+        operator.scale(profiles, false);
         Ok(())
     }
 
@@ -271,7 +291,7 @@ impl Bordered {
         let ((profiles, borders), [found, reduced]) =
             (solution.split_at_mut(length), &mut self.reduced);
         profiles.copy_from_slice(&right[..length]);
-        operator.scale(profiles, |entry, scale| entry * scale);
+        operator.scale(profiles, false);
         let cyclic = found.len() - borders.len();
         operator.condense_row(self.parts, profiles, reduced);
         for ((entry, column), right) in reduced[cyclic..]
@@ -289,17 +309,15 @@ impl Bordered {
             *border = found * factor;
             add_multiple(profiles, -*border, row);
         }
-        for (index, range, place) in operator.pieces(self.parts) {
+        for (_, range, place) in operator.pieces(self.parts) {
             let (start, inner) = profiles[range].split_at_mut(n);
             start.copy_from_slice(&found[place..place + n]);
             for (state, weight) in inner.chunks_exact_mut(n).zip(&operator.mesh.gauss.end[1..]) {
                 add_multiple(state, -weight, start);
             }
-            operator.condensation.intervals[index]
-                .lu
-                .solve_transposed(inner);
         }
-        operator.scale(profiles, |entry, scale| entry / scale);
+        operator.solve_within(profiles, true);
+        operator.scale(profiles, true);
         Ok(())
     }
 }

@@ -48,11 +48,9 @@ impl Cycle {
         parameters: &[f64],
         function: impl FnMut(f64, &mut [f64]),
     ) -> Self {
-        // Condensing an interval costs the cube of the degree, which tells only in large systems.
-        let degree = if dimension <= 10 { HIGHEST_DEGREE } else { 5 };
         let mesh = Mesh {
             breaks,
-            gauss: Gauss::of(degree),
+            gauss: Gauss::of(HIGHEST_DEGREE),
             dimension,
         };
         let profile = mesh.sample(function);

@@ -97,15 +97,13 @@ impl Gauss {
 
 /// Applies a stencil to the differences of an interval's values from its first. That is a
 /// derivative, or a value less the first, and loses no digits to a large mean.
-#[inline]
+#[inline(always)]
 pub(crate) fn apply(stencil: &Stencil, interval: &[f64], result: &mut [f64]) {
-    let n = result.len();
-    let (first, others) = interval.split_at(n);
-    for (variable, (result, first)) in result.iter_mut().zip(first).enumerate() {
-        let values = others[variable..].iter().step_by(n);
-        *result = values
-            .zip(&stencil[1..])
-            .map(|(value, weight)| weight * (value - first))
-            .sum();
+    let (first, others) = interval.split_at(result.len());
+    result.fill(0.0);
+    for (values, weight) in others.chunks_exact(first.len()).zip(&stencil[1..]) {
+        for ((result, value), first) in result.iter_mut().zip(values).zip(first) {
+            *result += weight * (value - first);
+        }
     }
 }

@@ -13,7 +13,9 @@ mod cycle;
 mod equations;
 mod gauss;
 mod mesh;
+mod ordering;
 mod pointwise;
+mod small;
 mod system;
 
 pub use cycle::Cycle;

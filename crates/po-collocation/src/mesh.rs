@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use crate::gauss::{Gauss, apply};
+use crate::small::unrolled;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Mesh {
@@ -86,18 +87,16 @@ impl Mesh {
     /// The profile of the derivative.
     pub fn derivative(&self, profile: &[f64]) -> Vec<f64> {
         let mut slopes = vec![0.0; self.length()];
-        for (interval, slopes) in slopes.chunks_exact_mut(self.stride()).enumerate() {
-            for (stencil, slope) in self
-                .gauss
-                .slopes
-                .iter()
-                .zip(slopes.chunks_exact_mut(self.dimension))
-            {
-                apply(stencil, &profile[self.range(interval)], slope);
+        let n = self.dimension;
+        unrolled!(n, {
+            for (interval, slopes) in slopes.chunks_exact_mut(self.stride()).enumerate() {
+                for (stencil, slope) in self.gauss.slopes.iter().zip(slopes.chunks_exact_mut(n)) {
+                    apply(stencil, &profile[self.range(interval)], slope);
+                }
+                let per_width = self.width(interval).recip();
+                slopes.iter_mut().for_each(|slope| *slope *= per_width);
             }
-            let per_width = self.width(interval).recip();
-            slopes.iter_mut().for_each(|slope| *slope *= per_width);
-        }
+        });
         slopes
     }
 

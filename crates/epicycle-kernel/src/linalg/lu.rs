@@ -94,15 +94,6 @@ fn subtract_multiple<T: Scalar>(target: &mut [T], factor: T, source: &[T]) {
 }
 
 #[inline(always)]
-fn subtract_rows<T: Scalar>(target: &mut [T], factors: &[T], rows: &[T]) {
-    for (&factor, row) in factors.iter().zip(rows.chunks_exact(target.len().max(1))) {
-        if factor.size() != 0.0 {
-            subtract_multiple(target, factor, row);
-        }
-    }
-}
-
-#[inline(always)]
 fn subtract_products<T: Scalar>(start: T, a: &[T], b: &[T]) -> T {
     a.iter().zip(b).fold(start, |rest, (&a, &b)| rest - a * b)
 }
@@ -198,31 +189,6 @@ impl<T: Scalar> Lu<T> {
             let row = &self.entries[k * n..][..n];
             b[k] = subtract_products(b[k], &row[k + 1..], &b[k + 1..]) * row[k];
         }
-    }
-
-    /// Overwrites the matrix `b`, given row by row, with the solution of A X = B.
-    pub fn solve_columns(&self, b: &mut [T]) {
-        let n = self.size();
-        let width = b.len() / n.max(1);
-        with_simd(
-            #[inline(always)]
-            || {
-                for (k, &pivot) in self.pivots.iter().enumerate() {
-                    let (above, rest) = b.split_at_mut(k * width);
-                    let (row, below) = rest.split_at_mut(width);
-                    if pivot != k {
-                        row.swap_with_slice(&mut below[(pivot - k - 1) * width..][..width]);
-                    }
-                    subtract_rows(row, &self.entries[k * n..][..k], above);
-                }
-                for k in (0..n).rev() {
-                    let (row, below) = b[k * width..].split_at_mut(width);
-                    subtract_rows(row, &self.entries[k * n..][k + 1..n], below);
-                    row.iter_mut()
-                        .for_each(|entry| *entry = *entry * self.entries[k * n + k]);
-                }
-            },
-        );
     }
 
     /// Overwrites `b` with the solution of the transposed (not conjugated) system.

@@ -3,12 +3,14 @@
 //! A matrix passed as a slice is stored row by row.
 
 mod balance;
+mod banded;
 mod eigen;
 mod lu;
 mod svd;
 mod vector;
 
 pub(crate) use balance::balance;
+pub use banded::BandedLanes;
 pub use eigen::{Eigen, eigenvalues};
 pub use lu::{Determinant, Lu, Scalar};
 pub use num_complex::Complex64;

@@ -44,7 +44,18 @@ pub(crate) fn reflect(tau: f64, v: &[f64], target: &mut [f64]) {
 /// The inner product, over the length of the shorter slice.
 #[inline(always)]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
+    // Four independent sums keep the adder busy, and fit one vector register.
+    let length = a.len().min(b.len());
+    let ((a, a_rest), (b, b_rest)) = (a[..length].as_chunks::<4>(), b[..length].as_chunks::<4>());
+    let rest: f64 = a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum();
+    if a.is_empty() {
+        return rest;
+    }
+    let add = |sums: [f64; 4], (a, b): (&[f64; 4], &[f64; 4])| {
+        std::array::from_fn(|i| sums[i] + a[i] * b[i])
+    };
+    let sums = a.iter().zip(b).fold([0.0; 4], add);
+    (sums[0] + sums[2]) + (sums[1] + sums[3]) + rest
 }
 
 /// Adds `factor` times `source` to `target`, over the length of the shorter slice.

@@ -81,3 +81,54 @@ fn eigenvalues_ignore_units() {
             .all(|root| values.iter().any(|z| (z - root).norm() < 1e-13))
     );
 }
+
+#[test]
+fn banded_lanes_solve_with_and_without_exchanges() {
+    use epicycle_kernel::{Lanes, linalg::BandedLanes};
+    for (size, bandwidth) in [(1, 0), (7, 6), (30, 3), (30, 12)] {
+        // Lane 0 has a strong diagonal, and lanes 2 and 3 have zeros on theirs.
+        let entry = |i: usize, j: usize| -> Lanes<4> {
+            let scatter = |lane: usize| (((i + 1) * (j + 2) + i * i + 17 * lane) as f64).sin();
+            let diagonal = [
+                9.0,
+                1.0,
+                f64::from(i % 3 != 1),
+                f64::from(i > 0 || size == 1),
+            ];
+            let inside = f64::from(i.abs_diff(j) <= bandwidth);
+            std::array::from_fn(|lane| {
+                if i == j {
+                    diagonal[lane]
+                } else {
+                    inside * scatter(lane)
+                }
+            })
+            .into()
+        };
+        let mut matrices = BandedLanes::new(size, bandwidth);
+        for (i, j) in (0..size * size)
+            .map(|k| (k / size, k % size))
+            .filter(|(i, j)| i.abs_diff(*j) <= bandwidth)
+        {
+            *matrices.entry_mut(i, j) = entry(i, j);
+        }
+        matrices.factor().unwrap();
+        let exact = |j: usize| Lanes::splat(1.0 + j as f64 / size as f64);
+        let times = |entry: &dyn Fn(usize, usize) -> Lanes<4>| -> Vec<_> {
+            (0..size)
+                .map(|i| (0..size).fold(Lanes::splat(0.0), |sum, j| sum + entry(i, j) * exact(j)))
+                .collect()
+        };
+        let (mut twice, mut transposed) = (times(&entry).repeat(2), times(&|i, j| entry(j, i)));
+        matrices.solve(&mut twice);
+        matrices.solve_transposed(&mut transposed);
+        for (index, found) in twice.into_iter().chain(transposed).enumerate() {
+            let errors = (found - exact(index % size)).to_array();
+            assert!(
+                errors.iter().all(|error| error.abs() < 1e-9),
+                "{size}, {index}: {errors:?}"
+            );
+        }
+    }
+    assert!(BandedLanes::new(3, 1).factor().is_err());
+}

@@ -19,6 +19,7 @@ use crate::equations::{Equations, Scalar};
 use crate::gauss::apply;
 use crate::mesh::Mesh;
 use crate::pointwise::Pointwise;
+use crate::small::unrolled;
 
 /// A scalar among the unknowns.
 #[derive(Clone, Copy, Debug)]
@@ -148,29 +149,32 @@ impl CycleSystem {
         self.evaluate_rates(x);
         let (mesh, n) = (&self.mesh, self.mesh.dimension);
         let (profile, (rows, rest)) = (&x[..mesh.length()], residual.split_at_mut(mesh.length()));
-        for (interval, rows) in rows.chunks_exact_mut(mesh.stride()).enumerate() {
-            let (values, (gap, defects)) = (&profile[mesh.range(interval)], rows.split_at_mut(n));
-            let last = interval + 1 == mesh.intervals();
-            let next = if last {
-                profile
-            } else {
-                &profile[mesh.range(interval + 1)]
-            };
-            apply(&mesh.gauss.end, values, gap);
-            for (variable, gap) in gap.iter_mut().enumerate() {
-                *gap += values[variable]
-                    - next[variable]
-                    - if last { self.winding[variable] } else { 0.0 };
+        unrolled!(n, {
+            for (interval, rows) in rows.chunks_exact_mut(mesh.stride()).enumerate() {
+                let (values, (gap, defects)) =
+                    (&profile[mesh.range(interval)], rows.split_at_mut(n));
+                let last = interval + 1 == mesh.intervals();
+                let next = if last {
+                    profile
+                } else {
+                    &profile[mesh.range(interval + 1)]
+                };
+                apply(&mesh.gauss.end, values, gap);
+                for (variable, gap) in gap.iter_mut().enumerate() {
+                    *gap += values[variable]
+                        - next[variable]
+                        - if last { self.winding[variable] } else { 0.0 };
+                }
+                for (defect, stencil) in defects.chunks_exact_mut(n).zip(&mesh.gauss.slopes[1..]) {
+                    apply(stencil, values, defect);
+                }
+                let (rates, width) = (&self.rates[mesh.range(interval)][n..], mesh.width(interval));
+                defects
+                    .iter_mut()
+                    .zip(rates)
+                    .for_each(|(defect, rate)| *defect -= width * rate);
             }
-            for (defect, stencil) in defects.chunks_exact_mut(n).zip(&mesh.gauss.slopes[1..]) {
-                apply(stencil, values, defect);
-            }
-            let (rates, width) = (&self.rates[mesh.range(interval)][n..], mesh.width(interval));
-            defects
-                .iter_mut()
-                .zip(rates)
-                .for_each(|(defect, rate)| *defect -= width * rate);
-        }
+        });
         self.conditions.set_parameters(&self.scalars);
         self.conditions
             .evaluate(0.0, &profile[..n], &[], &mut self.condition_values);
