@@ -33,6 +33,7 @@ mod floquet;
 mod growth;
 mod guess;
 mod orbit;
+mod planes;
 mod scales;
 mod section;
 mod shooting;

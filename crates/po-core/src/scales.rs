@@ -1,6 +1,5 @@
 //! The natural size of each variable along a curve, which makes every tolerance free of units.
 
-use epicycle_model::Model;
 use ndarray::Array2;
 
 use crate::dynamics::Dynamics;
@@ -72,19 +71,24 @@ pub(crate) fn measure(dynamics: &Dynamics, curve: &dyn Curve) -> Result<Vec<f64>
     }
 
     // Variables that stay at zero take the size that the others would give them.
-    let drive = drive(&dynamics.model, curve, dynamics.is_map())?;
-    let driven = |scales: &[f64], i: usize| (0..n).map(|j| drive[(i, j)] * scales[j]).sum::<f64>();
+    let mut drive = drive_without(dynamics, curve, &[])?;
     let largest = scales.iter().fold(0.0, |a, &b| f64::max(a, b));
     let is_zero = |&i: &usize| {
         scales[i]
-            <= (NOISE * driven(&scales, i))
+            <= (NOISE * driven(&drive, &scales, i))
                 .max(NOTHING * largest)
                 .max(1e-150)
     };
     let mut unknown: Vec<usize> = (0..n).filter(is_zero).collect();
     unknown.iter().for_each(|&i| scales[i] = 0.0);
+    // Beside an invariant plane the others drive a variable only in proportion to its own noise.
+    if unknown.iter().any(|&i| bounds.magnitude(i) > 0.0) {
+        drive = drive_without(dynamics, curve, &unknown)?;
+    }
     while !unknown.is_empty() {
-        let reached = unknown.iter().position(|&i| driven(&scales, i).is_normal());
+        let reached = unknown
+            .iter()
+            .position(|&i| driven(&drive, &scales, i).is_normal());
         let i = unknown.remove(reached.unwrap_or(0));
         let felt = (0..n)
             .map(|j| scales[j] / drive[(j, i)])
@@ -92,25 +96,50 @@ pub(crate) fn measure(dynamics: &Dynamics, curve: &dyn Curve) -> Result<Vec<f64>
             .reduce(f64::min);
         let arbitrary = if largest > 1e-150 { largest } else { 1.0 };
         scales[i] = if reached.is_some() {
-            0.1 * driven(&scales, i)
+            0.1 * driven(&drive, &scales, i)
         } else {
             felt.map_or(arbitrary, |size| size.min(arbitrary / NOISE.sqrt()))
         };
     }
+    crate::planes::widen(dynamics, curve, &drive, &bounds, &mut scales);
     Ok(scales
         .iter()
         .map(|scale| scale.log2().round().clamp(-1000.0, 1000.0).exp2())
         .collect())
 }
 
-/// How far a unit of each variable (columns) typically moves each other one (rows).
-fn drive(model: &Model, curve: &dyn Curve, is_map: bool) -> Result<Array2<f64>, Error> {
+/// The size to which the other variables could drive variable `i`.
+fn driven(drive: &Array2<f64>, scales: &[f64], i: usize) -> f64 {
+    drive
+        .row(i)
+        .iter()
+        .zip(scales)
+        .map(|(gain, scale)| gain * scale)
+        .sum()
+}
+
+/// How far a unit of each variable (columns) typically moves each other one (rows), with the
+/// `zeroed` variables at zero.
+pub(crate) fn drive_without(
+    dynamics: &Dynamics,
+    curve: &dyn Curve,
+    zeroed: &[usize],
+) -> Result<Array2<f64>, Error> {
     const SAMPLES: usize = 5;
+    let (model, is_map) = (&dynamics.model, dynamics.is_map());
     let mut jacobians = Vec::new();
     for k in 0..SAMPLES {
         let time = curve.duration() * (k as f64 + 0.4) / SAMPLES as f64;
         let time = if is_map { time.floor() } else { time };
-        jacobians.push(model.jacobian(model.initial_time() + time, &curve.state(time))?);
+        let (mut state, time) = (curve.state(time), model.initial_time() + time);
+        let as_it_is = model.jacobian(time, &state)?;
+        zeroed.iter().for_each(|&i| state[i] = 0.0);
+        // A variable that is merely in small units may not be allowed to vanish.
+        let cleared = (!zeroed.is_empty())
+            .then(|| model.jacobian(time, &state).ok())
+            .flatten()
+            .filter(|slopes| slopes.iter().all(|slope| slope.is_finite()));
+        jacobians.push(cleared.unwrap_or(as_it_is));
     }
     let median = Array2::from_shape_fn(jacobians[0].dim(), |index| {
         let mut sizes: [f64; SAMPLES] = std::array::from_fn(|k| jacobians[k][index].abs());

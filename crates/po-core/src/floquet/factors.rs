@@ -27,6 +27,7 @@ pub(crate) fn analyze(
         dynamics,
         scales,
         resolve_decay: true,
+        mesh: curve.times(),
     };
     let monodromy = cutter.cut(&mut dynamics.variational.clone(), nodes)?;
     let mut floquet = monodromy.spectrum(4.0 * f64::EPSILON, 3)?;
@@ -46,12 +47,15 @@ struct Cutter<'a> {
     scales: &'a [f64],
     /// Whether factors end as soon as they squeeze. It is given up if a stiff orbit needs too many.
     resolve_decay: bool,
+    /// The ends of the orbit's own steps.
+    mesh: &'a [f64],
 }
 
 impl Cutter<'_> {
     fn cut(&mut self, integrator: &mut Integrator, nodes: &Nodes) -> Result<Monodromy, Error> {
         let n = self.scales.len();
         let budget = (2e8 / (n as f64).powi(3)).clamp(50.0, 5000.0);
+        let fewest = budget.min(STIFF_FACTORS);
         let mut monodromy = Monodromy::new(&self.dynamics.model);
         let (mut condition, mut factor) = (Condition::new(self.scales), vec![0.0; n * n]);
         let mut squeezed = 0.0;
@@ -60,13 +64,18 @@ impl Cutter<'_> {
             let (origin, mut state) = (nodes.times[k] - now, nodes.state(k).to_vec());
             while now < end {
                 let mut run = integrator.start(&state, now, end)?;
+                // A relaxation jump is short in time, but long in steps.
+                let passed = self.mesh.partition_point(|&time| time <= origin + now);
+                let ahead = self.mesh.get(passed + self.mesh.len() / fewest as usize);
+                let shortest = ahead
+                    .map_or(f64::INFINITY, |time| time - origin - now)
+                    .min(nodes.period() / fewest);
                 while run.step()? {
                     transition_into(run.point(), &mut factor);
                     if condition.stretches(&factor, LIMIT) {
                         break;
                     }
-                    let may_end = self.resolve_decay
-                        || run.time() - now >= nodes.period() / budget.min(STIFF_FACTORS);
+                    let may_end = self.resolve_decay || run.time() - now >= shortest;
                     if may_end && condition.squeezes(&factor, LIMIT) {
                         squeezed += 1.0;
                         break;
@@ -86,8 +95,9 @@ impl Cutter<'_> {
     }
 }
 
-/// Marks the multipliers that long factors left unresolved. If there is just one, Liouville's
-/// formula gives it: the product of all is the exponential of the integral of the divergence.
+/// Marks the multipliers that long factors left unresolved. Liouville's formula gives the
+/// smallest: the product of all is the exponential of the integral of the divergence. Its error
+/// stays unknown if others are unresolved too.
 fn with_fastest_decay(
     floquet: Floquet,
     dynamics: &Dynamics,
@@ -99,7 +109,12 @@ fn with_fastest_decay(
         floquet.multipliers.into_iter().partition(is_lost);
     lost.iter_mut()
         .for_each(|multiplier| multiplier.error = f64::INFINITY);
-    if let ([only], true) = (&mut lost[..], dynamics.model.resets().is_empty()) {
+    let smallest = lost.pop();
+    known.append(&mut lost);
+    lost.extend(smallest);
+    let is_usable = dynamics.model.resets().is_empty()
+        && known.iter().all(|other| other.log_modulus().is_finite());
+    if let ([only], true) = (&mut lost[..], is_usable) {
         let (volume, error) = divergence_integral(dynamics, curve)?;
         let log_modulus = volume - known.iter().map(Multiplier::log_modulus).sum::<f64>();
         let flips = known

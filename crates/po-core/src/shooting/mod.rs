@@ -48,6 +48,8 @@ pub struct Shooting {
     values: Vec<(Quantity, f64)>,
     segments: Option<usize>,
     fixed_period: bool,
+    /// The fixed period, if it is not that of the guess.
+    period: Option<f64>,
     fallback: bool,
 }
 
@@ -62,6 +64,7 @@ impl Shooting {
             values: Vec::new(),
             segments: None,
             fixed_period: false,
+            period: None,
             fallback,
         })
     }
@@ -92,6 +95,16 @@ impl Shooting {
         self
     }
 
+    /// Fixes the period at a value that need not be the guess's. The guess's own orbit is then
+    /// followed along its family to that period.
+    pub fn fix_period_at(mut self, period: f64) -> Result<Self, Error> {
+        Error::unless(period > 0.0 && period.is_finite(), || {
+            format!("the period must be positive and finite, not {period}")
+        })?;
+        self.period = Some(period);
+        Ok(self.fix_period())
+    }
+
     /// Fixes a conserved quantity, or the value of a variable at the start of the orbit.
     pub fn fix(mut self, name: &str, value: f64) -> Result<Self, Error> {
         let quantity = Quantity::find(&self.dynamics.model, name)?;
@@ -116,15 +129,19 @@ impl Shooting {
     /// The orbit near `guess`, starting as near to its state as the fixed values allow.
     pub fn solve(&mut self, guess: &Guess) -> Result<PeriodicOrbit, Error> {
         guess.check(&self.dynamics.model)?;
-        Error::unless(!self.fixed_period || guess.period().is_some(), || {
+        let wanted = self.period.or(guess.period());
+        Error::unless(!self.fixed_period || wanted.is_some(), || {
             "the period is to be fixed, but none is given".into()
         })?;
+        let is_free_running = self.dynamics.tick.is_none();
         let period = guess
             .period()
+            .filter(|_| is_free_running)
+            .or(wanted)
             .map(|period| self.admissible(period))
             .transpose()?;
         let conditions = Conditions {
-            period: period.filter(|_| self.fixed_period && self.dynamics.tick.is_none()),
+            period: wanted.filter(|_| self.fixed_period && is_free_running),
             values: self.values.clone(),
         };
         let (segments, fixed_period, may_simulate) =

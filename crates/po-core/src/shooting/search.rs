@@ -31,7 +31,7 @@ impl Search<'_> {
                     notes.push(Note::Simulated);
                     better
                 }
-                None => orbit,
+                None => self.member_with_period(orbit, guess),
             },
             Some(Err(error))
                 if error.is_input()
@@ -170,7 +170,41 @@ impl Search<'_> {
                     .unwrap_or(error),
             );
         }
+        let zero_count = |state: &[f64]| state.iter().filter(|&&value| value == 0.0).count();
+        // Where motion across an invariant plane is nearly neutral, Newton's method cannot find its way in.
+        if let Some(state) = crate::planes::flattened(self.dynamics, &*seeds[0])?
+            .filter(|state| zero_count(state) > zero_count(guess.state()))
+            && let Ok(orbit) = self.near(&Guess::new(state).with_period(period), period)
+        {
+            return Ok(orbit);
+        }
         Err(failure.unwrap_or(Error::NoRecurrence { time: period }))
+    }
+
+    /// Integration errors leave it open which member of a family is nearest to the guess's state. If
+    /// the one with the guess's period is among those, it is the one that was meant.
+    fn member_with_period(&mut self, orbit: Solved, guess: &Guess) -> Solved {
+        let error = orbit.estimate.error;
+        let is_free = orbit.in_family && self.conditions.is_empty() && self.dynamics.tick.is_none();
+        let is_within_error =
+            |period: &f64| (1e-11..error).contains(&(orbit.curve.duration() / period - 1.0).abs());
+        let Some(period) = guess
+            .period()
+            .filter(|period| is_free && is_within_error(period))
+        else {
+            return orbit;
+        };
+        let conditions = Conditions {
+            period: Some(period),
+            values: Vec::new(),
+        };
+        match self.correct(&orbit.curve, &conditions) {
+            Ok(member) if self.change(&orbit, &member) <= 10.0 * error => Solved {
+                in_family: true,
+                ..member
+            },
+            _ => orbit,
+        }
     }
 
     /// If `orbit` has neither the state nor the period of the guess, one that has the period.

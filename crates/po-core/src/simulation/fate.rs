@@ -67,15 +67,34 @@ pub(super) fn long_pause(dynamics: &Dynamics, window: &Window, peaks: &[f64]) ->
         let stays = |factor: &f64| {
             dynamics.distance(&curve.state(factor * time), &state, &sizes) <= 1e-6 * travel
         };
-        [3.0, 30.0, 1000.0]
-            .iter()
-            .all(stays)
-            .then(|| Error::equilibrium(&state, &sizes, true))
+        // An integration that fails before the state has moved shows no pause, only a lack of time.
+        let has_moved = travel > 1e-6;
+        ([3.0, 30.0, 1000.0].iter().all(stays)
+            && (has_moved || is_balanced(dynamics, &state, &sizes)))
+        .then(|| Error::equilibrium(&state, &sizes, true))
     };
     let times = (3..40).map(|power| curve.duration() / 10f64.powi(power));
     times
         .filter(|&time| time >= window.times[1].min(1e-3 * curve.duration()))
         .find_map(pause)
+}
+
+/// Whether every rate is small beside what a change of the variables by their `sizes` would make it.
+fn is_balanced(dynamics: &Dynamics, state: &[f64], sizes: &[f64]) -> bool {
+    let (Ok(rates), Ok(slopes)) = (
+        dynamics.rates(0.0, state),
+        dynamics.model.jacobian(0.0, state),
+    ) else {
+        return false;
+    };
+    rates.iter().zip(slopes.rows()).all(|(&rate, row)| {
+        let reach: f64 = row
+            .iter()
+            .zip(sizes)
+            .map(|(slope, size)| slope.abs() * size)
+            .sum();
+        rate == 0.0 || rate.abs() <= 1e-5 * reach
+    })
 }
 
 /// The error for the variable that has outgrown its early magnitude the most, if by `factor` or more.

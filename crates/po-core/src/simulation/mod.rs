@@ -20,6 +20,8 @@ use loops::{Finder, Loops};
 pub(crate) use window::Window;
 
 const FIRST_STEPS: usize = 4096;
+/// A flow that fails within this many steps has passed no orbit.
+const FEWEST_STEPS: usize = 8;
 const WINDOWS: usize = 7;
 /// A time that only a trajectory at rest, or in uniform motion, reaches.
 const FOREVER: f64 = 1e30;
@@ -102,6 +104,9 @@ impl Simulation {
         if dynamics.tick.is_none() && (outlasted || failure.is_some()) {
             if let Some(settles) = fate::long_pause(dynamics, &window, &self.peaks) {
                 return Ok((Vec::new(), Some(settles)));
+            }
+            if failure.is_some() && window.curve.times().len() <= FEWEST_STEPS {
+                return Ok((Vec::new(), failure));
             }
             if outlasted {
                 let mut halfway = Bounds::at(window.state(0));

@@ -156,3 +156,50 @@ fn a_circular_kepler_orbit_is_accurate_although_its_integrals_are_dependent() {
     assert_near(&[orbit.period()], &[TAU], 1e-12);
     assert!(orbit.is_stable());
 }
+
+#[test]
+fn a_planar_orbit_is_found_from_any_distance_off_its_plane() {
+    let mut shooting = shooting("cr3bp").fix_period();
+    for z in [5e-32, 1e-20, 1e-15, 1e-8, 1e-5, 1e-3] {
+        let state = [0.02464219, 0.0, z, 0.0, 7.22376955, -10.0 * z];
+        let orbit = shooting.solve(&guess(&state, 6.305215232757937)).unwrap();
+        let jacobi = orbit.model().conserved_values(0.0, orbit.state()).unwrap()[0];
+        let found = [jacobi, orbit.state()[2], orbit.state()[5]];
+        assert_near(&found, &[1.5410005957354, 0.0, 0.0], 1e-9);
+        assert_near(&[orbit.stability_index()], &[1.00005748839545], 1e-7);
+    }
+}
+
+#[test]
+fn a_distant_period_is_reached_along_the_family_of_the_guess() {
+    let mut shooting = shooting("pendulum")
+        .fix_period_at(pendulum_period(3.0))
+        .unwrap();
+    let orbit = shooting.solve(&guess(&[1.0, 0.0], 6.7)).unwrap();
+    assert_near(orbit.state(), &[3.0, 0.0], 1e-10);
+}
+
+#[test]
+fn close_encounters_do_not_move_a_free_orbit_along_its_family() {
+    // Li and Liao's I.B.24.
+    let (u, v, period) = (0.4019178915, 0.2047154472, 55.5565256091);
+    let state = [
+        -1.0,
+        0.0,
+        1.0,
+        0.0,
+        0.0,
+        0.0,
+        u,
+        v,
+        u,
+        v,
+        -2.0 * u,
+        -2.0 * v,
+    ];
+    let orbit = shooting("three-body")
+        .solve(&guess(&state, period))
+        .unwrap();
+    assert_near(&[orbit.period() / period], &[1.0], 1e-8);
+    assert_near(orbit.state(), &state, 1e-6);
+}

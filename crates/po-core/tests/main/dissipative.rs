@@ -153,3 +153,14 @@ fn rough_samples_are_a_guess() {
     assert_near(&[again.period()], &[AB.1], 1e-12);
     assert_eq!(again.notes(), []);
 }
+
+#[test]
+fn the_multipliers_of_a_relaxation_oscillator_do_not_depend_on_the_start() {
+    let oregonator =
+        "x' = 77.27*(y + x*(1 - 8.375e-6*x - y)); y' = (z - (1 + x)*y)/77.27; z' = 0.161*(x - z)";
+    let first = simulate(oregonator, &[1.0, 2.0, 3.0]).unwrap();
+    let later = guess(&first.state_at(100.0), first.period());
+    let second = shooting(oregonator).solve(&later).unwrap();
+    assert!(first.multipliers().iter().all(|m| m.error().is_finite()));
+    assert_near(&log_moduli(&first), &log_moduli(&second), 1e-2);
+}

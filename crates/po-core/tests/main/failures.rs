@@ -104,3 +104,9 @@ fn bad_input_is_named() {
         );
     }
 }
+
+#[test]
+fn a_start_too_fast_to_follow_is_no_equilibrium() {
+    let error = simulate("lorenz", &[1e200, 1.0, 1.0]).unwrap_err();
+    assert!(!error.to_string().contains("equilibrium"), "{error}");
+}

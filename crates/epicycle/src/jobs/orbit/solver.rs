@@ -12,6 +12,8 @@ pub struct Solver {
     /// The period that the request gives, in `period` or in `fix`.
     pub period: Option<f64>,
     fixed_period: bool,
+    /// The value in `fix`, which may differ from the guess's.
+    wanted_period: Option<f64>,
     /// Without a value, a quantity is held at that of the guess.
     fixed: Vec<(String, Option<f64>)>,
     segments: Option<usize>,
@@ -40,6 +42,7 @@ impl Solver {
             fixed_period: request.catalogue.is_some()
                 && request.fix.is_empty()
                 && !model.conserved().is_empty(),
+            wanted_period: None,
             fixed: Vec::new(),
             segments: request.segments,
             tolerance: request.tolerance,
@@ -53,10 +56,11 @@ impl Solver {
                 .map(|value| Value::from(value).get(model, &format!("the fixed `{name}`")))
                 .transpose()?;
             match name.to_lowercase().as_str() {
-                "none" => {}
+                "none" if value.is_none() => {}
                 "period" => {
                     solver.fixed_period = true;
-                    solver.period = value.or(solver.period);
+                    solver.wanted_period = value.or(solver.wanted_period);
+                    solver.period = solver.period.or(value);
                 }
                 _ => solver.fixed.push((name.to_owned(), value)),
             }
@@ -77,6 +81,9 @@ impl Solver {
         }
         if let Some(count) = self.segments {
             shooting = shooting.segments(count)?;
+        }
+        if let Some(period) = self.wanted_period {
+            shooting = shooting.fix_period_at(period)?;
         }
         for (name, value) in &self.fixed {
             shooting = shooting.fix(name, value.map_or_else(|| own_value(name), Ok)?)?;
