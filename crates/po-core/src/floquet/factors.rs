@@ -103,8 +103,11 @@ fn with_fastest_decay(
     dynamics: &Dynamics,
     curve: &dyn Curve,
 ) -> Result<Floquet, Error> {
-    let is_lost =
-        |multiplier: &Multiplier| multiplier.error > RESOLVED && multiplier.log_modulus() < 0.0;
+    // Rounding can leave an exact zero in every trial, which then looks accurate.
+    let is_lost = |multiplier: &Multiplier| {
+        let size = multiplier.log_modulus();
+        size < 0.0 && (multiplier.error > RESOLVED || size.is_infinite())
+    };
     let (mut lost, mut known): (Vec<_>, Vec<_>) =
         floquet.multipliers.into_iter().partition(is_lost);
     lost.iter_mut()
