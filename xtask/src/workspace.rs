@@ -66,3 +66,8 @@ impl Table {
         self.0
     }
 }
+
+/// A model of `benches/models`.
+pub fn model(name: &str) -> Result<epicycle_model::Model> {
+    Ok(epicycle_model::Model::from_file(path(&format!("benches/models/{name}.ode")))?)
+}
