@@ -69,5 +69,7 @@ impl Table {
 
 /// A model of `benches/models`.
 pub fn model(name: &str) -> Result<epicycle_model::Model> {
-    Ok(epicycle_model::Model::from_file(path(&format!("benches/models/{name}.ode")))?)
+    Ok(epicycle_model::Model::from_file(path(&format!(
+        "benches/models/{name}.ode"
+    )))?)
 }

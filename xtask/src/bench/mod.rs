@@ -1,5 +1,7 @@
 //! Benchmarks: criterion for our own code, and timings beside other programs.
 
+mod auto;
+mod collocation;
 mod heyoka;
 mod python;
 mod timing;
@@ -13,7 +15,11 @@ use crate::workspace;
 /// A comparison returns its figures as Markdown, for the section of its name in the manual.
 type Comparison = (&'static str, fn() -> Result<String>);
 
-const COMPARISONS: &[Comparison] = &[("heyoka", heyoka::compare)];
+const COMPARISONS: &[Comparison] = &[
+    ("heyoka", heyoka::compare),
+    ("auto", auto::compare),
+    ("collocation", collocation::compare),
+];
 
 #[derive(clap::Args)]
 pub struct Options {

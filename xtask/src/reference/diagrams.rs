@@ -23,47 +23,115 @@ pub const SUITES: &[Suite] = &[Suite {
 type Expected = (SpecialKind, &'static str, &'static str);
 
 fn all(sheet: &mut Sheet) -> Result<()> {
-    [reaction, lorenz, circuit, three_body, brusselator, harvest].iter().try_for_each(|case| case(sheet))
+    [reaction, lorenz, circuit, three_body, brusselator, harvest]
+        .iter()
+        .try_for_each(|case| case(sheet))
 }
 
 fn from_rest(model: &Model, name: &str, [low, high]: [f64; 2], depth: usize) -> Result<Diagram> {
-    Ok(Continuation::new(model, name, low, high)?.depth(depth).run_from_equilibrium(model.initial_state())?)
+    Ok(Continuation::new(model, name, low, high)?
+        .depth(depth)
+        .run_from_equilibrium(model.initial_state())?)
 }
 
-fn from_cycle(model: &Model, name: &str, [low, high]: [f64; 2], depth: usize, guess: Guess) -> Result<Diagram> {
+fn from_cycle(
+    model: &Model,
+    name: &str,
+    [low, high]: [f64; 2],
+    depth: usize,
+    guess: Guess,
+) -> Result<Diagram> {
     let orbit = Shooting::new(model)?.solve(&guess)?;
-    Ok(Continuation::new(model, name, low, high)?.depth(depth).run_from_orbit(&orbit)?)
+    Ok(Continuation::new(model, name, low, high)?
+        .depth(depth)
+        .run_from_orbit(&orbit)?)
 }
 
 /// Checks that each expected point is there, and that `listed` accepts no point but these and their
 /// mirror images.
-fn compare(sheet: &mut Sheet, case: &str, diagram: &Diagram, expected: &[Expected], listed: impl Fn(&Special) -> bool) -> Result<()> {
-    let mut unexplained: Vec<&Special> = diagram.special.iter().filter(|special| listed(special)).collect();
+fn compare(
+    sheet: &mut Sheet,
+    case: &str,
+    diagram: &Diagram,
+    expected: &[Expected],
+    listed: impl Fn(&Special) -> bool,
+) -> Result<()> {
+    let mut unexplained: Vec<&Special> = diagram
+        .special
+        .iter()
+        .filter(|special| listed(special))
+        .collect();
     for &(kind, parameter, period) in expected {
         let wanted: f64 = parameter.parse()?;
-        let gap = |special: &Special| if special.kind == kind { (special.point.coordinates[0] / wanted - 1.0).abs() } else { f64::MAX };
-        let found = diagram.special.iter().min_by(|a, b| gap(a).total_cmp(&gap(b))).filter(|special| special.kind == kind);
+        let gap = |special: &Special| {
+            if special.kind == kind {
+                (special.point.coordinates[0] / wanted - 1.0).abs()
+            } else {
+                f64::MAX
+            }
+        };
+        let found = diagram
+            .special
+            .iter()
+            .min_by(|a, b| gap(a).total_cmp(&gap(b)))
+            .filter(|special| special.kind == kind);
         unexplained.retain(|special| gap(special) > 1e-6);
-        let values = [found.map(|special| special.point.coordinates[0]), found.and_then(|special| special.point.period)];
-        let fair = [kind == CycleBranch, kind == CycleBranch || kind == CycleFold].map(|singular| if singular { 1e-6 } else { 1e-8 });
-        for (((what, text), obtained), fair) in [(diagram.axes[0].as_str(), parameter), ("period", period)].into_iter().zip(values).zip(fair) {
-            let Some((_, decimals)) = text.split_once('.') else { continue };
-            let (value, digit): (f64, f64) = (text.parse()?, format!("1e-{}", decimals.len()).parse()?);
-            let tolerance = if digit > fair * value.abs() { Absolute(digit) } else { Relative(fair) };
-            sheet.number(format!("{case}: {kind}, {what}"), value, obtained.unwrap_or(f64::NAN), tolerance);
+        let values = [
+            found.map(|special| special.point.coordinates[0]),
+            found.and_then(|special| special.point.period),
+        ];
+        let fair = [
+            kind == CycleBranch,
+            kind == CycleBranch || kind == CycleFold,
+        ]
+        .map(|singular| if singular { 1e-6 } else { 1e-8 });
+        for (((what, text), obtained), fair) in
+            [(diagram.axes[0].as_str(), parameter), ("period", period)]
+                .into_iter()
+                .zip(values)
+                .zip(fair)
+        {
+            let Some((_, decimals)) = text.split_once('.') else {
+                continue;
+            };
+            let (value, digit): (f64, f64) =
+                (text.parse()?, format!("1e-{}", decimals.len()).parse()?);
+            let tolerance = if digit > fair * value.abs() {
+                Absolute(digit)
+            } else {
+                Relative(fair)
+            };
+            sheet.number(
+                format!("{case}: {kind}, {what}"),
+                value,
+                obtained.unwrap_or(f64::NAN),
+                tolerance,
+            );
         }
     }
-    sheet.exact(format!("{case}: other special points"), 0, unexplained.len());
+    sheet.exact(
+        format!("{case}: other special points"),
+        0,
+        unexplained.len(),
+    );
     let failed = |end: &End| matches!(end, End::Failure(_));
-    let failures = diagram.branches.iter().filter(|branch| failed(&branch.start) || failed(&branch.end));
+    let failures = diagram
+        .branches
+        .iter()
+        .filter(|branch| failed(&branch.start) || failed(&branch.end));
     sheet.exact(format!("{case}: failed branches"), 0, failures.count());
     Ok(())
 }
 
 /// The parameter at which a branch's period grows without bound.
 fn limit(diagram: &Diagram) -> f64 {
-    let branch = diagram.branches.iter().find(|branch| branch.end == End::PeriodUnbounded);
-    branch.and_then(|branch| branch.points.last()).map_or(f64::NAN, |point| point.coordinates[0])
+    let branch = diagram
+        .branches
+        .iter()
+        .find(|branch| branch.end == End::PeriodUnbounded);
+    branch
+        .and_then(|branch| branch.points.last())
+        .map_or(f64::NAN, |point| point.coordinates[0])
 }
 
 fn reaction(sheet: &mut Sheet) -> Result<()> {
@@ -77,20 +145,46 @@ fn reaction(sheet: &mut Sheet) -> Result<()> {
         (CycleFold, "0.2119032771", "8.289204"),
         (CycleFold, "0.2249620655", "6.525311"),
     ];
-    let ends = diagram.branches.iter().filter(|branch| branch.kind == BranchKind::Cycles).map(|branch| branch.end.name());
-    sheet.exact("reaction: ends of the branches of cycles", "hopf, hopf", &ends.collect::<Vec<_>>().join(", "));
+    let ends = diagram
+        .branches
+        .iter()
+        .filter(|branch| branch.kind == BranchKind::Cycles)
+        .map(|branch| branch.end.name());
+    sheet.exact(
+        "reaction: ends of the branches of cycles",
+        "hopf, hopf",
+        &ends.collect::<Vec<_>>().join(", "),
+    );
     compare(sheet, "reaction", &diagram, &expected, |_| true)
 }
 
 fn lorenz(sheet: &mut Sheet) -> Result<()> {
     let at = |r: f64| Model::builtin("lorenz")?.with_parameter("r", r);
-    let diagram = Continuation::new(&at(30.0)?, "r", 2.0, 30.0)?.run_from_equilibrium(&[8.8, 8.8, 29.0])?;
-    compare(sheet, "Lorenz", &diagram, &[(Hopf, "24.73684210526", "0.6528303476")], |_| true)?;
-    sheet.number("Lorenz: homoclinic limit", 13.92655741, limit(&diagram), Absolute(1e-8));
+    let diagram =
+        Continuation::new(&at(30.0)?, "r", 2.0, 30.0)?.run_from_equilibrium(&[8.8, 8.8, 29.0])?;
+    compare(
+        sheet,
+        "Lorenz",
+        &diagram,
+        &[(Hopf, "24.73684210526", "0.6528303476")],
+        |_| true,
+    )?;
+    sheet.number(
+        "Lorenz: homoclinic limit",
+        13.92655741,
+        limit(&diagram),
+        Absolute(1e-8),
+    );
 
     let symmetric = Guess::new([40.18203686, 103.74067956, 349.0]).with_period(0.3884875818);
     let diagram = from_cycle(&at(350.0)?, "r", [250.0, 350.0], 2, symmetric)?;
-    compare(sheet, "Lorenz, symmetric", &diagram, &[(CycleBranch, "312.973533", "0.41116606")], |_| true)?;
+    compare(
+        sheet,
+        "Lorenz, symmetric",
+        &diagram,
+        &[(CycleBranch, "312.973533", "0.41116606")],
+        |_| true,
+    )?;
 
     let asymmetric = Guess::new([-39.43538798, -99.78652426, 279.0]).with_period(0.4345219562);
     let expected = [
@@ -99,7 +193,13 @@ fn lorenz(sheet: &mut Sheet) -> Result<()> {
         (Flip, "215.9659306", "1.986752372"),
         (Flip, "215.4920089", "3.978183778"),
     ];
-    compare(sheet, "Lorenz, cascade", &from_cycle(&at(280.0)?, "r", [200.0, 280.0], 3, asymmetric)?, &expected, |_| true)
+    compare(
+        sheet,
+        "Lorenz, cascade",
+        &from_cycle(&at(280.0)?, "r", [200.0, 280.0], 3, asymmetric)?,
+        &expected,
+        |_| true,
+    )
 }
 
 fn circuit(sheet: &mut Sheet) -> Result<()> {
@@ -115,12 +215,20 @@ fn circuit(sheet: &mut Sheet) -> Result<()> {
         (CycleFold, "-0.7188420834", "18.9068"),
     ];
     // The list is complete only up to this period.
-    compare(sheet, "circuit", &diagram, &expected, |special| special.point.period < Some(10.0))
+    compare(sheet, "circuit", &diagram, &expected, |special| {
+        special.point.period < Some(10.0)
+    })
 }
 
 fn three_body(sheet: &mut Sheet) -> Result<()> {
     let lyapunov = Guess::new([0.8233908986, 0.0, 0.0, 0.0, 0.13, 0.0]).with_period(2.745);
-    let diagram = from_cycle(&Model::builtin("cr3bp")?, "jacobi", [2.948, 3.188], 1, lyapunov)?;
+    let diagram = from_cycle(
+        &Model::builtin("cr3bp")?,
+        "jacobi",
+        [2.948, 3.188],
+        1,
+        lyapunov,
+    )?;
     let expected = [
         (CycleBranch, "3.174351954", "2.742994069"),
         (CycleBranch, "3.021392129", "3.949998674"),
@@ -132,7 +240,9 @@ fn three_body(sheet: &mut Sheet) -> Result<()> {
         (CycleFold, "3.004015422", "1.831724334"),
     ];
     // The list covers the planar family and the halo families, which are born at its first point.
-    let listed = |special: &Special| diagram.branches[special.branch].points[0].period < Some(3.0) || special.branch == 0;
+    let listed = |special: &Special| {
+        diagram.branches[special.branch].points[0].period < Some(3.0) || special.branch == 0
+    };
     compare(sheet, "three-body", &diagram, &expected, listed)
 }
 
@@ -147,17 +257,41 @@ fn brusselator(sheet: &mut Sheet) -> Result<()> {
         (Torus, "1.85798854", "3.42355990"),
         (CycleBranch, "1.886264", "3.4230966"),
     ];
-    let last = diagram.branches.get(1).and_then(|branch| branch.points.last());
-    sheet.number("Brusselator: period at L = 2", 3.423787065, last.and_then(|point| point.period).unwrap_or(f64::NAN), Relative(1e-8));
-    sheet.exact("Brusselator: unstable multipliers there", 4, last.and_then(|point| point.unstable).unwrap_or(0));
+    let last = diagram
+        .branches
+        .get(1)
+        .and_then(|branch| branch.points.last());
+    sheet.number(
+        "Brusselator: period at L = 2",
+        3.423787065,
+        last.and_then(|point| point.period).unwrap_or(f64::NAN),
+        Relative(1e-8),
+    );
+    sheet.exact(
+        "Brusselator: unstable multipliers there",
+        4,
+        last.and_then(|point| point.unstable).unwrap_or(0),
+    );
     // The list covers the equilibria and the cycles from the first Hopf point.
-    compare(sheet, "Brusselator", &diagram, &expected, |special| special.branch <= 1)
+    compare(sheet, "Brusselator", &diagram, &expected, |special| {
+        special.branch <= 1
+    })
 }
 
 fn harvest(sheet: &mut Sheet) -> Result<()> {
     let diagram = from_rest(&model("harvest")?, "q", [0.0, 1.0], 2)?;
-    sheet.number("harvest: heteroclinic limit", 0.70807281, limit(&diagram), Absolute(1e-8));
-    let expected = [(Hopf, "0.6715938475", "10.38916998"), (Branch, "0.8219043454", "")];
+    sheet.number(
+        "harvest: heteroclinic limit",
+        0.70807281,
+        limit(&diagram),
+        Absolute(1e-8),
+    );
+    let expected = [
+        (Hopf, "0.6715938475", "10.38916998"),
+        (Branch, "0.8219043454", ""),
+    ];
     // The list leaves out the equilibria without predators.
-    compare(sheet, "harvest", &diagram, &expected, |special| special.point.state[1].abs() > 1e-9)
+    compare(sheet, "harvest", &diagram, &expected, |special| {
+        special.point.state[1].abs() > 1e-9
+    })
 }

@@ -1,5 +1,6 @@
 //! Results computed by others, recomputed with default settings.
 
+mod diagrams;
 mod dynamics;
 mod jobs;
 mod orbit_files;
@@ -28,7 +29,7 @@ enum Check {
     Files(&'static str, fn(&mut Sheet, &Path) -> Result<()>),
 }
 
-const SUITES: &[&[Suite]] = &[dynamics::SUITES, orbit_files::SUITES];
+const SUITES: &[&[Suite]] = &[dynamics::SUITES, orbit_files::SUITES, diagrams::SUITES];
 
 #[derive(clap::Args)]
 pub struct Options {

@@ -28,7 +28,7 @@ pub const SUITES: &[Suite] = &[
     },
     Suite {
         title: "Orbits of three equal masses",
-        source: "X. Li and S. Liao, *Sci. China Phys. Mech. Astron.* 60 (2017) 129511, which prints T |E|^(3/2) to 3 decimals.",
+        source: "X. Li and S. Liao, *Sci. China Phys. Mech. Astron.* 60 (2017) 129511, with states and periods to 10 decimals.\nThe scale-invariant period is the period times the energy's size to the power 3/2.",
         check: Check::Files("three-body-orbits", three_body),
     },
     Suite {
@@ -145,7 +145,7 @@ fn lorenz(sheet: &mut Sheet, folder: &Path) -> Result<()> {
 }
 
 fn three_body(sheet: &mut Sheet, folder: &Path) -> Result<()> {
-    let (mut periods, mut invariants) = (Vec::new(), Vec::new());
+    let (mut from_states, mut printed) = (Vec::new(), Vec::new());
     for row in rows(&folder.join("equal-mass.csv"))? {
         let (u, v) = (row["v1"], row["v2"]);
         let state = [
@@ -168,14 +168,24 @@ fn three_body(sheet: &mut Sheet, folder: &Path) -> Result<()> {
             number(&orbit["period"]),
             number(&orbit["conserved"]["energy"]),
         );
-        periods.push((row["period"], period));
-        invariants.push((
-            row["scale_invariant_period"],
-            period * energy.abs().powf(1.5),
+        // Orbits come in families of similar ones, so only this combination is determined.
+        let invariant = |period: f64, energy: f64| period * energy.abs().powf(1.5);
+        from_states.push((
+            invariant(row["period"], 3.0 * (u * u + v * v) - 2.5),
+            invariant(period, energy),
         ));
+        printed.push((row["scale_invariant_period"], invariant(period, energy)));
     }
-    sheet.worst("period", periods, Relative(1e-8));
-    sheet.worst("scale-invariant period", invariants, Absolute(5e-4));
+    sheet.worst(
+        "scale-invariant period, from the published state",
+        from_states,
+        Relative(1e-8),
+    );
+    sheet.worst(
+        "scale-invariant period, as printed",
+        printed,
+        Absolute(5e-4),
+    );
     Ok(())
 }
 

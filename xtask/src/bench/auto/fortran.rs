@@ -11,17 +11,38 @@ pub fn source(model: &Model, varied: usize, state: &[f64]) -> Result<String> {
     let mut graph = Graph::new();
     let rates = graph.import(model.graph(), model.rates());
     let rates = graph.rewrite(&rates, |graph, _, node| match node {
-        Node::Symbol(Symbol::Parameter(index)) if index != varied => graph.constant(model.parameters()[index]),
+        Node::Symbol(Symbol::Parameter(index)) if index != varied => {
+            graph.constant(model.parameters()[index])
+        }
         _ => graph.insert(node),
     });
     let states: Vec<_> = (0..state.len()).map(Symbol::State).collect();
-    let (by_state, by_parameter) = (graph.jacobian(&rates, &states), graph.jacobian(&rates, &[Symbol::Parameter(varied)]));
+    let (by_state, by_parameter) = (
+        graph.jacobian(&rates, &states),
+        graph.jacobian(&rates, &[Symbol::Parameter(varied)]),
+    );
     let named = |name: &str, entries: &[(usize, usize, Id)]| -> Vec<_> {
-        entries.iter().map(|&(row, column, id)| (format!("{name}({},{})", row + 1, column + 1), id)).collect()
+        entries
+            .iter()
+            .map(|&(row, column, id)| (format!("{name}({},{})", row + 1, column + 1), id))
+            .collect()
     };
-    let rates: Vec<_> = rates.iter().enumerate().map(|(row, &id)| (format!("f({})", row + 1), id)).collect();
-    let all = [rates.clone(), named("dfdu", &by_state), named("dfdp", &by_parameter)].concat();
-    let start: String = state.iter().enumerate().map(|(i, &value)| format!("  u({}) = {}\n", i + 1, literal(value))).collect();
+    let rates: Vec<_> = rates
+        .iter()
+        .enumerate()
+        .map(|(row, &id)| (format!("f({})", row + 1), id))
+        .collect();
+    let all = [
+        rates.clone(),
+        named("dfdu", &by_state),
+        named("dfdp", &by_parameter),
+    ]
+    .concat();
+    let start: String = state
+        .iter()
+        .enumerate()
+        .map(|(i, &value)| format!("  u({}) = {}\n", i + 1, literal(value)))
+        .collect();
     Ok(format!(
         "subroutine func(n, u, icp, par, ijac, f, dfdu, dfdp)
   implicit double precision (v)
@@ -50,7 +71,10 @@ subroutine pvls; end
 }
 
 fn assignments(graph: &Graph, outputs: &[(String, Id)]) -> Result<String> {
-    let tape = Tape::new(graph, &outputs.iter().map(|output| output.1).collect::<Vec<_>>());
+    let tape = Tape::new(
+        graph,
+        &outputs.iter().map(|output| output.1).collect::<Vec<_>>(),
+    );
     let (mut text, name) = (String::new(), |id: Id| format!("v{}", id.index()));
     for (index, node) in tape.nodes().iter().enumerate() {
         let value = match *node {
@@ -61,7 +85,8 @@ fn assignments(graph: &Graph, outputs: &[(String, Id)]) -> Result<String> {
             Node::Unary(Unary::Exp, a) => format!("exp({})", name(a)),
             Node::Unary(Unary::Sqrt, a) => format!("sqrt({})", name(a)),
             // The only powers here are gravity's, which a careful user would write with a root.
-            Node::Binary(Binary::Pow, a, b) if matches!(tape.nodes()[b.index()], Node::Constant(power) if power.value().hi() == -1.5) => {
+            Node::Binary(Binary::Pow, a, b) if matches!(tape.nodes()[b.index()], Node::Constant(power) if power.value().hi() == -1.5) =>
+            {
                 format!("1/({0}*sqrt({0}))", name(a))
             }
             Node::Binary(Binary::Add, a, b) => format!("{} + {}", name(a), name(b)),
