@@ -26,6 +26,8 @@ const MODELS: [(&str, f64); 4] = [
 /// The trajectories that are timed singly and whose errors are measured, and those of an ensemble.
 const SINGLES: usize = 16;
 const ENSEMBLE: usize = 1024;
+/// Threads are compared on an ensemble this many times as large, which runs for about a second.
+const COPIES: usize = 16;
 const BATCH_SIZES: [usize; 3] = [4, 8, 16];
 const ROUNDS: usize = 15;
 
@@ -127,7 +129,7 @@ impl<'a> Case<'a> {
     }
 
     fn ensemble(&self) -> Result<Vec<String>> {
-        let mut ours = self.ensemble_on(1)?;
+        let mut ours = self.ensemble_on(1, 1)?;
         let [mut a, mut b, mut c] = BATCH_SIZES.map(|lanes| {
             move || self.ask(&json!({"task": "batches", "lanes": lanes, "states": self.starts}))
         });
@@ -144,8 +146,11 @@ impl<'a> Case<'a> {
 
     fn threads(&self) -> Result<Vec<String>> {
         let [one, two] = race(
-            ROUNDS,
-            [&mut self.ensemble_on(1)?, &mut self.ensemble_on(2)?],
+            ROUNDS / 3,
+            [
+                &mut self.ensemble_on(1, COPIES)?,
+                &mut self.ensemble_on(2, COPIES)?,
+            ],
         )?;
         Ok(vec![
             self.name.into(),
@@ -155,7 +160,11 @@ impl<'a> Case<'a> {
         ])
     }
 
-    fn ensemble_on(&self, threads: usize) -> Result<impl FnMut() -> Result<(f64, States)>> {
+    fn ensemble_on(
+        &self,
+        threads: usize,
+        copies: usize,
+    ) -> Result<impl FnMut() -> Result<(f64, States)>> {
         let pool = rayon::ThreadPoolBuilder::new()
             .num_threads(threads)
             .build()?;
@@ -164,8 +173,10 @@ impl<'a> Case<'a> {
                 .tolerance(TOLERANCE)
                 .build()?,
         );
-        let starts =
-            Array2::from_shape_vec((ENSEMBLE, self.model.dimension()), self.starts.concat())?;
+        let starts = Array2::from_shape_vec(
+            (copies * ENSEMBLE, self.model.dimension()),
+            self.starts.concat().repeat(copies),
+        )?;
         let end = self.time;
         Ok(move || {
             let (seconds, cloud) =

@@ -35,7 +35,7 @@ pub fn source(model: &Model, varied: usize, state: &[f64]) -> Result<String> {
     let all = [
         rates.clone(),
         named("dfdu", &by_state),
-        named("dfdp", &by_parameter),
+        named("if (ijac == 2) dfdp", &by_parameter),
     ]
     .concat();
     let start: String = state
@@ -51,7 +51,7 @@ pub fn source(model: &Model, varied: usize, state: &[f64]) -> Result<String> {
   if (ijac == 0) then
 {}  else
   dfdu(:,1:n) = 0
-  dfdp(:,1) = 0
+  if (ijac == 2) dfdp(:,1) = 0
 {}  end if
 end
 subroutine stpnt(n, u, par, t)
