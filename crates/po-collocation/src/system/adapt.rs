@@ -9,7 +9,7 @@ use crate::gauss::apply;
 
 /// A new mesh aims at this fraction of the tolerance, and is kept until it exceeds the tolerance or
 /// has this many times the intervals needed.
-const AIM: f64 = 0.1;
+const AIM: f64 = 0.2;
 const WASTE: f64 = 1.35;
 const FEWEST_INTERVALS: usize = 4;
 /// The limit on the entries of all the intervals' factors: 2 GB.

@@ -108,9 +108,9 @@ impl Course {
             .iter()
             .fold(period, |least, earlier| earlier.0.min(least));
         // A canard lengthens its period at fixed parameters too, but it never comes to rest.
-        let dwells = self.system.slowest(x) < AT_REST;
+        let dwells = || self.system.slowest(x) < AT_REST;
         let settled = spread.is_some_and(|spread| {
-            (spread < if snakes { SNAKING } else { SETTLED } && dwells)
+            (spread < if snakes { SNAKING } else { SETTLED } && dwells())
                 || (period > ALGEBRAIC.0 * least && (spread < ALGEBRAIC.1 || self.axes == 2))
         });
         if self.system.is_autonomous()

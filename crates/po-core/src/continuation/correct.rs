@@ -4,8 +4,11 @@ use epicycle_kernel::linalg::add_multiple;
 
 use super::{Fault, Problem, Sample, Test, Watch};
 
-/// The length of correction at which to stop, and the one accepted when rounding prevents that.
-const TOLERANCE: f64 = 1e-10;
+/// The error at which the tests are read: beside a zero, and at ordinary points. The point itself
+/// gets one more Newton correction.
+pub(super) const FINE: f64 = 1e-10;
+pub(super) const COARSE: f64 = 1e-8;
+/// The error that is accepted when rounding prevents those.
 const ACCEPTABLE: f64 = 1e-7;
 const MOST_CORRECTIONS: usize = 16;
 const MOST_JACOBIANS: usize = 5;
@@ -72,7 +75,7 @@ impl<P: Problem> Frame<P> {
     }
 
     /// The solution at `position`, from the guess `x`.
-    pub fn solve(&mut self, mut x: Vec<f64>, position: f64) -> Result<Sample<P::Detail>, Fault> {
+    pub fn solve(&mut self, mut x: Vec<f64>, position: f64, tolerance: f64) -> Result<Sample<P::Detail>, Fault> {
         self.contraction = 0.0;
         let (mut previous, mut jacobians, mut renew) = (f64::INFINITY, 0, true);
         for count in 0..MOST_CORRECTIONS {
@@ -90,9 +93,9 @@ impl<P: Problem> Frame<P> {
                 break;
             }
             add_multiple(&mut x, -1.0, &self.correction);
-            if size <= TOLERANCE
+            if size <= tolerance
                 || (count > 0
-                    && (size * contraction <= TOLERANCE || (stalled && size <= ACCEPTABLE)))
+                    && (size * contraction <= tolerance || (stalled && size <= ACCEPTABLE)))
             {
                 return self.finish(x, position);
             }
@@ -111,7 +114,7 @@ impl<P: Problem> Frame<P> {
             }
             add_multiple(&mut x, -1.0, &self.correction);
         }
-        self.solve(x, 0.0)
+        self.solve(x, 0.0, FINE)
     }
 
     /// The length of the Newton correction at `x`, with a new Jacobian or with the last one.

@@ -2,7 +2,7 @@
 
 use epicycle_kernel::roots::bracketed;
 
-use super::correct::Frame;
+use super::correct::{FINE, Frame};
 use super::{Fault, Problem, Root, Sample};
 
 /// Samples added to one step to look into dips, and the shortest interval worth dividing.
@@ -207,7 +207,7 @@ impl<P: Problem> Frame<P> {
         position: f64,
     ) -> Result<Sample<P::Detail>, Fault> {
         let [guess, _] = a.interpolate(b, position);
-        self.solve(guess, position)
+        self.solve(guess, position, FINE)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use epicycle_kernel::linalg::add_multiple;
 
-use super::correct::Frame;
+use super::correct::{COARSE, FINE, Frame};
 use super::locate::slope;
 use super::{Fault, Problem, Root, Sample, Watch};
 
@@ -12,8 +12,8 @@ const SHORTEST_STEP: f64 = 1e-10;
 const CORNER_STEP: f64 = 1e-7;
 /// What a step aims at: the turn of the tangent in radians, the gap between the chord and the mean
 /// of the tangents, and the contraction of Newton's method.
-const TURN: f64 = 0.25;
-const CHORD_GAP: f64 = 0.008;
+const TURN: f64 = 0.3;
+const CHORD_GAP: f64 = 0.012;
 const CONTRACTION: f64 = 0.1;
 /// A step is rejected if it should have been less than this fraction of its length.
 const REJECTED: f64 = 0.55;
@@ -43,7 +43,7 @@ impl<P: Problem> Tracer<P> {
         let mut frame = Frame::new(problem, watches);
         frame.place(guess, &mut direction.to_vec());
         let current = frame
-            .solve(guess.to_vec(), 0.0)
+            .solve(guess.to_vec(), 0.0, FINE)
             .or_else(|_| frame.solve_patiently(guess.to_vec()))?;
         let signs = current.tests.iter().map(|test| test.sign()).collect();
         Ok(Self {
@@ -96,7 +96,7 @@ impl<P: Problem> Tracer<P> {
             };
             if first_fault.is_none() {
                 // On a new mesh the start is only near the curve, which a short step would notice.
-                if let Ok(start) = self.frame.solve(self.current.x.clone(), 0.0) {
+                if let Ok(start) = self.frame.solve(self.current.x.clone(), 0.0, FINE) {
                     (self.current.x, self.current.tangent) = (start.x, start.tangent);
                 }
             } else {
@@ -130,7 +130,7 @@ impl<P: Problem> Tracer<P> {
         let mut guess = self.current.x.clone();
         add_multiple(&mut guess, step, &self.current.tangent);
         add_multiple(&mut guess, 0.5 * step * step, &self.bend);
-        let end = self.frame.solve(guess, step)?;
+        let end = self.frame.solve(guess, step, COARSE.min(1e-4 * step).max(FINE))?;
         let (strict, fitting) = (step > CORNER_STEP, self.fitting_fraction(&end));
         if strict && fitting < REJECTED {
             return Err(Fault::new("the branch bends too sharply"));
