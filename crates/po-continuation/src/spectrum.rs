@@ -243,8 +243,11 @@ impl Spectrum {
         }
         let &margin = margins.first()?;
         // A change of sign in one of the first two tests is a root of its own too.
-        let real =
-            |test| root.vanishes(test) && count > 1 && !across(&|sample| sample.tests()[test]);
+        let real = |test| {
+            root.vanishes(test)
+                && count > 1
+                && root.before().tests()[test].sign() * root.after().tests()[test].sign() >= 0.0
+        };
         if root.vanishes(STEADY) || root.vanishes(FLIP) {
             let crossing = if root.vanishes(FLIP) {
                 (Crossing::Flip, FLIP)

@@ -75,7 +75,12 @@ impl<P: Problem> Frame<P> {
     }
 
     /// The solution at `position`, from the guess `x`.
-    pub fn solve(&mut self, mut x: Vec<f64>, position: f64, tolerance: f64) -> Result<Sample<P::Detail>, Fault> {
+    pub fn solve(
+        &mut self,
+        mut x: Vec<f64>,
+        position: f64,
+        tolerance: f64,
+    ) -> Result<Sample<P::Detail>, Fault> {
         self.contraction = 0.0;
         let (mut previous, mut jacobians, mut renew) = (f64::INFINITY, 0, true);
         for count in 0..MOST_CORRECTIONS {

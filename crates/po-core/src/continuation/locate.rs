@@ -8,6 +8,8 @@ use super::{Fault, Problem, Root, Sample};
 /// Samples added to one step to look into dips, and the shortest interval worth dividing.
 const MOST_PROBES: usize = 14;
 const FINEST_PROBE: f64 = 1.0 / 500.0;
+/// Not quite a half: bifurcations lie at round numbers, where a sample would be singular.
+const MIDDLE: f64 = 0.471_404_520_791;
 /// Near the tip of a pitchfork a test is no larger than this, and its dip is no pair of zeros.
 const SHALLOW: f64 = 0.02;
 /// A zero is located between two solutions this fraction of its bracket away on either side.
@@ -47,9 +49,13 @@ impl<P: Problem> Frame<P> {
             });
             let Some(end) = doubtful else { return };
             let (a, b) = (&samples[end - 1], &samples[end]);
-            let fraction = self
-                .turn_between(a, b)
-                .map_or(0.5, |turn| if turn < 0.5 { 0.65 } else { 0.35 });
+            let fraction = self.turn_between(a, b).map_or(MIDDLE, |turn| {
+                if turn < 0.5 {
+                    MIDDLE + 0.2
+                } else {
+                    MIDDLE - 0.1
+                }
+            });
             let middle = a.position + fraction * (b.position - a.position);
             match self.solve_between(&samples[end - 1], &samples[end], middle) {
                 Ok(sample) => samples.insert(end, sample),

@@ -6,7 +6,8 @@ use super::correct::{COARSE, FINE, Frame};
 use super::locate::slope;
 use super::{Fault, Problem, Root, Sample, Watch};
 
-const FIRST_STEP: f64 = 0.005;
+/// No round number, so that steps do not land exactly on the bifurcations of textbook models.
+const FIRST_STEP: f64 = 0.004_714_045_207_91;
 const SHORTEST_STEP: f64 = 1e-10;
 /// A step this short is accepted however the curve bends, to get round a corner.
 const CORNER_STEP: f64 = 1e-7;
@@ -130,7 +131,9 @@ impl<P: Problem> Tracer<P> {
         let mut guess = self.current.x.clone();
         add_multiple(&mut guess, step, &self.current.tangent);
         add_multiple(&mut guess, 0.5 * step * step, &self.bend);
-        let end = self.frame.solve(guess, step, COARSE.min(1e-4 * step).max(FINE))?;
+        let end = self
+            .frame
+            .solve(guess, step, COARSE.min(1e-4 * step).max(FINE))?;
         let (strict, fitting) = (step > CORNER_STEP, self.fitting_fraction(&end));
         if strict && fitting < REJECTED {
             return Err(Fault::new("the branch bends too sharply"));

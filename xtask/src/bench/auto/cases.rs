@@ -128,7 +128,7 @@ fn cascade() -> Result<Case> {
         )
     };
     // AUTO's first step on the last branch passes the fourth flip, which is not held against it.
- let known = [229.4067086, 218.2101278, 215.9659306];
+    let known = [229.4067086, 218.2101278, 215.9659306];
     Ok(Case {
         orbit,
         ..Case::new(

@@ -1,0 +1,5 @@
+//! The integration tests of this crate.
+
+mod common;
+mod cycles;
+mod equilibria;
