@@ -4,15 +4,15 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
-use epicycle::jobs::{Integrate, Models, Orbit};
+use epicycle::jobs::{Diagram, Integrate, Models, Orbit};
 use epicycle::{Value, split_list};
 
-/// Periodic orbits and trajectories of dynamical systems
+/// Bifurcation diagrams, periodic orbits and trajectories of dynamical systems
 #[derive(Parser)]
 #[command(
     name = "epicycle",
     version,
-    after_help = "Start with `epicycle orbit lorenz`."
+    after_help = "Start with `epicycle diagram lorenz --vary r=0:30` or `epicycle orbit lorenz`."
 )]
 pub struct Arguments {
     #[command(subcommand)]
@@ -52,6 +52,8 @@ pub enum Command {
     Integrate(IntegrateFlags),
     /// Find a periodic orbit and its multipliers, or one for each row of a catalogue
     Orbit(OrbitFlags),
+    /// Follow equilibria and cycles through a range, with their bifurcations
+    Diagram(DiagramFlags),
 }
 
 #[derive(Args)]
@@ -77,7 +79,7 @@ pub struct Picture {
     /// Draw the result in an .svg or .png file
     #[arg(long, value_name = "FILE")]
     pub plot: Option<PathBuf>,
-    /// Plot these two names or formulas against each other, such as x,z or t,x
+    /// Plot these two names or formulas against each other, such as x,z or t,x (in a diagram, r,period)
     #[arg(
         long,
         value_name = "X,Y",
@@ -106,6 +108,9 @@ pub struct IntegrateFlags {
     /// The relative error allowed in a step [default: about 1e-15]
     #[arg(long, value_name = "E", allow_hyphen_values = true)]
     tolerance: Option<f64>,
+    /// The longest step, so that a brief pulse cannot be stepped over
+    #[arg(long, value_name = "DT", allow_hyphen_values = true)]
+    max_step: Option<String>,
     /// auto, taylor, dop853 or radau [default: auto]
     #[arg(long, value_name = "M")]
     method: Option<String>,
@@ -150,6 +155,32 @@ pub struct OrbitFlags {
     /// The relative error allowed in a step of the integrator [default: 1e-15]
     #[arg(long, value_name = "E", allow_hyphen_values = true)]
     tolerance: Option<f64>,
+    #[command(flatten)]
+    pub picture: Picture,
+}
+
+#[derive(Args)]
+pub struct DiagramFlags {
+    /// A parameter, a conserved quantity or `period`, and its range; a second adds two-parameter curves
+    #[arg(long, value_name = "NAME=LO:HI", required = true)]
+    vary: Vec<String>,
+    #[command(flatten)]
+    model: ModelFlags,
+    /// Start from the cycle of about this period [default: from the equilibrium near the state]
+    #[arg(long, value_name = "T", allow_hyphen_values = true)]
+    period: Option<String>,
+    /// 0 is the first branch alone, 1 adds those born on it, and so on [default: 2]
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    depth: Option<usize>,
+    /// The relative error allowed anywhere on a cycle [default: 1e-7]
+    #[arg(long, value_name = "E", allow_hyphen_values = true)]
+    tolerance: Option<f64>,
+    /// Start from a point of a saved diagram (.json or .csv)
+    #[arg(long, value_name = "FILE")]
+    pub from: Option<PathBuf>,
+    /// Which point: a label such as H1, or BRANCH:POINT such as 2:15
+    #[arg(long, value_name = "POINT")]
+    point: Option<String>,
     #[command(flatten)]
     pub picture: Picture,
 }
@@ -202,6 +233,7 @@ impl IntegrateFlags {
         request.state = list(&self.model.state);
         request.start = value(&self.start);
         request.stm = self.stm;
+        request.max_step = value(&self.max_step);
         request.sensitivity.clone_from(&self.sensitivity);
         request.tolerance = self.tolerance;
         request.method.clone_from(&self.method);
@@ -226,6 +258,22 @@ impl OrbitFlags {
         request.method.clone_from(&self.method);
         request.segments = self.segments;
         request.tolerance = self.tolerance;
+        request.axes = list(&self.picture.axes).unwrap_or_default();
+        request
+    }
+}
+
+impl DiagramFlags {
+    pub fn request(&self) -> Diagram {
+        let mut request = Diagram::new(&*self.model.model, "");
+        request.vary.clone_from(&self.vary);
+        request.set.extend(self.model.assignments());
+        request.state = list(&self.model.state);
+        request.period = value(&self.period);
+        request.depth = self.depth;
+        request.tolerance = self.tolerance;
+        request.from.clone_from(&self.from);
+        request.point.clone_from(&self.point);
         request.axes = list(&self.picture.axes).unwrap_or_default();
         request
     }

@@ -3,6 +3,7 @@
 #![forbid(unsafe_code)]
 
 mod arguments;
+mod interrupt;
 mod terminal;
 
 use std::path::Path;
@@ -30,6 +31,11 @@ fn main() -> ExitCode {
         Command::Integrate(flags) => {
             session.run(&flags.request(), flags.picture.plot.as_deref(), None)
         }
+        Command::Diagram(flags) => session.run(
+            &flags.request(),
+            flags.picture.plot.as_deref(),
+            flags.from.as_deref(),
+        ),
         Command::Orbit(flags) => session.run(
             &flags.request(),
             flags.picture.plot.as_deref(),

@@ -1,7 +1,8 @@
 //! Standard output for results; standard error for messages and the progress bar.
 
 use std::io::{self, IsTerminal, Write};
-use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use epicycle::{Diagnostic, Error, Observer};
@@ -17,6 +18,8 @@ pub struct Terminal {
     interactive: bool,
     started: Instant,
     bar: OnceLock<ProgressBar>,
+    /// Signals are caught only once a job asks for them, so that they still end any other.
+    signalled: OnceLock<Arc<AtomicBool>>,
 }
 
 impl Terminal {
@@ -25,6 +28,7 @@ impl Terminal {
             interactive: io::stderr().is_terminal(),
             started: Instant::now(),
             bar: OnceLock::new(),
+            signalled: OnceLock::new(),
         }
     }
 
@@ -89,6 +93,22 @@ impl Observer for Terminal {
             });
             bar.set_position((fraction * BAR_STEPS as f64) as u64);
         }
+    }
+
+    fn activity(&self, description: std::fmt::Arguments) {
+        let Some(bar) = self.bar.get() else { return };
+        if bar.message().is_empty()
+            && let Ok(style) = ProgressStyle::with_template("{bar:20} {elapsed}, {wide_msg}")
+        {
+            bar.set_style(style);
+        }
+        bar.set_message(description.to_string());
+    }
+
+    fn interrupted(&self) -> bool {
+        self.signalled
+            .get_or_init(crate::interrupt::catch)
+            .load(Ordering::Relaxed)
     }
 }
 

@@ -70,3 +70,12 @@ impl From<po_core::Error> for Error {
         }
     }
 }
+
+impl From<po_continuation::Error> for Error {
+    fn from(error: po_continuation::Error) -> Self {
+        match error {
+            po_continuation::Error::Model(error) => Self::Model(error),
+            _ => Self::Input(error.to_string()),
+        }
+    }
+}

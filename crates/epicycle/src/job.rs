@@ -55,6 +55,15 @@ pub trait Observer: Sync {
 
     /// This fraction of the work is done.
     fn progress(&self, _fraction: f64) {}
+
+    /// What is being worked on, from a job that discovers its work as it goes.
+    fn activity(&self, _description: std::fmt::Arguments) {}
+
+    /// Whether the job should stop. One that can be stopped asks between its steps, and then
+    /// reports what it has found, with a [`failure`](Report::failure).
+    fn interrupted(&self) -> bool {
+        false
+    }
 }
 
 impl Observer for () {}
@@ -108,6 +117,11 @@ impl<'a> Context<'a> {
     /// The seed, for jobs that draw random numbers.
     pub fn random_seed(&self) -> u64 {
         self.seed
+    }
+
+    /// Whether the observer [asks the job to stop](Observer::interrupted).
+    pub fn interrupted(&self) -> bool {
+        self.observer.interrupted()
     }
 
     /// Runs `work` so that its parallel iterators use the chosen number of threads.

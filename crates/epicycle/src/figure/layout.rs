@@ -2,12 +2,12 @@
 
 use super::axis::Axis;
 use super::canvas::{Anchor, Canvas, INK, Item, Point, Text};
-use super::{Figure, Panel, Series, Style, marks};
+use super::{Figure, Panel, Series, Style, labels, marks};
 use crate::Error;
 
 const TITLE_SIZE: f64 = 14.0;
 const NAME_SIZE: f64 = 14.0;
-const SMALL_SIZE: f64 = 12.0;
+pub const SMALL_SIZE: f64 = 12.0;
 const MARGIN: f64 = 14.0;
 /// Room under a column for its numbers and its name.
 const FOOT: f64 = 50.0;
@@ -15,22 +15,22 @@ const PANEL_GAP: f64 = 10.0;
 const TICK: f64 = 4.5;
 
 #[derive(Clone, Copy)]
-struct Frame {
-    left: f64,
-    right: f64,
-    top: f64,
-    bottom: f64,
+pub struct Frame {
+    pub left: f64,
+    pub right: f64,
+    pub top: f64,
+    pub bottom: f64,
 }
 
 impl Frame {
-    fn overlaps(&self, other: &Self) -> bool {
+    pub fn overlaps(&self, other: &Self) -> bool {
         self.left < other.right
             && other.left < self.right
             && self.top < other.bottom
             && other.top < self.bottom
     }
 
-    fn holds(&self, other: &Self) -> bool {
+    pub fn holds(&self, other: &Self) -> bool {
         self.left <= other.left
             && other.right <= self.right
             && self.top <= other.top
@@ -275,65 +275,26 @@ impl Plot<'_> {
     }
 
     fn labels(&self, canvas: &mut Canvas, panel: &Panel) {
-        let curves = panel
-            .series
+        const MOST_POINTS: usize = 100_000;
+        let points = |of_markers: bool| -> Vec<Point> {
+            let is_marker = |style| !matches!(style, Style::Solid | Style::Dashed | Style::Dots);
+            let series = panel
+                .series
+                .iter()
+                .filter(|series| is_marker(series.style) == of_markers);
+            series
+                .flat_map(|series| &series.points)
+                .filter_map(|point| self.place(point))
+                .take(MOST_POINTS)
+                .collect()
+        };
+        let placed: Vec<_> = panel
+            .labels
             .iter()
-            .flat_map(|series| &series.points)
-            .filter_map(|point| self.place(point));
-        let curves: Vec<Point> = curves
-            .take(if panel.labels.is_empty() { 0 } else { 100_000 })
+            .filter_map(|(point, words)| Some((self.place(point)?, words.as_str())))
             .collect();
-        let mut taken: Vec<Frame> = Vec::new();
-        for (point, words) in &panel.labels {
-            let Some([x, y]) = self.place(point) else {
-                continue;
-            };
-            let words = canvas.fit(
-                words,
-                SMALL_SIZE,
-                (self.frame.right - self.frame.left) / 2.0,
-            );
-            let width = canvas.width(&words, SMALL_SIZE);
-            let (after, before, above, below) = (x + 6.0, x - 6.0 - width, y - 17.0, y + 5.0);
-            let corners = [
-                [after, above],
-                [after, below],
-                [before, above],
-                [before, below],
-                [after + 2.0, y - 6.0],
-                [before - 2.0, y - 6.0],
-                [after, above - 13.0],
-                [after, below + 13.0],
-            ];
-            let boxes = corners.map(|[left, top]| Frame {
-                left,
-                right: left + width,
-                top,
-                bottom: top + SMALL_SIZE,
-            });
-            let badness = |place: &Frame| {
-                let covers = |&[x, y]: &Point| {
-                    place.holds(&Frame {
-                        left: x,
-                        right: x,
-                        top: y,
-                        bottom: y,
-                    })
-                };
-                (
-                    !self.frame.holds(place),
-                    taken.iter().any(|other| other.overlaps(place)),
-                    curves.iter().any(covers),
-                )
-            };
-            let best = boxes.into_iter().min_by_key(badness).unwrap_or(boxes[0]);
-            canvas.text(
-                &words,
-                [best.left, best.bottom - 2.0],
-                SMALL_SIZE,
-                Anchor::Start,
-            );
-            taken.push(best);
+        if !placed.is_empty() {
+            labels::draw(canvas, self.frame, &placed, &points(false), &points(true));
         }
     }
 }

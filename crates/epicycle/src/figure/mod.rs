@@ -18,14 +18,17 @@
 
 mod axis;
 mod canvas;
+mod labels;
 mod layout;
 mod marks;
 mod png;
+mod smooth;
 mod svg;
 
 use serde::{Deserialize, Serialize};
 
 use crate::Error;
+pub(crate) use smooth::smooth;
 
 /// How the points of a series are drawn.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -105,7 +108,7 @@ impl Panel {
         self
     }
 
-    /// Adds words beside a point, on a side where they cover no other label if there is one.
+    /// Adds words beside a point, where they cover no other label. Without such a place they are left out.
     pub fn label(mut self, point: [f64; 2], text: impl Into<String>) -> Self {
         self.labels.push((point, text.into()));
         self

@@ -1,5 +1,6 @@
 //! The commands. Each is a request that implements [`Job`](crate::Job), and its report.
 
+mod diagram;
 mod integrate;
 mod models;
 mod orbit;
@@ -8,6 +9,10 @@ mod portrait;
 use epicycle_model::{Model, Quantity};
 use indexmap::IndexMap;
 
+pub use diagram::{
+    Branch, BranchMultiplier, BranchPoint, Complex, Diagram, DiagramReport, NormalForm,
+    SpecialPoint,
+};
 pub use integrate::{Crossing, Integrate, Integration, Sample};
 pub use models::{ModelEntry, ModelList, Models};
 pub use orbit::{

@@ -44,6 +44,8 @@ pub struct Integrate {
     pub sensitivity: Vec<String>,
     /// The relative error allowed in a step.
     pub tolerance: Option<f64>,
+    /// The longest step, so that a brief pulse cannot be stepped over.
+    pub max_step: Option<Value>,
     /// `auto`, `taylor`, `dop853` or `radau`.
     pub method: Option<String>,
     /// Surfaces whose crossings to list: `z=27`, or `z=27:rising` or `z=27:falling`.
@@ -73,6 +75,7 @@ impl Integrate {
             stm: false,
             sensitivity: Vec::new(),
             tolerance: None,
+            max_step: None,
             method: None,
             event: Vec::new(),
             until: Vec::new(),
@@ -91,6 +94,9 @@ impl Integrate {
         }
         if let Some(tolerance) = self.tolerance {
             builder = builder.tolerance(tolerance);
+        }
+        if let Some(length) = &self.max_step {
+            builder = builder.max_step(length.get(model, "the longest step")?);
         }
         for text in &self.event {
             builder = builder.event(event(text)?);
@@ -221,7 +227,11 @@ impl Job for Integrate {
             start,
             start + duration,
         ) {
-            Ok(solution) => (solution, None),
+            Ok(solution) => {
+                let stop = || format!("interrupted at t = {}", number(solution.time()));
+                let failure = recorder.interrupted.then(stop);
+                (solution, failure)
+            }
             Err(error) => match error.partial() {
                 Some(partial) => (partial.clone(), Some(error.to_string())),
                 None => return Err(error.into()),

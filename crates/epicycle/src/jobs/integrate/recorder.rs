@@ -23,6 +23,8 @@ pub struct Recorder<'a> {
     /// The curve keeps one in this many of the points that it is offered.
     stride: u64,
     capacity: usize,
+    /// Whether the observer stopped the integration.
+    pub interrupted: bool,
 }
 
 impl<'a> Recorder<'a> {
@@ -38,6 +40,7 @@ impl<'a> Recorder<'a> {
                 POINTS_PER_STEP
             },
             stride: 1,
+            interrupted: false,
             capacity: (MOST_NUMBERS / model.dimension()).clamp(100, MOST_POINTS),
         }
     }
@@ -61,7 +64,7 @@ impl<'a> Recorder<'a> {
                 self.samples.push(point(&mut run, *time)?);
                 self.times = later;
             }
-            if !run.step()? {
+            if self.interrupted || !run.step()? {
                 return Ok(run.finish());
             }
             if self.context.curves {
@@ -72,6 +75,7 @@ impl<'a> Recorder<'a> {
                 self.context
                     .observer
                     .progress((run.time() - start) / (end - start));
+                self.interrupted = self.context.interrupted();
             }
         }
     }
