@@ -107,7 +107,7 @@ impl Cycle {
         self.mesh.nodes().map(|node| node.1)
     }
 
-    /// The first half, if the second repeats it to within `tolerance` times the scales.
+    /// The mean of the two halves, if the second repeats the first to within `tolerance` times the scales.
     pub fn halved(&self, tolerance: f64) -> Option<Self> {
         let (mesh, n) = (&self.mesh, self.mesh.dimension);
         let inner = mesh
@@ -128,10 +128,13 @@ impl Cycle {
         let repeats = (0..first.len()).all(|k| {
             (second[k] - first[k] - winding[k % n]).abs() <= tolerance * self.scales[k % n]
         });
+        let mean = (0..first.len())
+            .map(|k| 0.5 * (first[k] + second[k] - winding[k % n]))
+            .collect();
         repeats.then(|| {
             Self {
                 winding,
-                ..Self::new(half, first, 0.5 * self.period(), &self.parameters)
+                ..Self::new(half, mean, 0.5 * self.period(), &self.parameters)
             }
             .with_scales(&self.scales)
         })

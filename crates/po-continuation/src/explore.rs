@@ -255,11 +255,15 @@ impl<'a> Explorer<'a> {
         around: &[Shape],
         walk: &dyn Walk,
     ) -> Option<End> {
+        let crossing = matches!(finding.kind, SpecialKind::Branch | SpecialKind::CycleBranch);
+        let is_same = if crossing {
+            Shape::is_same_tip
+        } else {
+            Shape::is_same
+        };
         let same = |index: &usize| {
             self.diagram.special[*index].kind == finding.kind
-                && self.known[*index]
-                    .shape
-                    .is_same(&finding.shape, self.setting)
+                && is_same(&self.known[*index].shape, &finding.shape, self.setting)
         };
         let (earlier, end) = ((0..self.known.len()).find(same), finding.end.clone());
         let index = earlier.unwrap_or(self.known.len());
@@ -284,7 +288,7 @@ impl<'a> Explorer<'a> {
         }
         // From a known branch point the way on belongs to its seeds, if it has any.
         let special = &self.diagram.special[index];
-        let crossing = matches!(special.kind, SpecialKind::Branch | SpecialKind::CycleBranch);
+
         let (ours, simple) = (
             special.branch == self.diagram.branches.len(),
             special.multiplicity == 1,

@@ -6,6 +6,7 @@ use po_core::continuation::{Fault, Problem, Root, Sample, Tracer, Watch};
 
 use crate::setting::Setting;
 use crate::shape::Shape;
+use crate::switch::is_singular;
 use crate::{BranchKind, End, NormalForm, Point, SpecialKind};
 
 /// The watch on the turning of [`Family::turning`]. The next is on the way home, and the rest on the
@@ -192,7 +193,10 @@ impl<F: Family> Walk for Tracer<F> {
             if !inside(&point) {
                 break;
             }
-            if let Some(finding) = family.classify(root) {
+            let found = family.classify(root).filter(|finding| {
+                finding.kind != SpecialKind::CycleBranch || is_singular(family, root)
+            });
+            if let Some(finding) = found {
                 let around = [root.before(), root.after()].map(|sample| family.shape(sample.x()));
                 events.push(Event::Found(Box::new(finding), around.into()));
             }

@@ -23,6 +23,16 @@ pub(crate) struct Shape {
 
 impl Shape {
     pub fn is_same(&self, other: &Self, setting: &Setting) -> bool {
+        self.agrees(other, setting, SAME)
+    }
+
+    /// The same for branch points. Along the bent branch of a pitchfork the parameters hardly change,
+    /// and the tip is placed less sharply.
+    pub fn is_same_tip(&self, other: &Self, setting: &Setting) -> bool {
+        self.agrees(other, setting, 100.0 * SAME)
+    }
+
+    fn agrees(&self, other: &Self, setting: &Setting, tolerance: f64) -> bool {
         let near = |a: f64, b: f64, scale: f64| (a - b).abs() <= SAME * scale;
         let mut coordinates = self
             .coordinates
@@ -38,7 +48,7 @@ impl Shape {
             && self
                 .offset(other, setting)
                 .iter()
-                .all(|gap| gap.abs() <= SAME)
+                .all(|gap| gap.abs() <= tolerance)
     }
 
     /// How `other` differs from this solution, as scaled numbers.

@@ -1,7 +1,7 @@
 //! Leaving a bifurcation along another branch.
 
 use epicycle_kernel::linalg::{add_multiple, norm};
-use po_core::continuation::{Fault, Problem, Sample, Tracer};
+use po_core::continuation::{Fault, Problem, Root, Sample, Tracer};
 
 use crate::family::{Family, Seed, Start, tracer};
 
@@ -95,6 +95,24 @@ pub(crate) fn length(problem: &impl Problem, x: &[f64], vector: &[f64]) -> f64 {
     norm(&weights)
 }
 
+/// Whether the bordered Jacobian is singular at a root, as it is at a branch point and not at a fold:
+/// the solution for one right-hand side then passes through infinity and comes back reversed. This
+/// is a second witness beside the eigenvalues, which on a stiff cycle may be the less accurate.
+pub(crate) fn is_singular<P: Problem>(problem: &mut P, root: &Root<P::Detail>) -> bool {
+    let (x, tangent) = (root.at().x(), root.at().tangent());
+    let Ok(right) = generic_right_side(problem, x, 0) else {
+        return true;
+    };
+    let [Ok(before), Ok(after)] = [root.before(), root.after()]
+        .map(|side| bordered_solution(problem, side.x(), tangent, &right))
+    else {
+        return true;
+    };
+    let [sum, difference] = [1.0, -1.0]
+        .map(|sign| Vec::from_iter(before.iter().zip(&after).map(|(a, b)| a + sign * b)));
+    length(problem, x, &difference) > 0.2 * length(problem, x, &sum)
+}
+
 /// A null vector of the Jacobian at a branch point that is orthogonal to `tangent`. The bordered
 /// matrix is all but singular there, so it dominates the solution for any right-hand side.
 fn null_direction(
@@ -103,12 +121,22 @@ fn null_direction(
     tangent: &[f64],
     trial: usize,
 ) -> Result<Vec<f64>, Fault> {
+    let (right, mut near) = (generic_right_side(problem, x, trial)?, x.to_vec());
+    add_multiple(&mut near, 1e-8, tangent);
+    bordered_solution(problem, &near, tangent, &right)
+}
+
+/// A right-hand side without pattern. The residual a short way off `x` gives each equation its size.
+fn generic_right_side(
+    problem: &mut impl Problem,
+    x: &[f64],
+    trial: usize,
+) -> Result<Vec<f64>, Fault> {
     let count = x.len() - 1;
     let scatter =
         |index: usize, stream: usize| (((index + 1) * (index + 3 + 2 * stream)) as f64).sin();
     let (mut weights, mut right) = (vec![0.0; x.len()], vec![0.0; x.len()]);
     problem.weights(x, &mut weights);
-    // The residual a short way off gives each equation its own size.
     let reach = |weight: f64| {
         if weight > 0.0 {
             1e-2 / (weight * (count as f64).sqrt())
@@ -127,18 +155,24 @@ fn null_direction(
         .iter_mut()
         .enumerate()
         .for_each(|(i, entry)| *entry *= scatter(i, 1 + trial));
+    Ok(right)
+}
 
-    let (mut near, mut direction) = (x.to_vec(), vec![0.0; x.len()]);
-    add_multiple(&mut near, 1e-8, tangent);
-    problem.residual(&near, &mut direction[..count])?;
-    problem.linearize(&near)?;
-    problem.factor(
-        &tangent
-            .iter()
-            .zip(&weights)
-            .map(|(entry, weight)| entry * weight * weight)
-            .collect::<Vec<_>>(),
-    )?;
-    problem.solve(&right, &mut direction)?;
-    Ok(direction)
+/// Solves with the Jacobian at `x`, bordered by `tangent`.
+fn bordered_solution(
+    problem: &mut impl Problem,
+    x: &[f64],
+    tangent: &[f64],
+    right: &[f64],
+) -> Result<Vec<f64>, Fault> {
+    let (mut row, mut solution) = (vec![0.0; x.len()], vec![0.0; x.len()]);
+    problem.weights(x, &mut row);
+    row.iter_mut()
+        .zip(tangent)
+        .for_each(|(weight, entry)| *weight *= *weight * entry);
+    problem.residual(x, &mut solution[..x.len() - 1])?;
+    problem.linearize(x)?;
+    problem.factor(&row)?;
+    problem.solve(right, &mut solution)?;
+    Ok(solution)
 }

@@ -12,7 +12,7 @@ use crate::{End, Point, SpecialKind};
 type Detail = Option<Spectrum>;
 
 /// A cycle is a repeat if its two halves differ by less than this in the scales of its variables.
-const REPEAT: f64 = 1e-5;
+const REPEAT: f64 = 3e-3;
 
 impl Cycles {
     pub(super) fn finding(&mut self, root: &Root<Detail>) -> Option<Finding> {
