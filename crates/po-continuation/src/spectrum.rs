@@ -22,7 +22,7 @@ const VERTICAL: f64 = 1e-6;
 /// A paired exponent with a real part this large, relatively, has clearly left the axis.
 const OFF_AXIS: f64 = 1e-3;
 /// Beside the tip of a pitchfork, the critical multiplier is nearer to 1 than this.
-const SWING: f64 = 0.1;
+const SWING: f64 = 0.9;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Spectrum {
