@@ -52,4 +52,5 @@ pub use event::{Crossing, Event};
 pub use integrator::{Integrator, Run};
 pub use point::Point;
 pub use solution::{Solution, Statistics};
+pub use taylor::Series;
 pub use trajectory::Trajectory;

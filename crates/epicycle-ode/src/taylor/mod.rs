@@ -12,12 +12,14 @@
 
 mod clock;
 mod flat;
+mod generic;
 
 use epicycle_jit::{Backend, Expansion, ExpansionBuilder, NoRecurrence};
 
 use crate::stepper::{Field, StepFailure, Stepper};
 pub(crate) use clock::Clock;
 pub(crate) use flat::FlatnessCheck;
+pub use generic::Series;
 
 /// While the admissible step lies in this range of time units, the series neither overflows nor
 /// underflows for any reasonable state.
