@@ -3,14 +3,14 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use epicycle_model::Model;
+use epicycle_model::{Kind, Model};
 use po_collocation::{Cycle, Scalar};
 use po_core::PeriodicOrbit;
 
 use crate::explore::Explorer;
 use crate::family::Seed;
 use crate::setting::{Axis, Setting};
-use crate::{Branch, Diagram, Error, cycles, equilibria, invariants};
+use crate::{Branch, Diagram, Error, cycles, equilibria, invariants, jumps, maps};
 
 const DEFAULT_DEPTH: usize = 2;
 const DEFAULT_TOLERANCE: f64 = 1e-7;
@@ -102,22 +102,31 @@ impl<'a> Continuation<'a> {
         };
         check_start(first, value)?;
         let setting = self.prepared(orbit.state())?;
-        Ok(self.explore(
-            &setting,
-            vec![cycles::from_cycle(&setting, Cycle::from_orbit(orbit))],
-        ))
+        let seed = if model.kind() == Kind::Map {
+            maps::from_orbit(&setting, orbit)?
+        } else if let Some(obstacle) = jumps::obstacle(model, orbit.state()) {
+            return Err(Error::Input(obstacle));
+        } else {
+            cycles::from_cycle(&setting, Cycle::from_orbit(orbit))
+        };
+        Ok(self.explore(&setting, vec![seed]))
     }
 
-    /// The diagram that grows from the equilibrium near `state`. If a conserved quantity or the
-    /// period is varied and that equilibrium is a centre, it grows from the cycles round it.
+    /// The diagram that grows from the equilibrium near `state`, or from a map's fixed point. If a
+    /// conserved quantity or the period is varied and that equilibrium is a centre, it grows from
+    /// the cycles round it.
     pub fn run_from_equilibrium(self, state: &[f64]) -> Result<Diagram, Error> {
         let (model, first) = (&self.setting.model, &self.setting.axes[0]);
         model.evaluate(model.initial_time(), state)?;
         if let Scalar::Parameter(index) = first.scalar {
             check_start(first, model.parameters()[index])?;
         }
+        check_unforced(&self.setting)?;
         let setting = self.prepared(state)?;
-        let seeds = equilibria::first_seeds(&setting, state)?;
+        let seeds = match model.kind() {
+            Kind::Map => vec![maps::from_fixed_point(&setting, state)?],
+            _ => equilibria::first_seeds(&setting, state)?,
+        };
         Ok(self.explore(&setting, seeds))
     }
 
@@ -162,6 +171,22 @@ fn axis(model: &Model, name: &str, low: f64, high: f64) -> Result<Axis, Error> {
         low: low.min(high),
         high: low.max(high),
     })
+}
+
+/// Refuses a periodic forcing, even one that only the varied parameters switch on.
+fn check_unforced(setting: &Setting) -> Result<(), Error> {
+    let mut varied = setting.model.clone();
+    for axis in &setting.axes {
+        if let Scalar::Parameter(_) = axis.scalar {
+            varied.set_parameter(&axis.name, axis.low + 0.618 * (axis.high - axis.low))?;
+        }
+    }
+    match setting.model.forcing_period().or(varied.forcing_period()) {
+        None => Ok(()),
+        Some(period) => Err(Error::Input(format!(
+            "the model is forced with period {period}, so it has no branch of equilibria; start from a cycle by giving that period or a multiple of it, or set the forcing to zero"
+        ))),
+    }
 }
 
 pub(crate) fn check_start(axis: &Axis, value: f64) -> Result<(), Error> {

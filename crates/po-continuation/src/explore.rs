@@ -154,11 +154,13 @@ impl<'a> Explorer<'a> {
     /// Whether the one branch of this kind that a point can have has been followed.
     fn is_spent(&self, origin: usize, kind: BranchKind) -> bool {
         let (known, special) = (&self.known[origin], &self.diagram.special[origin]);
+        let arrivals = known.exits.iter().filter(|exit| exit.0 == kind).count();
         match (kind.axes(), special.kind) {
+            // Two curves of one kind cross at these points, and one of each kind at the others.
+            (2, SpecialKind::DoubleHopf | SpecialKind::DoubleTorus) => arrivals > 1,
+            (2, at) if at.codimension() == 2 => arrivals > 0,
             (2, _) => known.on_a_curve,
-            (_, SpecialKind::Hopf) if special.multiplicity == 1 => {
-                known.exits.iter().any(|exit| exit.0 == kind)
-            }
+            (_, SpecialKind::Hopf) if special.multiplicity == 1 => arrivals > 0,
             _ => false,
         }
     }

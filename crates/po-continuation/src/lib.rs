@@ -8,13 +8,17 @@
 #![forbid(unsafe_code)]
 
 mod builder;
+mod curves;
 mod cycles;
 mod equilibria;
 mod error;
 mod explore;
 mod family;
 mod invariants;
+mod jumps;
+mod maps;
 mod result;
+mod ring;
 mod setting;
 mod shape;
 mod spectrum;

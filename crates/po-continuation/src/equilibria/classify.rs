@@ -1,17 +1,16 @@
 //! The bifurcations of equilibria, and the branches born at them.
 
-use std::f64::consts::TAU;
-
 use epicycle_kernel::linalg::{Complex64, Eigen};
 use ndarray::Array1;
 use po_core::continuation::{Dense, Fault, Root};
 
 use super::Equilibria;
-use crate::SpecialKind;
+use crate::curves::bifurcation;
 use crate::cycles::{Hopf, from_hopf};
 use crate::family::{Family, Finding, Seed, TURN};
 use crate::spectrum::{Crossing, Spectrum};
 use crate::switch::crossing_branches;
+use crate::{BranchKind, jumps};
 
 /// How far from a branch point the new branch starts.
 const DEPARTURE: f64 = 1e-3;
@@ -22,26 +21,23 @@ pub(super) fn finding(family: &mut Dense<Equilibria>, root: &Root<Spectrum>) -> 
     let (at, x) = (root.at(), root.at().x());
     let scale = family.setting().axes[0].scale(x[x.len() - 1]);
     let (crossing, multiplicity) = at.detail().crossing(root, TURN, scale)?;
-    let mut finding = Finding {
-        multiplicity,
-        ..Finding::new(SpecialKind::Fold, family.describe(at), family.shape(x))
-    };
-    match crossing {
-        Crossing::Fold => {}
+    let branches = match crossing {
+        Crossing::Fold => Vec::new(),
         Crossing::Flip => return None,
-        Crossing::Branch { .. } => {
-            finding.kind = SpecialKind::Branch;
-            finding.branches = crossing_branches(family, at, multiplicity, DEPARTURE, |_| true);
-        }
-        Crossing::Pair(frequency) => {
-            (finding.kind, finding.point.period) = (SpecialKind::Hopf, Some(TAU / frequency));
-            finding.branches = family
-                .inner_mut()
-                .cycles_born(x, frequency)
-                .unwrap_or_default();
-        }
-    }
-    Some(finding)
+        Crossing::Branch { .. } => crossing_branches(family, at, multiplicity, DEPARTURE, |_| true),
+        Crossing::Pair(frequency) => family
+            .inner_mut()
+            .cycles_born(x, frequency)
+            .unwrap_or_default(),
+    };
+    let (solution, paired) = (
+        family.inner().solution(x),
+        family.inner().paired == Some(true),
+    );
+    Some(Finding {
+        branches,
+        ..bifurcation(&solution, at.detail(), (crossing, multiplicity), paired)
+    })
 }
 
 impl Equilibria {
@@ -99,6 +95,12 @@ impl Equilibria {
     /// The cycles of the Hopf point `x`. Where two pairs cross together, as in a ring of identical
     /// cells, the branches are the rotating waves and some standing ones, so those are all tried.
     fn cycles_born(&mut self, x: &[f64], frequency: f64) -> Result<Vec<Seed>, Fault> {
+        let model = self.setting.model_at(&self.field.parameters(x));
+        if let Some(obstacle) = jumps::obstacle(&model, &x[..self.field.dimension]) {
+            return Ok(vec![Seed::new(BranchKind::Cycles, move || {
+                Err(Fault::new(obstacle))
+            })]);
+        }
         let distance = |(growth, hopf): &(f64, Hopf)| growth.hypot(hopf.frequency - frequency);
         let mut critical = self.oscillations(x)?;
         critical.sort_by(|a, b| distance(a).total_cmp(&distance(b)));

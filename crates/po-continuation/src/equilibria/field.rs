@@ -1,21 +1,23 @@
 //! The equations of an equilibrium, compiled, with conserved quantities held at their levels.
 //!
-//! The unknowns are the state and one *unfolding* for each held quantity, which adds a multiple of
-//! that quantity's gradient to the rates and must come out as zero. The scalars are the model's
-//! parameters and then the level of each of its conserved quantities.
+//! For a map they are those of a fixed point: the change of the state stands for the rates.
+
+use std::sync::Arc;
 
 use epicycle_jit::{Backend, Function};
-use epicycle_kernel::linalg::{Complex64, Svd, eigenvalues, norm};
-use epicycle_model::graph::{Graph, Id, Symbol};
+use epicycle_kernel::linalg::{Complex64, eigenvalues};
+use epicycle_model::graph::{Id, Symbol};
 use epicycle_model::{Model, Tape};
 use ndarray::{Array2, Axis};
 use po_collocation::Scalar;
 use po_core::continuation::Fault;
 
+use crate::ring::{Equations, level_basis};
 use crate::spectrum::Spectrum;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Field {
+    pub equations: Arc<Equations>,
     pub dimension: usize,
     parameters: usize,
     /// The conserved quantities that are held.
@@ -39,27 +41,16 @@ impl Field {
         directions: &[Vec<f64>],
         free: &[Scalar],
     ) -> Self {
-        let (n, parameters, mut graph) =
-            (model.dimension(), model.parameters().len(), Graph::new());
-        let roots = model
-            .rates()
-            .iter()
-            .copied()
-            .chain(held.iter().map(|&index| model.conserved()[index].id()));
-        let roots = graph.import(model.graph(), &roots.collect::<Vec<_>>());
-        let frozen = (
-            graph.symbol(Symbol::Time),
-            graph.constant(model.initial_time()),
-        );
-        let mut equations = graph.substitute(&roots, &[frozen]);
-        for (count, (&index, direction)) in held.iter().zip(directions).enumerate() {
-            let level = graph.symbol(Symbol::Parameter(parameters + index));
-            equations[n + count] = graph.sub(equations[n + count], level);
-            let unfolding = graph.symbol(Symbol::State(n + count));
-            for (rate, &entry) in equations.iter_mut().zip(direction) {
-                let term = graph.scale(entry, unfolding);
-                *rate = graph.add(*rate, term);
-            }
+        let (n, parameters) = (model.dimension(), model.parameters().len());
+        let source = Arc::new(Equations::new(model, &held, directions));
+        let (mut graph, mut equations) = (source.graph.clone(), source.rows.clone());
+        for (i, next) in equations[..n]
+            .iter_mut()
+            .enumerate()
+            .filter(|_| source.is_map)
+        {
+            let now = graph.symbol(Symbol::State(i));
+            *next = graph.sub(*next, now);
         }
         let free: Vec<usize> = free
             .iter()
@@ -72,6 +63,7 @@ impl Field {
         let entries: Vec<Id> = jacobian.iter().map(|entry| entry.2).collect();
         let compile = |outputs: &[Id]| Function::new(Tape::new(&graph, outputs), Backend::Auto);
         Self {
+            equations: source,
             dimension: n,
             parameters,
             held,
@@ -111,14 +103,17 @@ impl Field {
     pub fn residual(&mut self, x: &[f64], residual: &mut [f64]) {
         self.take_scalars(x);
         self.residual.set_parameters(&self.scalars);
-        self.residual.evaluate(0.0, x, &[], residual);
+        self.residual
+            .evaluate(self.equations.start, x, &[], residual);
+        self.equations.unwind(residual);
     }
 
     /// Takes the Jacobian at `x`.
     pub fn linearize(&mut self, x: &[f64]) {
         self.take_scalars(x);
         self.jacobian.set_parameters(&self.scalars);
-        self.jacobian.evaluate(0.0, x, &[], &mut self.entries);
+        self.jacobian
+            .evaluate(self.equations.start, x, &[], &mut self.entries);
     }
 
     /// The nonzero entries of the Jacobian last taken, each with its row and column, row by row.
@@ -163,16 +158,8 @@ impl Field {
         if self.held.is_empty() {
             return Ok((matrix, None));
         }
-        let ((rates, held), mut gradients) =
-            (matrix.view().split_at(Axis(0), n), Array2::zeros((n, n)));
-        for (mut unit, gradient) in gradients.rows_mut().into_iter().zip(held.rows()) {
-            unit.assign(&(&gradient / norm(&gradient.to_vec())));
-        }
-        let basis = Svd::new(gradients.view())?
-            .v()
-            .split_at(Axis(1), self.held.len())
-            .1
-            .to_owned();
+        let (rates, held) = matrix.view().split_at(Axis(0), n);
+        let basis = level_basis(held)?;
         Ok((basis.t().dot(&rates).dot(&basis), Some(basis)))
     }
 
@@ -193,7 +180,7 @@ impl Field {
 }
 
 /// The period has no place: it lies beyond all scalars.
-fn place(parameters: usize, scalar: Scalar) -> usize {
+pub(crate) fn place(parameters: usize, scalar: Scalar) -> usize {
     match scalar {
         Scalar::Parameter(index) => index,
         Scalar::Level(index) => parameters + index,

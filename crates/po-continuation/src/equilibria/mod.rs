@@ -8,17 +8,20 @@ mod start;
 
 use std::sync::Arc;
 
+use po_collocation::Scalar;
 use po_core::continuation::{Dense, DenseProblem, Fault, Reading, Root, Sample};
 
-pub(crate) use start::{first_seeds, hopf_near};
+pub(crate) use field::place;
+pub(crate) use scales::Scales;
+pub(crate) use start::{first_seeds, hopf_near, solution_through};
 
 use crate::family::{Family, Finding};
+use crate::ring::Solution;
 use crate::setting::Setting;
 use crate::shape::Shape;
 use crate::spectrum::Spectrum;
 use crate::{BranchKind, End, Point};
 use field::Field;
-use scales::Scales;
 
 /// The longest step, and the most that one may change the parameter, in the metric.
 const LONGEST_STEP: f64 = 0.12;
@@ -47,6 +50,32 @@ impl Equilibria {
             first_scales: scales.now.clone(),
             scales,
             paired: None,
+        }
+    }
+
+    /// The equilibrium `x`, as a ring of one state.
+    pub fn solution(&self, x: &[f64]) -> Solution {
+        let (nodes, free) = x.split_at(self.field.size());
+        let mut scalars = self.field.scalars.clone();
+        self.field
+            .free
+            .iter()
+            .zip(free)
+            .for_each(|(&place, &value)| scalars[place] = value);
+        Solution {
+            setting: self.setting.clone(),
+            equations: self.field.equations.clone(),
+            nodes: nodes.to_vec(),
+            scalars,
+            scales: self.scales.clone(),
+        }
+    }
+
+    /// Whether the equations depend on the varied quantity.
+    pub fn holds_axis(&self) -> bool {
+        match self.setting.axes[0].scalar {
+            Scalar::Level(index) => self.field.held.contains(&index),
+            scalar => scalar != Scalar::Period,
         }
     }
 

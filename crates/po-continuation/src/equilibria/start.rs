@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use epicycle_kernel::linalg::{add_multiple, least_squares};
+use epicycle_model::Model;
 use ndarray::Array2;
 use po_collocation::Scalar;
 use po_core::continuation::Dense;
@@ -12,8 +13,9 @@ use super::scales::Scales;
 use super::{Equilibria, find};
 use crate::builder::check_start;
 use crate::family::{Finding, Seed, Start, Walk, tracer};
-use crate::setting::Setting;
-use crate::{BranchKind, Error, Point, SpecialKind, cycles};
+use crate::ring::Solution;
+use crate::setting::{Axis, Setting};
+use crate::{BranchKind, Error, Point, SpecialKind, cycles, jumps};
 
 /// A start exactly on a bifurcation is moved off it by this fraction of the range, so that the branch
 /// then passes through it like any other.
@@ -29,11 +31,10 @@ pub(crate) fn first_seeds(setting: &Arc<Setting>, state: &[f64]) -> Result<Vec<S
     };
     let (mut family, x) =
         Equilibria::near(setting, model.parameters(), state, None).map_err(missing)?;
-    let moves = match axis.scalar {
-        Scalar::Level(index) => family.field.held.contains(&index),
-        scalar => scalar != Scalar::Period,
-    };
-    if !moves {
+    if !family.holds_axis() {
+        if let Some(obstacle) = jumps::obstacle(model, state) {
+            return Err(Error::Input(obstacle));
+        }
         let centres = family
             .centres(&x)
             .map_err(|fault| missing(fault.to_string()))?;
@@ -91,6 +92,66 @@ pub(crate) fn hopf_near(
     })
 }
 
+/// The cycle of a map through these states, and whether its equations depend on the varied quantity.
+pub(crate) fn solution_through(
+    setting: &Arc<Setting>,
+    parameters: &[f64],
+    states: &[Vec<f64>],
+) -> (Solution, bool) {
+    let (model, axis) = (setting.model_at(parameters), &setting.axes[0]);
+    let size = |i: usize| {
+        states
+            .iter()
+            .fold(0.0, |size, state| state[i].abs().max(size))
+    };
+    let sizes = Vec::from_iter((0..model.dimension()).map(size));
+    let (mut plain, x) = field_at(&model, axis, &states[0], &vec![0.0; sizes.len()], true);
+    let mut scales = Scales::estimate(&mut plain, &x, axis.high - axis.low, &sizes);
+    scales.follow(&sizes);
+    let (field, x) = field_at(&model, axis, &states[0], &scales.now, false);
+    let unfoldings = vec![0.0; field.held.len()];
+    let family = Equilibria::new(setting, field, scales);
+    let nodes = states
+        .iter()
+        .flat_map(|state| state.iter().chain(&unfoldings))
+        .copied()
+        .collect();
+    (
+        Solution {
+            nodes,
+            ..family.solution(&x)
+        },
+        family.holds_axis(),
+    )
+}
+
+/// The field that holds the conserved quantities of `state`, or only the linear ones, and its
+/// unknowns there.
+fn field_at(
+    model: &Model,
+    axis: &Axis,
+    state: &[f64],
+    scales: &[f64],
+    linear_only: bool,
+) -> (Field, Vec<f64>) {
+    let free = Vec::from_iter((axis.scalar != Scalar::Period).then_some(axis.scalar));
+    let levels = model
+        .conserved_values(model.initial_time(), state)
+        .unwrap_or_default();
+    let (held, directions) = find::constraints(model, state, scales, linear_only);
+    let field = Field::new(
+        model,
+        [model.parameters(), &levels].concat(),
+        held,
+        &directions,
+        &free,
+    );
+    let mut x = state.to_vec();
+    x.resize(field.size(), 0.0);
+    x.extend(free.iter().map(|&scalar| field.scalar(&[], scalar)));
+    (field, x)
+}
+
 impl Equilibria {
     /// The family through the equilibrium near `state`, and that equilibrium's unknowns.
     pub fn near(
@@ -100,23 +161,8 @@ impl Equilibria {
         scales: Option<&[f64]>,
     ) -> Result<(Self, Vec<f64>), String> {
         let (model, axis) = (setting.model_at(parameters), &setting.axes[0]);
-        let free = Vec::from_iter((axis.scalar != Scalar::Period).then_some(axis.scalar));
         let field_at = |state: &[f64], scales: &[f64], linear_only| {
-            let levels = model
-                .conserved_values(model.initial_time(), state)
-                .unwrap_or_default();
-            let (held, directions) = find::constraints(&model, state, scales, linear_only);
-            let field = Field::new(
-                &model,
-                [parameters, &levels].concat(),
-                held,
-                &directions,
-                &free,
-            );
-            let mut x = state.to_vec();
-            x.resize(field.size(), 0.0);
-            x.extend(free.iter().map(|&scalar| field.scalar(&[], scalar)));
-            (field, x)
+            field_at(&model, axis, state, scales, linear_only)
         };
         let (span, still) = (axis.high - axis.low, vec![0.0; state.len()]);
         let (mut plain, x) = field_at(state, &still, true);
