@@ -3,3 +3,5 @@
 mod common;
 mod cycles;
 mod equilibria;
+mod maps;
+mod planes;
