@@ -104,7 +104,7 @@ impl Spectrum {
     pub fn unstable(&self) -> usize {
         self.exponents
             .iter()
-            .filter(|&&z| self.margin(z).sign() > 0.0)
+            .filter(|&&z| z.re > 0.0 && self.margin(z).sign() > 0.0)
             .count()
     }
 
