@@ -97,6 +97,15 @@ impl Model {
         }
     }
 
+    /// Whether the rates have no switch that the state or the time can throw, and there are no resets.
+    pub fn is_smooth(&self) -> bool {
+        use crate::graph::{Node, Symbol, Unary};
+        let graph = self.graph();
+        let moves = graph.dependence(|symbol| !matches!(symbol, Symbol::Parameter(_)));
+        let jumps = |id| matches!(graph.node(id), Node::Unary(Unary::Sign | Unary::Floor, argument) if moves[argument.index()]);
+        self.resets().is_empty() && !graph.reachable(self.rates()).into_iter().any(jumps)
+    }
+
     /// The name of the built-in model, or of the file without its extension.
     pub fn name(&self) -> &str {
         &self.parts.name

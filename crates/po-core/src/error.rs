@@ -63,6 +63,15 @@ pub enum Error {
     /// The iteration did not converge.
     #[error("{0}")]
     NotConverged(Box<Unconverged>),
+    /// A method came to rest, or was stopped, short of an orbit.
+    #[error("the method `{method}` found no orbit: {reason}; try another guess or method")]
+    #[non_exhaustive]
+    Stalled {
+        /// The method's name.
+        method: &'static str,
+        /// What became of it.
+        reason: String,
+    },
     /// The period was fixed, and the orbit found is a shorter one run through several times.
     #[error(
         "the orbit found is {times} repeats of one of period {}; try another state, or leave the period free",
@@ -98,6 +107,11 @@ pub enum Error {
 }
 
 impl Error {
+    /// [`Error::Stalled`], for methods to return.
+    pub fn stalled(method: &'static str, reason: impl Into<String>) -> Self {
+        Self::Stalled { method, reason: reason.into() }
+    }
+
     /// Whether the input is at fault, and not the computation.
     pub fn is_input(&self) -> bool {
         match self {

@@ -102,8 +102,8 @@ impl Extended {
         // Few long segments resolve small multipliers less well than the ordinary analysis has.
         let worst = |floquet: &crate::Floquet| floquet.multipliers().iter().fold(0.0, |worst, value| value.error().max(worst));
         let floquet = std::cmp::min_by(orbit.floquet().clone(), monodromy.floquet(f64::EPSILON)?, |a, b| worst(a).total_cmp(&worst(b)));
-        let refined = PeriodicOrbit::new(&self.model, orbit.method_name(), nodes.curve(&mut dynamics)?, floquet, error)?;
-        let refined = refined.with_segments(nodes.count()).with_digits(Digits::new(segments.period, segments.states[..n].to_vec()));
+        let refined = PeriodicOrbit::new(&self.model, orbit.method(), nodes.curve(&mut dynamics)?, floquet, error)?;
+        let refined = refined.with_segments(nodes.count()).with_digits(Digits::new(segments.period, segments.states[..n].to_vec()), error);
         Ok(orbit.notes().iter().copied().fold(refined, PeriodicOrbit::with_note))
     }
 

@@ -25,10 +25,13 @@
 
 #![forbid(unsafe_code)]
 
+mod adjoint;
+mod agreement;
 pub mod continuation;
 mod curve;
 mod dynamics;
 mod error;
+mod extended;
 mod floquet;
 mod growth;
 mod guess;
@@ -38,12 +41,17 @@ mod scales;
 mod section;
 mod shooting;
 mod simulation;
+mod vector_field;
 
+pub use adjoint::{AdjointDescent, Iterate};
+pub use agreement::Agreement;
 pub use curve::Curve;
 pub use epicycle_ode::Direction;
 pub use error::{Error, Unconverged};
+pub use extended::Extended;
 pub use floquet::{Deflation, Floquet, Monodromy, Multiplier};
 pub use guess::Guess;
-pub use orbit::{Note, PeriodicOrbit};
+pub use orbit::{Digits, Note, PeriodicOrbit};
 pub use section::{Section, SectionPoint};
+pub use vector_field::{Condition, Landing, Residual, Shot, VectorFieldShooting};
 pub use shooting::Shooting;

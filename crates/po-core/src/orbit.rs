@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+use epicycle_kernel::DoubleDouble;
 use epicycle_model::{Kind, Model};
 
 use crate::{Curve, Error, Floquet, Multiplier};
@@ -37,6 +38,30 @@ impl fmt::Display for Note {
     }
 }
 
+/// An orbit's period and start in double-double precision.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Digits {
+    period: DoubleDouble,
+    state: Vec<DoubleDouble>,
+}
+
+impl Digits {
+    /// For methods that work in extended precision.
+    pub fn new(period: DoubleDouble, state: Vec<DoubleDouble>) -> Self {
+        Self { period, state }
+    }
+
+    /// The period.
+    pub fn period(&self) -> DoubleDouble {
+        self.period
+    }
+
+    /// The state at the start.
+    pub fn state(&self) -> &[DoubleDouble] {
+        &self.state
+    }
+}
+
 /// A periodic orbit of a flow or a map, with its multipliers and an estimate of its error.
 #[derive(Clone)]
 pub struct PeriodicOrbit {
@@ -49,6 +74,7 @@ pub struct PeriodicOrbit {
     error: f64,
     segments: usize,
     notes: Vec<Note>,
+ digits: Option<Digits>,
 }
 
 impl PeriodicOrbit {
@@ -81,7 +107,26 @@ impl PeriodicOrbit {
             floquet,
             error,
             notes: Vec::new(),
+ digits: None,
         })
+    }
+
+    /// Adds the period and start in extended precision, and their estimated relative error.
+    #[must_use]
+    pub fn with_digits(self, digits: Digits, error: f64) -> Self {
+        Self { digits: Some(digits), error, ..self }
+    }
+
+    /// Replaces the multipliers, for a method that computes its own.
+    #[must_use]
+    pub fn with_floquet(self, floquet: Floquet) -> Self {
+        Self { floquet, ..self }
+    }
+
+    /// The period and start in extended precision, if they were computed so. The
+    /// [`error`](Self::error) is then theirs, and the curve is good to ordinary precision.
+    pub fn digits(&self) -> Option<&Digits> {
+        self.digits.as_ref()
     }
 
     /// Adds a note.
@@ -104,7 +149,7 @@ impl PeriodicOrbit {
     }
 
     /// The name of the method that found it.
-    pub fn method(&self) -> &str {
+    pub fn method(&self) -> &'static str {
         self.method
     }
 

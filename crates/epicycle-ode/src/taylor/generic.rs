@@ -1,7 +1,7 @@
 //! Taylor's method over any number type, through the interpreter.
 
 use epicycle_kernel::Real;
-use epicycle_model::graph::{Node, Symbol, Unary};
+use epicycle_model::graph::Symbol;
 use epicycle_model::series::{Jet, Recurrence};
 use epicycle_model::{Inputs, Kind, Model};
 
@@ -37,12 +37,10 @@ impl<T: Real> Series<T> {
     /// For the model at its present parameters, which are exact to the precision of `T`.
     pub fn new(model: &Model) -> Result<Self, Error> {
         let (graph, refusal) = (model.graph(), |cause: &str| Error::Input(format!("extended precision needs a smooth flow, and this model {cause}")));
-        let moves = graph.dependence(|symbol| !matches!(symbol, Symbol::Parameter(_)));
-        let jumps = |id| matches!(graph.node(id), Node::Unary(Unary::Sign | Unary::Floor, argument) if moves[argument.index()]);
         if model.kind() == Kind::Map {
             return Err(refusal("is a map"));
         }
-        if !model.resets().is_empty() || graph.reachable(model.rates()).into_iter().any(jumps) {
+        if !model.is_smooth() {
             return Err(refusal("has switches or resets"));
         }
         let equations: Vec<_> = (0..).map(Symbol::State).zip(model.rates().iter().copied()).collect();
