@@ -21,7 +21,7 @@ const LINEAR: f64 = 1e-4;
 const SETTLED: f64 = 3e-9;
 const GROWTH: f64 = 1.15;
 /// Towards a saddle-focus they swing to and fro through endless folds, which are cut off sooner.
-const SNAKING: f64 = 1e-5;
+const SNAKING: f64 = 2e-4;
 /// Near a saddle-node on the cycle they settle only as its inverse square. Then a period this many
 /// times the least suffices, with parameters settled to the second number.
 const ALGEBRAIC: (f64, f64) = (300.0, 1e-5);
