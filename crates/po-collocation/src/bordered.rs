@@ -215,10 +215,16 @@ impl Bordered {
                 *corner = direct - operator.inner_dot(scaled, column);
             }
             // An orthogonal factorisation is indifferent to the size of columns, but not of rows.
+            // A row in the scalars alone must also outweigh a column that is only rounding noise.
+            let least = if cyclic.iter().all(|&entry| entry == 0.0) {
+                1.0
+            } else {
+                f64::MIN_POSITIVE
+            };
             let relative = corner
                 .iter()
                 .zip(&column_sizes)
-                .map(|(entry, size)| entry / size.max(f64::MIN_POSITIVE));
+                .map(|(entry, size)| entry / size.max(least));
             let sizes = cyclic
                 .iter()
                 .copied()

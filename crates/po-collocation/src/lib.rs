@@ -9,15 +9,19 @@
 
 mod bordered;
 mod condense;
+mod critical;
 mod cycle;
 mod equations;
 mod gauss;
 mod mesh;
+mod normal_form;
 mod ordering;
 mod pointwise;
 mod small;
 mod system;
 
+pub use critical::{Critical, DefiningSystem};
 pub use cycle::Cycle;
 pub use equations::Scalar;
+pub use normal_form::{NormalFormError, Normalizer, PeriodicNormalForm};
 pub use system::{CycleSystem, SystemBuilder};

@@ -148,7 +148,7 @@ impl<'a> Explorer<'a> {
                 }
             }
         }
-        self.diagram.branches.push(branch);
+        crate::cycle_curves::push_pieces(&mut self.diagram, branch);
     }
 
     /// Whether the one branch of this kind that a point can have has been followed.

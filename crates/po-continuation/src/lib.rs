@@ -9,6 +9,7 @@
 
 mod builder;
 mod curves;
+mod cycle_curves;
 mod cycles;
 mod equilibria;
 mod error;

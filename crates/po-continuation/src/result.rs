@@ -149,6 +149,8 @@ pub enum End {
     ClosedLoop,
     /// The branch meets another, from which it is born.
     Joins,
+    /// The torus points end at a resonance 1:1 or 1:2, beyond which the cycles are neutral saddles.
+    Resonance,
     /// The period grows without bound, towards a homoclinic or heteroclinic orbit.
     PeriodUnbounded,
     /// The state grows without bound.
@@ -167,6 +169,7 @@ impl End {
             Self::Hopf => "hopf",
             Self::ClosedLoop => "closed-loop",
             Self::Joins => "joins",
+            Self::Resonance => "resonance",
             Self::PeriodUnbounded => "period-unbounded",
             Self::StateUnbounded => "state-unbounded",
             Self::Interrupted => "interrupted",

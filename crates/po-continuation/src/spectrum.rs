@@ -12,9 +12,9 @@ use epicycle_kernel::linalg::Complex64;
 use epicycle_kernel::schur::Eigenvalue;
 use po_core::continuation::{Root, Sample, Test};
 
-const STEADY: usize = 0;
-const FLIP: usize = 1;
-const MARGINS: usize = 2;
+pub(crate) const STEADY: usize = 0;
+pub(crate) const FLIP: usize = 1;
+pub(crate) const MARGINS: usize = 2;
 /// Where a parameter changes more slowly than this along a branch, as on a canard, its turning
 /// cannot be seen and a multiplier at 1 must stand for the fold.
 const VERTICAL: f64 = 1e-6;

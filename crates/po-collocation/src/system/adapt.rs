@@ -33,6 +33,11 @@ impl CycleSystem {
         self.tolerance
     }
 
+    /// Sets the error that later meshes are chosen to meet.
+    pub fn set_tolerance(&mut self, tolerance: f64) {
+        self.tolerance = tolerance;
+    }
+
     /// Renews the scales and, if it no longer suits the solution `x`, the mesh. Carries `x` and the
     /// `vectors`, which begin with a profile, over to the new one, and says whether there is one.
     /// The Jacobian must have been taken near `x`. Call [`anchor`](Self::anchor) afterwards.

@@ -1,3 +1,4 @@
 //! The integration tests of this crate.
 
+mod normal_forms;
 mod system;

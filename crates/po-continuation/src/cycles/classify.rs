@@ -1,18 +1,45 @@
 //! The bifurcations of cycles, and the branches born at them.
 
+use po_collocation::{Critical, Cycle, NormalFormError, Normalizer, PeriodicNormalForm, Scalar};
 use po_core::continuation::{Problem, Root, Sample};
 
-use super::Cycles;
 use super::start::{DEPARTURE, from_cycle, from_flip, is_near_bifurcation};
+use super::{Course, Cycles};
+use crate::cycle_curves;
 use crate::family::{Family, Finding, TURN};
 use crate::spectrum::{Crossing, Spectrum};
 use crate::switch::crossing_branches;
-use crate::{End, Point, SpecialKind};
+use crate::{Criticality, End, NormalForm, SpecialKind};
 
 type Detail = Option<Spectrum>;
 
 /// A cycle is a repeat if its two halves differ by less than this in the scales of its variables.
 const REPEAT: f64 = 3e-3;
+
+impl Course {
+    /// The cycle of half the period, if `cycle` is that one run through twice.
+    pub fn halved(&self, cycle: &Cycle) -> Option<Cycle> {
+        let half = cycle.halved(REPEAT)?;
+        if self.system.is_autonomous() {
+            return Some(half);
+        }
+        // A response may repeat sooner than its forcing does.
+        let mut model = self.setting.model.clone();
+        for (axis, value) in self
+            .setting
+            .axes
+            .iter()
+            .filter_map(|axis| match axis.scalar {
+                Scalar::Parameter(index) => Some((axis, cycle.parameters()[index])),
+                _ => None,
+            })
+        {
+            model.set_parameter(&axis.name, value).ok()?;
+        }
+        let turns = half.period() / model.forcing_period().unwrap_or(cycle.period());
+        ((turns - turns.round()).abs() < 0.25).then_some(half)
+    }
+}
 
 impl Cycles {
     pub(super) fn finding(&mut self, root: &Root<Detail>) -> Option<Finding> {
@@ -21,11 +48,21 @@ impl Cycles {
         self.weights(x, &mut weights);
         let scale = weights[x.len() - 1 - self.turning()].recip();
         let (crossing, multiplicity) = at.detail().as_ref()?.crossing(root, TURN, scale)?;
+        if crossing == Crossing::Fold
+            && multiplicity == 1
+            && let Ok(x) = self.course.system.fold_near(x)
+            && let Some(finding) = self.settled(SpecialKind::CycleFold, &x)
+        {
+            let earlier = self.last_fold.replace(finding.shape.clone());
+            let repeated =
+                earlier.is_some_and(|earlier| earlier.is_same(&finding.shape, self.setting()));
+            return (!repeated).then(|| self.normalized(finding, &x, Critical::Fold));
+        }
         let found = |kind| Finding {
             multiplicity,
             ..Finding::new(kind, self.describe(at), self.shape(x))
         };
-        Some(match crossing {
+        let finding = match crossing {
             Crossing::Fold => found(SpecialKind::CycleFold),
             Crossing::Pair(_) => found(SpecialKind::Torus),
             Crossing::Flip => Finding {
@@ -46,27 +83,110 @@ impl Cycles {
                         ..found(SpecialKind::CycleBranch)
                     })
             }
-        })
+        };
+        let critical = match crossing {
+            Crossing::Fold => Critical::Fold,
+            Crossing::Flip => Critical::Flip,
+            Crossing::Pair(angle) => Critical::Torus(angle),
+            Crossing::Branch { .. } => return Some(finding),
+        };
+        Some(self.normalized(finding, x, critical))
+    }
+
+    /// A finding at a cycle that the tracer has not read.
+    fn settled(&mut self, kind: SpecialKind, x: &[f64]) -> Option<Finding> {
+        self.residual(x, &mut vec![0.0; x.len() - 1]).ok()?;
+        self.linearize(x).ok()?;
+        let spectrum = self
+            .course
+            .spectrum(x)
+            .ok()?
+            .map(|spectrum| spectrum.paired(self.paired == Some(true)));
+        Some(Finding::new(
+            kind,
+            self.course.describe(x, spectrum.as_ref()),
+            self.shape(x),
+        ))
+    }
+
+    /// Adds the normal form and the curve to the finding at `x`.
+    fn normalized(&mut self, mut finding: Finding, x: &[f64], critical: Critical) -> Finding {
+        let (paired, simple) = (self.paired == Some(true), finding.multiplicity == 1);
+        let mut compute = || {
+            if paired {
+                return Err(NormalFormError::Conservative);
+            }
+            if !simple {
+                return Err(NormalFormError::Multiple);
+            }
+            critical.check(
+                finding
+                    .point
+                    .exponents
+                    .as_ref()
+                    .ok_or(NormalFormError::Unresolved)?,
+            )?;
+            let system = &mut self.course.system;
+            system.residual(x, &mut vec![0.0; x.len() - 1]);
+            system.linearize(x)?;
+            Normalizer::default().normal_form(system, x, critical)
+        };
+        finding.normal_form = normal_form(critical, compute());
+        // Where paired multipliers stay on the circle, the torus equations hold on a whole region.
+        let isolated = simple && !(paired && finding.kind == SpecialKind::Torus);
+        finding.curve = isolated.then(|| {
+            cycle_curves::from_point(
+                self.setting(),
+                self.course.system.cycle(x),
+                critical,
+                paired,
+            )
+        });
+        finding
     }
 
     /// The flip of the cycle of half the period, if the cycle at `at` is that one run through twice.
     fn halving(&self, at: &Sample<Detail>) -> Option<Finding> {
-        let half = self.course.system.cycle(at.x()).halved(REPEAT)?;
+        let half = self.course.halved(&self.course.system.cycle(at.x()))?;
         let (mut parent, x) = Self::new(self.setting(), &half);
         parent.paired = self.paired;
-        parent.residual(&x, &mut vec![0.0; x.len() - 1]).ok()?;
-        parent.linearize(&x).ok()?;
-        let spectrum = parent
-            .course
-            .spectrum(&x)
-            .ok()?
-            .map(|spectrum| spectrum.paired(self.paired == Some(true)));
-        let point: Point = parent.course.describe(&x, spectrum.as_ref());
-        let finding = Finding::new(SpecialKind::Flip, point, parent.shape(&x));
+        let finding = parent.settled(SpecialKind::Flip, &x)?;
         Some(Finding {
             branches: vec![from_cycle(self.setting(), half)],
             end: Some(End::Joins),
-            ..finding
+            ..parent.normalized(finding, &x, Critical::Flip)
         })
+    }
+}
+
+/// The coefficients for a diagram, or why there are none.
+pub(crate) fn normal_form(
+    critical: Critical,
+    outcome: Result<PeriodicNormalForm, NormalFormError>,
+) -> NormalForm {
+    let angle = if let Critical::Torus(angle) = critical {
+        Some(angle)
+    } else {
+        None
+    };
+    match outcome {
+        Err(cause) => NormalForm {
+            angle,
+            caveat: Some(cause.to_string()),
+            ..NormalForm::default()
+        },
+        Ok(form) => NormalForm {
+            a: form.a(),
+            b: form.b(),
+            c: form.c(),
+            d: form.d(),
+            angle,
+            criticality: match form.is_supercritical() {
+                Some(true) => Some(Criticality::Supercritical),
+                Some(false) => Some(Criticality::Subcritical),
+                None => form.is_degenerate().then_some(Criticality::Degenerate),
+            },
+            ..NormalForm::default()
+        },
     }
 }

@@ -10,6 +10,7 @@ use std::sync::Arc;
 use po_collocation::{Cycle, CycleSystem, Scalar, SystemBuilder};
 use po_core::continuation::{Fault, Problem, Reading, Root, Sample};
 
+pub(crate) use classify::normal_form;
 pub(crate) use course::Course;
 pub(crate) use start::{Hopf, from_cycle, from_hopf};
 
@@ -24,6 +25,8 @@ pub(crate) struct Cycles {
     course: Course,
     /// Whether the multipliers come in reciprocal pairs; decided at the first point.
     paired: Option<bool>,
+    /// The last fold found. Rounding can turn the parameter several times beside one fold.
+    last_fold: Option<Shape>,
 }
 
 impl Cycles {
@@ -34,6 +37,7 @@ impl Cycles {
             Self {
                 course,
                 paired: None,
+                last_fold: None,
             },
             x,
         )

@@ -1,6 +1,7 @@
 //! The integration tests of this crate.
 
 mod common;
+mod cycle_curves;
 mod cycles;
 mod equilibria;
 mod maps;
