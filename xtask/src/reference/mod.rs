@@ -3,6 +3,7 @@
 mod diagrams;
 mod dynamics;
 mod jobs;
+mod normal_forms;
 mod orbit_files;
 mod sheet;
 
@@ -29,7 +30,12 @@ enum Check {
     Files(&'static str, fn(&mut Sheet, &Path) -> Result<()>),
 }
 
-const SUITES: &[&[Suite]] = &[dynamics::SUITES, orbit_files::SUITES, diagrams::SUITES];
+const SUITES: &[&[Suite]] = &[
+    dynamics::SUITES,
+    orbit_files::SUITES,
+    diagrams::SUITES,
+    normal_forms::SUITES,
+];
 
 #[derive(clap::Args)]
 pub struct Options {

@@ -35,11 +35,17 @@ pub const SUITES: &[Suite] = &[
 /// A default diagram from a model's initial values.
 fn diagram(model: &Model, [first, second]: [(&str, f64, f64); 2]) -> Result<Diagram> {
     let continuation = Continuation::new(model, first.0, first.1, first.2)?;
-    Ok(continuation.second_parameter(second.0, second.1, second.2)?.run_from_equilibrium(model.initial_state())?)
+    Ok(continuation
+        .second_parameter(second.0, second.1, second.2)?
+        .run_from_equilibrium(model.initial_state())?)
 }
 
 fn count(diagram: &Diagram, kind: SpecialKind) -> usize {
-    diagram.special.iter().filter(|special| special.kind == kind).count()
+    diagram
+        .special
+        .iter()
+        .filter(|special| special.kind == kind)
+        .count()
 }
 
 /// Checks the place and any period of the point of this kind that is nearest to `place`.
@@ -50,14 +56,37 @@ fn point<'a>(
     (place, period): ([f64; 2], Option<f64>),
     tolerance: Tolerance,
 ) -> Result<&'a Special> {
-    let gap = |special: &&Special| special.point.coordinates.iter().zip(place).map(|(a, b)| (a - b).abs()).sum::<f64>();
-    let candidates = diagram.special.iter().filter(|special| special.kind == kind);
-    let special = candidates.min_by(|a, b| gap(a).total_cmp(&gap(b))).with_context(|| format!("no {kind} was found"))?;
+    let gap = |special: &&Special| {
+        special
+            .point
+            .coordinates
+            .iter()
+            .zip(place)
+            .map(|(a, b)| (a - b).abs())
+            .sum::<f64>()
+    };
+    let candidates = diagram
+        .special
+        .iter()
+        .filter(|special| special.kind == kind);
+    let special = candidates
+        .min_by(|a, b| gap(a).total_cmp(&gap(b)))
+        .with_context(|| format!("no {kind} was found"))?;
     for axis in 0..kind.codimension() {
-        sheet.number(format!("{name}: {}", diagram.axes[axis]), place[axis], special.point.coordinates[axis], tolerance);
+        sheet.number(
+            format!("{name}: {}", diagram.axes[axis]),
+            place[axis],
+            special.point.coordinates[axis],
+            tolerance,
+        );
     }
     if let Some(period) = period {
-        sheet.number(format!("{name}: period"), period, number(special.point.period), tolerance);
+        sheet.number(
+            format!("{name}: period"),
+            period,
+            number(special.point.period),
+            tolerance,
+        );
     }
     Ok(special)
 }
@@ -67,32 +96,78 @@ fn number(value: Option<f64>) -> f64 {
 }
 
 fn criticality(special: &Special) -> &str {
-    special.normal_form.criticality.map_or("none", |criticality| criticality.name())
+    special
+        .normal_form
+        .criticality
+        .map_or("none", |criticality| criticality.name())
 }
 
 /// The coefficients by shooting and the derivatives of the Poincaré map.
-fn by_return_map(model: &Model, diagram: &Diagram, special: &Special) -> Result<PeriodicNormalForm> {
-    let model = model.clone().with_parameter(&diagram.axes[0], special.point.coordinates[0])?;
+fn by_return_map(
+    model: &Model,
+    diagram: &Diagram,
+    special: &Special,
+) -> Result<PeriodicNormalForm> {
+    let model = model
+        .clone()
+        .with_parameter(&diagram.axes[0], special.point.coordinates[0])?;
     let guess = Guess::new(special.point.state.clone()).with_period(number(special.point.period));
-    Ok(PeriodicNormalForm::from_return_map(&Shooting::new(&model)?.solve(&guess)?)?)
+    Ok(PeriodicNormalForm::from_return_map(
+        &Shooting::new(&model)?.solve(&guess)?,
+    )?)
 }
 
 fn reactor(sheet: &mut Sheet) -> Result<()> {
     let model = Model::builtin("abc-reactor")?;
     let diagram = diagram(&model, [("p1", 0.1, 0.4), ("p2", 0.5, 2.0)])?;
-    for (p1, index) in [0.1954711131, 0.2187162667, 0.2394617047, 0.3130470516].into_iter().zip(1..) {
-        point(sheet, (&diagram, &format!("Hopf point {index}")), Hopf, ([p1, 1.0], None), Absolute(1e-8))?;
+    for (p1, index) in [0.1954711131, 0.2187162667, 0.2394617047, 0.3130470516]
+        .into_iter()
+        .zip(1..)
+    {
+        point(
+            sheet,
+            (&diagram, &format!("Hopf point {index}")),
+            Hopf,
+            ([p1, 1.0], None),
+            Absolute(1e-8),
+        )?;
     }
-    let folds = [(0.1954457822, 8.76044852, 0.2672798), (0.2003456751, 8.83382913, 0.9042723), (0.1997238484, 9.41865339, 2.948323)];
+    let folds = [
+        (0.1954457822, 8.76044852, 0.2672798),
+        (0.2003456751, 8.83382913, 0.9042723),
+        (0.1997238484, 9.41865339, 2.948323),
+    ];
     for ((p1, period, b), index) in folds.into_iter().zip(1..) {
         let name = format!("fold {index}");
-        let fold = point(sheet, (&diagram, &name), CycleFold, ([p1, 1.0], Some(period)), Absolute(1e-8))?;
-        sheet.number(format!("{name}: b"), b, number(fold.normal_form.b), Relative(1e-5));
+        let fold = point(
+            sheet,
+            (&diagram, &name),
+            CycleFold,
+            ([p1, 1.0], Some(period)),
+            Absolute(1e-8),
+        )?;
+        sheet.number(
+            format!("{name}: b"),
+            b,
+            number(fold.normal_form.b),
+            Relative(1e-5),
+        );
         if index == 1 {
-            sheet.number(format!("{name}: b by the Poincaré map"), b, by_return_map(&model, &diagram, fold)?.deciding(), Relative(1e-5));
+            sheet.number(
+                format!("{name}: b by the Poincaré map"),
+                b,
+                by_return_map(&model, &diagram, fold)?.deciding(),
+                Relative(1e-5),
+            );
         }
     }
-    point(sheet, (&diagram, "cusp"), CycleCusp, ([0.19024833, 1.21980587], Some(11.494044)), Absolute(1e-5))?;
+    point(
+        sheet,
+        (&diagram, "cusp"),
+        CycleCusp,
+        ([0.19024833, 1.21980587], Some(11.494044)),
+        Absolute(1e-5),
+    )?;
     sheet.exact("cusps of cycles", 1, count(&diagram, CycleCusp));
     Ok(())
 }
@@ -100,22 +175,67 @@ fn reactor(sheet: &mut Sheet) -> Result<()> {
 fn feedback(sheet: &mut Sheet) -> Result<()> {
     let model = Model::builtin("feedback")?;
     let diagram = diagram(&model, [("alpha", -1.2, 1.2), ("beta", 0.3, 2.5)])?;
-    for (name, side, words) in [("flip", 1.0, "supercritical"), ("mirror flip", -1.0, "subcritical")] {
-        let flip = point(sheet, (&diagram, name), Flip, ([side * 0.6303020062, 1.0], Some(6.3640713394)), Absolute(1e-8))?;
+    for (name, side, words) in [
+        ("flip", 1.0, "supercritical"),
+        ("mirror flip", -1.0, "subcritical"),
+    ] {
+        let flip = point(
+            sheet,
+            (&diagram, name),
+            Flip,
+            ([side * 0.6303020062, 1.0], Some(6.3640713394)),
+            Absolute(1e-8),
+        )?;
         let (form, map) = (&flip.normal_form, by_return_map(&model, &diagram, flip)?);
-        for (way, a, c) in [("", form.a, form.c), (" by the Poincaré map", map.a(), map.c())] {
-            sheet.number(format!("{name}: c{way}"), side * -0.3051280732, number(c), Relative(1e-6));
-            sheet.number(format!("{name}: a{way}"), 0.003296634325, number(a), Relative(1e-6));
+        for (way, a, c) in [
+            ("", form.a, form.c),
+            (" by the Poincaré map", map.a(), map.c()),
+        ] {
+            sheet.number(
+                format!("{name}: c{way}"),
+                side * -0.3051280732,
+                number(c),
+                Relative(1e-6),
+            );
+            sheet.number(
+                format!("{name}: a{way}"),
+                0.003296634325,
+                number(a),
+                Relative(1e-6),
+            );
         }
-        sheet.number(format!("{name}: c/a"), side * -92.557452, number(form.c) / number(form.a), Relative(1e-6));
+        sheet.number(
+            format!("{name}: c/a"),
+            side * -92.557452,
+            number(form.c) / number(form.a),
+            Relative(1e-6),
+        );
         sheet.exact(name, words, criticality(flip));
         if side > 0.0 {
-            let exponents = flip.point.exponents.as_ref().context("the flip has no multipliers")?;
-            sheet.number("flip: third multiplier", -0.01811007, exponents[1].exp().re, Absolute(1e-8));
+            let exponents = flip
+                .point
+                .exponents
+                .as_ref()
+                .context("the flip has no multipliers")?;
+            sheet.number(
+                "flip: third multiplier",
+                -0.01811007,
+                exponents[1].exp().re,
+                Absolute(1e-8),
+            );
         }
     }
-    for (name, beta, period) in [("upper 1:2 resonance", 1.6987106923, 4.8418351163), ("lower 1:2 resonance", 0.6782783151, 9.0583182206)] {
-        point(sheet, (&diagram, name), Resonance2, ([0.0, beta], Some(period)), Absolute(1e-6))?;
+    for (name, beta, period) in [
+        ("upper 1:2 resonance", 1.6987106923, 4.8418351163),
+        ("lower 1:2 resonance", 0.6782783151, 9.0583182206),
+    ] {
+        point(
+            sheet,
+            (&diagram, name),
+            Resonance2,
+            ([0.0, beta], Some(period)),
+            Absolute(1e-6),
+        )?;
     }
     Ok(())
 }
@@ -123,20 +243,52 @@ fn feedback(sheet: &mut Sheet) -> Result<()> {
 fn peroxidase(sheet: &mut Sheet) -> Result<()> {
     let model = Model::builtin("peroxidase")?;
     let diagram = diagram(&model, [("k7", 0.1, 3.0), ("k8", 0.1, 1.5)])?;
-    point(sheet, (&diagram, "Hopf point"), Hopf, ([0.7124753726, 0.5], None), Absolute(1e-8))?;
-    let torus = point(sheet, (&diagram, "torus point"), Torus, ([0.7164335644, 0.5], Some(10.91212688)), Absolute(1e-7))?;
+    point(
+        sheet,
+        (&diagram, "Hopf point"),
+        Hopf,
+        ([0.7124753726, 0.5], None),
+        Absolute(1e-8),
+    )?;
+    let torus = point(
+        sheet,
+        (&diagram, "torus point"),
+        Torus,
+        ([0.7164335644, 0.5], Some(10.91212688)),
+        Absolute(1e-7),
+    )?;
     let (form, map) = (&torus.normal_form, by_return_map(&model, &diagram, torus)?);
     sheet.number("angle", 0.08302666, number(form.angle), Absolute(1e-7));
-    for (way, a, d) in [("", form.a, form.d), (" by the Poincaré map", map.a(), map.d())] {
+    for (way, a, d) in [
+        ("", form.a, form.d),
+        (" by the Poincaré map", map.a(), map.d()),
+    ] {
         let d = d.context("the torus point has no coefficient")?;
         sheet.number(format!("Re d{way}"), -2.854723e-5, d.re, Relative(1e-4));
         sheet.number(format!("Im d{way}"), -3.477493e-4, d.im, Relative(1e-4));
         sheet.number(format!("a{way}"), 2.355235e-4, number(a), Relative(1e-4));
-        sheet.number(format!("Re d/a{way}"), -0.1212075, d.re / number(a), Relative(1e-4));
+        sheet.number(
+            format!("Re d/a{way}"),
+            -0.1212075,
+            d.re / number(a),
+            Relative(1e-4),
+        );
     }
     sheet.exact("torus point", "supercritical", criticality(torus));
-    point(sheet, (&diagram, "1:1 resonance"), Resonance1, ([1.179554, 0.723957], Some(12.39456)), Absolute(1e-4))?;
-    point(sheet, (&diagram, "Chenciner point"), Chenciner, ([1.75736, 0.912578], Some(14.3041)), Absolute(1e-4))?;
+    point(
+        sheet,
+        (&diagram, "1:1 resonance"),
+        Resonance1,
+        ([1.179554, 0.723957], Some(12.39456)),
+        Absolute(1e-4),
+    )?;
+    point(
+        sheet,
+        (&diagram, "Chenciner point"),
+        Chenciner,
+        ([1.75736, 0.912578], Some(14.3041)),
+        Absolute(1e-4),
+    )?;
     sheet.exact("1:1 resonances", 2, count(&diagram, Resonance1));
     sheet.exact("Chenciner points", 1, count(&diagram, Chenciner));
     Ok(())
