@@ -295,12 +295,14 @@ impl<'a> Explorer<'a> {
             special.branch == self.diagram.branches.len(),
             special.multiplicity == 1,
         );
+        // The exact fold of a canard may lie to one side of both the solutions around its sign.
+        let new_fold = earlier.is_none() && special.kind == SpecialKind::CycleFold;
         let left_to_seeds =
             earlier.is_some() && crossing && simple && !ours && self.known[index].sown;
         if !left_to_seeds
             && around
                 .get(1)
-                .is_none_or(|leaving| self.take_exit(index, branch.kind, leaving))
+                .is_none_or(|leaving| self.take_exit(index, branch.kind, leaving) || new_fold)
         {
             return None;
         }

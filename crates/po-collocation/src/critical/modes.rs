@@ -82,6 +82,15 @@ impl Modes {
         if self.units.len() != count + 1 {
             self.guess_units(&system.mesh.breaks);
         }
+        if self.right[0].is_empty() {
+            // Otherwise the first renewal could be drawn to a multiplier that the projections have made 0.
+            let mut borders = std::mem::take(&mut self.borders);
+            let parts = borders
+                .iter_mut()
+                .flat_map(|border| border.chunks_exact_mut(self.n));
+            parts.for_each(|part| self.project(0, part));
+            self.borders = borders;
+        }
         if self.matrix.rows() != count * size + self.parts {
             self.matrix = CyclicMatrix::new(count, size, self.parts, self.parts);
         }

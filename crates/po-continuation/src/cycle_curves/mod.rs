@@ -32,10 +32,14 @@ const FARTHEST_SADDLE: f64 = 1e4;
 /// multipliers are soon lost in rounding. So the period counts as unbounded once it has grown by this
 /// factor, on a cycle whose least speed is this fraction of its greatest.
 const UNBOUNDED: (f64, f64) = (1.5, 1e-7);
+/// Beside a Hopf point of codimension 2 the equations are worse conditioned than those of a branch, so
+/// a curve ends sooner: at this fraction of its greatest amplitude, with this far left to go. If no
+/// step is possible, the third distance is near enough.
+const SHRUNK: (f64, f64, f64) = (0.1, 3e-5, 1e-3);
 /// Multipliers can need a finer mesh than their cycle. It is refined, as far as the second tolerance,
 /// while the critical ones are off by this many times the tolerance asked for.
-const DRIFT: f64 = 100.0;
-const FINEST: f64 = 1e-11;
+pub(crate) const DRIFT: f64 = 100.0;
+pub(crate) const FINEST: f64 = 1e-11;
 
 #[derive(Clone)]
 struct CycleCurve {
@@ -53,6 +57,7 @@ struct CycleCurve {
     /// Whether the multipliers have come in reciprocal pairs all the way.
     paired: bool,
     least_period: f64,
+    greatest_amplitude: f64,
     /// How far from the unit circle the Schur form last put the critical multipliers.
     drift: f64,
     elimination: Elimination,
@@ -95,6 +100,7 @@ pub(crate) fn from_point(
             normalizer: Normalizer::default(),
             paired,
             least_period: cycle.period(),
+            greatest_amplitude: 0.0,
             drift: 0.0,
             elimination: Elimination::default(),
         };
@@ -119,6 +125,28 @@ impl CycleCurve {
 
     fn is_neutral_saddle(&self, x: &[f64]) -> bool {
         self.first() == 1 && x[0].abs() > 1.0
+    }
+
+    /// How far the period and the varied quantities have yet to move, relatively, until a shrinking
+    /// cycle vanishes. They are even functions of its amplitude.
+    fn left_to_vanish(&self, sample: &Sample<Detail>) -> f64 {
+        let (x, tangent) = (
+            &sample.x()[self.first()..],
+            &sample.tangent()[self.first()..],
+        );
+        let system = &self.course.system;
+        let [amplitude, rate] = system.amplitude(x, tangent);
+        if !system.is_autonomous() || rate >= 0.0 {
+            return f64::INFINITY;
+        }
+        let mut weights = vec![0.0; x.len()];
+        self.course.weights(x, &mut weights);
+        let moving = system
+            .position(Scalar::Period)
+            .into_iter()
+            .chain(x.len() - 2..x.len());
+        moving.fold(0.0, |slope, k| (tangent[k] * weights[k]).abs().max(slope)) * 0.5 * amplitude
+            / -rate
     }
 
     fn move_to(&mut self, x: &[f64]) -> Result<(), Fault> {
@@ -290,7 +318,10 @@ impl Family for CycleCurve {
     }
 
     fn last_word(&self, sample: &Sample<Detail>) -> Option<End> {
-        self.course.last_word(&sample.x()[self.first()..])
+        let vanishes = (self.left_to_vanish(sample) < SHRUNK.2).then_some(End::Hopf);
+        self.course
+            .last_word(&sample.x()[self.first()..])
+            .or(vanishes)
     }
 
     fn ending(&mut self, sample: &Sample<Detail>) -> Option<(End, Option<Finding>)> {
@@ -300,6 +331,12 @@ impl Family for CycleCurve {
         }
         let (x, tangent) = (&x[first..], &sample.tangent()[first..]);
         let system = &self.course.system;
+        let amplitude = system.amplitude(x, tangent)[0];
+        self.greatest_amplitude = self.greatest_amplitude.max(amplitude);
+        if amplitude < SHRUNK.0 * self.greatest_amplitude && self.left_to_vanish(sample) < SHRUNK.1
+        {
+            return Some((End::Hopf, None));
+        }
         let period = system.scalar(x, Scalar::Period);
         self.least_period = self.least_period.min(period);
         let dwells = system.is_autonomous()

@@ -5,7 +5,7 @@ use po_core::continuation::{Problem, Root, Sample};
 
 use super::start::{DEPARTURE, from_cycle, from_flip, is_near_bifurcation};
 use super::{Course, Cycles};
-use crate::cycle_curves;
+use crate::cycle_curves::{self, DRIFT, FINEST};
 use crate::family::{Family, Finding, TURN};
 use crate::spectrum::{Crossing, Spectrum};
 use crate::switch::crossing_branches;
@@ -15,6 +15,7 @@ type Detail = Option<Spectrum>;
 
 /// A cycle is a repeat if its two halves differ by less than this in the scales of its variables.
 const REPEAT: f64 = 3e-3;
+const REFINEMENTS: usize = 2;
 
 impl Course {
     /// The cycle of half the period, if `cycle` is that one run through twice.
@@ -50,13 +51,12 @@ impl Cycles {
         let (crossing, multiplicity) = at.detail().as_ref()?.crossing(root, TURN, scale)?;
         if crossing == Crossing::Fold
             && multiplicity == 1
-            && let Ok(x) = self.course.system.fold_near(x)
-            && let Some(finding) = self.settled(SpecialKind::CycleFold, &x)
+            && let Some(finding) = self.exact_fold(x, REFINEMENTS)
         {
             let earlier = self.last_fold.replace(finding.shape.clone());
             let repeated =
                 earlier.is_some_and(|earlier| earlier.is_same(&finding.shape, self.setting()));
-            return (!repeated).then(|| self.normalized(finding, &x, Critical::Fold));
+            return (!repeated).then_some(finding);
         }
         let found = |kind| Finding {
             multiplicity,
@@ -91,6 +91,33 @@ impl Cycles {
             Crossing::Branch { .. } => return Some(finding),
         };
         Some(self.normalized(finding, x, critical))
+    }
+
+    /// The fold near `x` by its defining system. Where the Schur form disagrees that the multiplier
+    /// is 1, as on a canard, it is sought again on a finer mesh.
+    fn exact_fold(&mut self, x: &[f64], refinements: usize) -> Option<Finding> {
+        let mut x = self.course.system.fold_near(x).ok()?;
+        let finding = self.settled(SpecialKind::CycleFold, &x)?;
+        let exponents = finding.point.exponents.iter().flatten();
+        let drift = exponents.fold(f64::INFINITY, |least, z| z.norm().min(least));
+        let (coarse, doubtful) = (
+            x.clone(),
+            self.paired != Some(true) && drift > DRIFT * self.setting().tolerance,
+        );
+        let mut refined = || {
+            let mut finer = self.clone();
+            let system = &mut finer.course.system;
+            system.set_tolerance((system.tolerance() / 100.0).max(FINEST));
+            system.adapt(&mut x, &mut []);
+            system.anchor(&x, &mut []);
+            finer.exact_fold(&x, refinements - 1)
+        };
+        let refined = if doubtful && refinements > 0 {
+            refined()
+        } else {
+            None
+        };
+        refined.or_else(|| Some(self.normalized(finding, &coarse, Critical::Fold)))
     }
 
     /// A finding at a cycle that the tracer has not read.

@@ -309,7 +309,7 @@ fn folds_of_canards_are_followed_to_the_end_of_the_range() {
         panic!("{:?}", diagram.special)
     };
     assert!((first.point.coordinates[0] + second.point.coordinates[0] - 1.75).abs() < 1e-8);
-    assert!((first.normal_form.b.unwrap() / second.normal_form.b.unwrap() - 1.0).abs() < 1e-2);
+    assert!((first.normal_form.b.unwrap() / second.normal_form.b.unwrap() - 1.0).abs() < 1e-3);
     assert_points(&diagram, &[], 0.0);
     assert_eq!(ends(&diagram, BranchKind::CycleFolds), [["range"; 2]; 2]);
 }
