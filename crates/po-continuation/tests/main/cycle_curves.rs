@@ -46,13 +46,18 @@ fn of_kind(diagram: &Diagram, kind: SpecialKind) -> Vec<&Special> {
         .collect()
 }
 
-/// These are all the points of codimension 2.
-#[track_caller]
-fn assert_points(diagram: &Diagram, expected: &[(SpecialKind, [f64; 2])], tolerance: f64) {
-    let found = diagram
+/// The points of codimension 2 that are cycles, and not equilibria.
+fn of_codimension_2(diagram: &Diagram) -> impl Iterator<Item = &Special> {
+    diagram
         .special
         .iter()
-        .filter(|special| special.kind.codimension() == 2);
+        .filter(|special| special.kind.codimension() == 2 && !special.point.bounds.is_empty())
+}
+
+/// These are all of them.
+#[track_caller]
+fn assert_points(diagram: &Diagram, expected: &[(SpecialKind, [f64; 2])], tolerance: f64) {
+    let found = of_codimension_2(diagram);
     let found = Vec::from_iter(found.map(|special| (special.kind, &special.point.coordinates)));
     for (kind, place) in expected {
         let near = |at: &[f64]| at.iter().zip(place).all(|(a, b)| (a - b).abs() < tolerance);
@@ -266,14 +271,7 @@ fn the_peroxidase_torus_curve_has_a_chenciner_point() {
     let diagram = diagram(&model, guess, [("k7", 0.1, 3.0), ("k8", 0.1, 1.5)], 0);
     let place = &of_kind(&diagram, Chenciner)[0].point.coordinates;
     assert!((place[0] - 1.75736).hypot(place[1] - 0.912578) < 1e-5);
-    assert_eq!(
-        diagram
-            .special
-            .iter()
-            .filter(|special| special.kind.codimension() == 2)
-            .count(),
-        3
-    );
+    assert_eq!(of_codimension_2(&diagram).count(), 3);
     assert_eq!(ends(&diagram, BranchKind::TorusPoints), [["resonance"; 2]]);
 }
 
