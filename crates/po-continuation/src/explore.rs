@@ -148,7 +148,7 @@ impl<'a> Explorer<'a> {
                 }
             }
         }
-        self.diagram.branches.push(branch);
+        crate::cycle_curves::push_pieces(&mut self.diagram, branch);
     }
 
     /// Whether the one branch of this kind that a point can have has been followed.
@@ -295,12 +295,14 @@ impl<'a> Explorer<'a> {
             special.branch == self.diagram.branches.len(),
             special.multiplicity == 1,
         );
+        // The exact fold of a canard may lie to one side of both the solutions around its sign.
+        let new_fold = earlier.is_none() && special.kind == SpecialKind::CycleFold;
         let left_to_seeds =
             earlier.is_some() && crossing && simple && !ours && self.known[index].sown;
         if !left_to_seeds
             && around
                 .get(1)
-                .is_none_or(|leaving| self.take_exit(index, branch.kind, leaving))
+                .is_none_or(|leaving| self.take_exit(index, branch.kind, leaving) || new_fold)
         {
             return None;
         }
