@@ -19,7 +19,7 @@ use epicycle_model::Model;
 use crate::curve::Spliced;
 use crate::error::Brief;
 use crate::scales::Bounds;
-use crate::{Curve, Error, Guess, PeriodicOrbit, Review};
+use crate::{Curve, Error, Guess, PeriodicOrbit, Groundwork, Shooting};
 use cost::{Closure, Cost};
 
 const METHOD: &str = "adjoint";
@@ -56,7 +56,7 @@ pub struct Iterate {
 /// ```
 #[derive(Clone, Debug)]
 pub struct AdjointDescent {
-    review: Review,
+    options: Shooting,
     descent: Descent,
 }
 
@@ -86,7 +86,7 @@ impl AdjointDescent {
             iteration_limit: 20_000,
             history: Vec::new(),
         };
-        Ok(Self { review: Review::new(model)?, descent })
+        Ok(Self { options: Shooting::new(model)?, descent })
     }
 
     /// Also closes the gaps of the first `count - 1` time derivatives.
@@ -115,6 +115,7 @@ impl AdjointDescent {
     #[must_use]
     pub fn fix_period(mut self) -> Self {
         self.descent.fixed_period = true;
+        self.options = self.options.fix_period();
         self
     }
 
@@ -141,15 +142,15 @@ impl AdjointDescent {
     /// The orbit that the descent reaches. An equilibrium, a vanishing period and a stall are errors.
     pub fn solve(&mut self, guess: &Guess) -> Result<PeriodicOrbit, Error> {
         let mut tried = Vec::new();
-        self.review.try_loops(guess, |review, seed| {
+        self.options.groundwork().try_loops(guess, |groundwork, seed| {
             let mut x = seed.state(0.0);
             x.push(seed.duration());
             if tried.contains(&x) {
                 return Err(Error::stalled(METHOD, "it has no other start"));
             }
             tried.push(x.clone());
-            let curve = self.descent.run(review, seed, x)?;
-            review.conclude(METHOD, curve)
+            let curve = self.descent.run(groundwork, seed, x)?;
+            groundwork.conclude(METHOD, curve)
         })
     }
 }
@@ -164,10 +165,10 @@ impl Descent {
     }
 
     /// Descends from `x`, a state and a period.
-    fn run(&mut self, review: &Review, seed: &dyn Curve, mut x: Vec<f64>) -> Result<Spliced, Error> {
-        let (n, mut scales, end) = (x.len() - 1, review.scales(seed)?, seed.state(seed.duration()));
+    fn run(&mut self, groundwork: &Groundwork, seed: &dyn Curve, mut x: Vec<f64>) -> Result<Spliced, Error> {
+        let (n, mut scales, end) = (x.len() - 1, groundwork.scales(seed)?, seed.state(seed.duration()));
         self.weigh(&scales, x[n]);
-        for angle in review.model().angles() {
+        for angle in groundwork.model().angles() {
             let i = angle.variable();
             self.cost.winding[i] = ((end[i] - x[i]) / angle.period()).round() * angle.period();
         }
@@ -194,8 +195,8 @@ impl Descent {
         curve.push(closure.trajectory, until);
         // A tiny loop closes well for that reason alone, so the gap is judged against the loop's size.
         let extent = Bounds::of(&curve).extent(&scales[..n]);
-        let speed = review.model().evaluate(until, &x[..n])?.iter().zip(&scales).fold(0.0, |speed, (rate, scale)| (rate / scale).abs().max(speed));
-        if review.model().is_autonomous() && speed * first_period < 1e-3 && extent < 1e-3 && (gap > 1e-6 * extent || extent < 1e-8) {
+        let speed = groundwork.model().evaluate(until, &x[..n])?.iter().zip(&scales).fold(0.0, |speed, (rate, scale)| (rate / scale).abs().max(speed));
+        if groundwork.model().is_autonomous() && speed * first_period < 1e-3 && extent < 1e-3 && (gap > 1e-6 * extent || extent < 1e-8) {
             return Err(Error::equilibrium(&x[..n], &scales[..n], false));
         }
         if x[n] < 0.01 * first_period || gap > self.tolerance.max(1e-8 * extent) * 10.0 {

@@ -19,7 +19,7 @@ use ndarray::Array2;
 use crate::curve::Spliced;
 use crate::dynamics::trajectory;
 use crate::error::Brief;
-use crate::{Error, Floquet, Guess, Multiplier, PeriodicOrbit, Review};
+use crate::{Error, Floquet, Guess, Multiplier, PeriodicOrbit, Shooting};
 use shot::Gun;
 pub use shot::{Residual, Shot};
 
@@ -67,7 +67,7 @@ pub struct Landing {
 /// ```
 #[derive(Clone, Debug)]
 pub struct VectorFieldShooting {
-    review: Review,
+    options: Shooting,
     newton: Newton,
 }
 
@@ -88,12 +88,12 @@ impl VectorFieldShooting {
         crate::dynamics::require_smooth_flow(model, "the vector-field condition")?;
         Error::unless(model.is_autonomous(), || "the vector-field condition needs an autonomous flow, and this model is forced".into())?;
         let newton = Newton { gun: Gun::new(model)?, condition: Condition::default(), section: None, scales: None, tolerance: None, fixed_period: false, landing: None };
-        Ok(Self { review: Review::new(model)?, newton })
+        Ok(Self { options: Shooting::new(model)?, newton })
     }
 
     /// Starts the orbit where this expression in the model's names is zero.
     pub fn section(mut self, expression: &str) -> Result<Self, Error> {
-        self.newton.section = Some(self.review.model().expression(expression)?);
+        self.newton.section = Some(self.options.groundwork().model().expression(expression)?);
         Ok(self)
     }
 
@@ -121,7 +121,7 @@ impl VectorFieldShooting {
     /// Divides each variable by its scale. That is a similarity, so it acts only through the stopping
     /// norm and rounding.
     pub fn scales(mut self, scales: &[f64]) -> Result<Self, Error> {
-        let sound = scales.len() == self.review.model().dimension() && scales.iter().all(|scale| scale.is_normal());
+        let sound = scales.len() == self.options.groundwork().model().dimension() && scales.iter().all(|scale| scale.is_normal());
         Error::unless(sound, || "each variable needs one finite scale other than zero".into())?;
         self.newton.scales = Some(scales.iter().map(|scale| scale.abs()).collect());
         Ok(self)
@@ -131,6 +131,7 @@ impl VectorFieldShooting {
     #[must_use]
     pub fn fix_period(mut self) -> Self {
         self.newton.fixed_period = true;
+        self.options = self.options.fix_period();
         self
     }
 
@@ -148,13 +149,13 @@ impl VectorFieldShooting {
     /// condition has false roots, such as equilibria, a zero period and any two points of equal
     /// velocity; they are errors.
     pub fn solve(&mut self, guess: &Guess) -> Result<PeriodicOrbit, Error> {
-        self.review.try_loops(guess, |review, seed| {
-            let (model, scales) = (review.model().clone(), review.scales(seed)?);
+        self.options.groundwork().try_loops(guess, |groundwork, seed| {
+            let (model, scales) = (groundwork.model().clone(), groundwork.scales(seed)?);
             let landing = self.newton.run(&model, seed.state(0.0), seed.duration(), &scales)?;
             let mut integrator = epicycle_ode::Integrator::builder(&model).dense_output(true).build()?;
             let (start, mut curve) = (model.initial_time(), Spliced::new(scales.len()));
             curve.push(trajectory(integrator.integrate(&landing.state, start, start + landing.period)?)?, start + landing.period);
-            let orbit = review.conclude(METHOD, curve)?;
+            let orbit = groundwork.conclude(METHOD, curve)?;
             let floquet = orbit.notes().is_empty().then(|| own_multipliers(&landing.shot.monodromy, orbit.floquet())).transpose()?;
             Ok(floquet.into_iter().fold(orbit, PeriodicOrbit::with_floquet))
         })
