@@ -169,5 +169,7 @@ pub(crate) fn transition_into(point: &epicycle_ode::Point, matrix: &mut [f64]) {
 
 /// Refuses maps, switches and resets on behalf of a `method` that differentiates the rates.
 pub(crate) fn require_smooth_flow(model: &Model, method: &str) -> Result<(), Error> {
-    Error::unless(model.kind() == Kind::Flow && model.is_smooth(), || format!("{method} needs a flow without switches or resets; use shooting"))
+    Error::unless(model.kind() == Kind::Flow && model.is_smooth(), || {
+        format!("{method} needs a flow without switches or resets; use shooting")
+    })
 }

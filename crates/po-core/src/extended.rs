@@ -55,17 +55,25 @@ struct Segments {
 impl Extended {
     /// With nothing fixed, the nearest orbit.
     pub fn new(model: &Model) -> Self {
-        Self { model: model.clone(), period: None, values: Vec::new() }
+        Self {
+            model: model.clone(),
+            period: None,
+            values: Vec::new(),
+        }
     }
 
     /// Holds the period of a family's member at this value.
     pub fn fix_period_at(self, period: DoubleDouble) -> Self {
-        Self { period: Some(period), ..self }
+        Self {
+            period: Some(period),
+            ..self
+        }
     }
 
     /// Holds a conserved quantity, or a variable at the start, at this value.
     pub fn fix(mut self, name: &str, value: DoubleDouble) -> Result<Self, Error> {
-        self.values.push((Quantity::find(&self.model, name)?, value));
+        self.values
+            .push((Quantity::find(&self.model, name)?, value));
         Ok(self)
     }
 
@@ -79,45 +87,94 @@ impl Extended {
             // Once the nodes are right to ordinary precision, so is the Jacobian.
             if size > 1e-15 {
                 let (matrix, factors) = self.jacobian(&segments)?;
-                qr.factor_damped(&matrix, &vec![if in_family { DAMPING } else { 1e-14 }; matrix.columns()])?;
+                qr.factor_damped(
+                    &matrix,
+                    &vec![if in_family { DAMPING } else { 1e-14 }; matrix.columns()],
+                )?;
                 monodromy = Some(factors);
             }
             let mut step = vec![0.0; segments.states.len() + usize::from(segments.free_period)];
             qr.solve(&self.gaps(&segments)?, &mut step)?;
-            let previous = std::mem::replace(&mut size, step.iter().fold(0.0, |size, entry| entry.abs().max(size)));
+            let previous = std::mem::replace(
+                &mut size,
+                step.iter().fold(0.0, |size, entry| entry.abs().max(size)),
+            );
             segments.correct(&step);
             if size < CONVERGED || (size < ACCEPTABLE && size > 0.1 * previous) {
                 break;
             }
         }
-        let gap = self.gaps(&segments)?.iter().fold(0.0, |gap, entry| entry.abs().max(gap));
+        let gap = self
+            .gaps(&segments)?
+            .iter()
+            .fold(0.0, |gap, entry| entry.abs().max(gap));
         let error = 3.0 * size.max(gap).max(CONVERGED);
         let Some(monodromy) = monodromy.filter(|_| error < 3.0 * ACCEPTABLE) else {
-            return Err(Error::stalled("shooting in extended precision", format!("it stays {error:.0e} from an orbit that meets the conditions")));
+            return Err(Error::stalled(
+                "shooting in extended precision",
+                format!("it stays {error:.0e} from an orbit that meets the conditions"),
+            ));
         };
 
         let n = self.model.dimension();
         nodes.states = segments.states.iter().map(|value| value.hi()).collect();
-        nodes.times = segments.fractions.iter().map(|fraction| fraction * segments.period.hi()).collect();
+        nodes.times = segments
+            .fractions
+            .iter()
+            .map(|fraction| fraction * segments.period.hi())
+            .collect();
         // Few long segments resolve small multipliers less well than the ordinary analysis has.
-        let worst = |floquet: &crate::Floquet| floquet.multipliers().iter().fold(0.0, |worst, value| value.error().max(worst));
-        let floquet = std::cmp::min_by(orbit.floquet().clone(), monodromy.floquet(f64::EPSILON)?, |a, b| worst(a).total_cmp(&worst(b)));
-        let refined = PeriodicOrbit::new(&self.model, orbit.method(), nodes.curve(&mut dynamics)?, floquet, error)?;
-        let refined = refined.with_segments(nodes.count()).with_digits(Digits::new(segments.period, segments.states[..n].to_vec()), error);
-        Ok(orbit.notes().iter().copied().fold(refined, PeriodicOrbit::with_note))
+        let worst = |floquet: &crate::Floquet| {
+            floquet
+                .multipliers()
+                .iter()
+                .fold(0.0, |worst, value| value.error().max(worst))
+        };
+        let floquet = std::cmp::min_by(
+            orbit.floquet().clone(),
+            monodromy.floquet(f64::EPSILON)?,
+            |a, b| worst(a).total_cmp(&worst(b)),
+        );
+        let refined = PeriodicOrbit::new(
+            &self.model,
+            orbit.method(),
+            nodes.curve(&mut dynamics)?,
+            floquet,
+            error,
+        )?;
+        let refined = refined.with_segments(nodes.count()).with_digits(
+            Digits::new(segments.period, segments.states[..n].to_vec()),
+            error,
+        );
+        Ok(orbit
+            .notes()
+            .iter()
+            .copied()
+            .fold(refined, PeriodicOrbit::with_note))
     }
 
-    fn segments(&self, dynamics: &Dynamics, orbit: &PeriodicOrbit) -> Result<(Segments, Nodes), Error> {
+    fn segments(
+        &self,
+        dynamics: &Dynamics,
+        orbit: &PeriodicOrbit,
+    ) -> Result<(Segments, Nodes), Error> {
         let scales = scales::measure(dynamics, orbit.curve())?;
         let nodes = Nodes::place(dynamics, orbit.curve(), &scales, None);
-        let tick = self.model.extended_forcing_period().filter(|_| self.model.kind() == Kind::Flow);
+        let tick = self
+            .model
+            .extended_forcing_period()
+            .filter(|_| self.model.kind() == Kind::Flow);
         let forced = tick.map(|tick| tick * (orbit.period() / tick.hi()).round());
         let mut winding = vec![DoubleDouble::ZERO; scales.len()];
         for (angle, &turns) in self.model.angles().iter().zip(orbit.winding()) {
             winding[angle.variable()] = angle.extended_period() * turns as f64;
         }
         let segments = Segments {
-            fractions: nodes.times.iter().map(|time| time / orbit.period()).collect(),
+            fractions: nodes
+                .times
+                .iter()
+                .map(|time| time / orbit.period())
+                .collect(),
             states: nodes.states.iter().map(|&value| value.into()).collect(),
             period: forced.or(self.period).unwrap_or(orbit.period().into()),
             winding,
@@ -129,11 +186,20 @@ impl Extended {
     }
 
     /// Takes `state` over one segment: by the flow, or by a map's iterations.
-    fn carry<T: epicycle_kernel::Real>(&self, series: &mut Option<Series<T>>, segments: &Segments, index: usize, state: &mut Vec<T>) -> Result<(), Error> {
-        let [start, end] = [index, index + 1].map(|k| segments.period * segments.fractions[k] + self.model.initial_time());
+    fn carry<T: epicycle_kernel::Real>(
+        &self,
+        series: &mut Option<Series<T>>,
+        segments: &Segments,
+        index: usize,
+        state: &mut Vec<T>,
+    ) -> Result<(), Error> {
+        let [start, end] = [index, index + 1]
+            .map(|k| segments.period * segments.fractions[k] + self.model.initial_time());
         if self.model.kind() == Kind::Map {
             for count in 0..(end - start).hi().round() as usize {
-                *state = self.model.evaluate(T::from_f64(start.hi().round() + count as f64), state)?;
+                *state = self
+                    .model
+                    .evaluate(T::from_f64(start.hi().round() + count as f64), state)?;
             }
             return Ok(());
         }
@@ -145,7 +211,11 @@ impl Extended {
     }
 
     fn has_phase_row(&self, segments: &Segments) -> bool {
-        segments.autonomous && !self.values.iter().any(|fixed| matches!(fixed.0, Quantity::Variable(_)))
+        segments.autonomous
+            && !self
+                .values
+                .iter()
+                .any(|fixed| matches!(fixed.0, Quantity::Variable(_)))
     }
 
     /// The scaled residual: the gaps, the fixed values, and a zero for the phase.
@@ -155,13 +225,22 @@ impl Extended {
         for (index, start) in segments.states.chunks_exact(n).enumerate() {
             let mut end = start.to_vec();
             self.carry(&mut series, segments, index, &mut end)?;
-            let next = |i: usize| if index + 1 < count { segments.states[(index + 1) * n + i] } else { segments.states[i] + segments.winding[i] };
+            let next = |i: usize| {
+                if index + 1 < count {
+                    segments.states[(index + 1) * n + i]
+                } else {
+                    segments.states[i] + segments.winding[i]
+                }
+            };
             gaps.extend((0..n).map(|i| (end[i] - next(i)).hi() / segments.scales[i]));
         }
         for &(quantity, wanted) in &self.values {
             let value = match quantity {
                 Quantity::Variable(index) => segments.states[index],
-                Quantity::Conserved(index) => self.model.conserved_values(self.model.initial_time().into(), &segments.states[..n])?[index],
+                Quantity::Conserved(index) => self
+                    .model
+                    .conserved_values(self.model.initial_time().into(), &segments.states[..n])?
+                    [index],
             };
             gaps.push((value - wanted).hi() / self.border(segments, quantity)?.1);
         }
@@ -171,40 +250,74 @@ impl Extended {
 
     /// The unit gradient of a fixed quantity in scaled variables, and its length.
     fn border(&self, segments: &Segments, quantity: Quantity) -> Result<(Vec<f64>, f64), Error> {
-        let start = Vec::from_iter(segments.states[..segments.scales.len()].iter().map(|value| value.hi()));
-        Ok(unit(quantity.gradient(&self.model, &start)?.iter().zip(&segments.scales).map(|(slope, scale)| slope * scale)))
+        let start = Vec::from_iter(
+            segments.states[..segments.scales.len()]
+                .iter()
+                .map(|value| value.hi()),
+        );
+        Ok(unit(
+            quantity
+                .gradient(&self.model, &start)?
+                .iter()
+                .zip(&segments.scales)
+                .map(|(slope, scale)| slope * scale),
+        ))
     }
 
     /// The scaled Jacobian. Its transition matrices are integrated in double-double too, since on a
     /// nearly homoclinic orbit ordinary rounding spoils them.
     fn jacobian(&self, segments: &Segments) -> Result<(CyclicMatrix, Monodromy), Error> {
-        let (n, count, scales) = (segments.scales.len(), segments.fractions.len() - 1, &segments.scales);
+        let (n, count, scales) = (
+            segments.scales.len(),
+            segments.fractions.len() - 1,
+            &segments.scales,
+        );
         let borders = self.values.len() + usize::from(self.has_phase_row(segments));
         let mut matrix = CyclicMatrix::new(count, n, usize::from(segments.free_period), borders);
-        let (mut monodromy, mut series, mut transition) = (Monodromy::new(&self.model), None, vec![0.0; n * n]);
+        let (mut monodromy, mut series, mut transition) =
+            (Monodromy::new(&self.model), None, vec![0.0; n * n]);
         let rounded = |state: &[DoubleDouble]| Vec::from_iter(state.iter().map(|value| value.hi()));
-        let rates = |state: &[DoubleDouble]| self.model.evaluate(self.model.initial_time().into(), state).map(|rates| rounded(&rates));
+        let rates = |state: &[DoubleDouble]| {
+            self.model
+                .evaluate(self.model.initial_time().into(), state)
+                .map(|rates| rounded(&rates))
+        };
         for (index, start) in segments.states.chunks_exact(n).enumerate() {
             let ([a, b, c], mut end) = (matrix.blocks_mut(index), Vec::new());
             for column in 0..n {
-                let mut state = Vec::from_iter((0..n).map(|i| Dual::new(start[i], DoubleDouble::from_f64(f64::from(i == column)))));
+                let mut state =
+                    Vec::from_iter((0..n).map(|i| {
+                        Dual::new(start[i], DoubleDouble::from_f64(f64::from(i == column)))
+                    }));
                 self.carry(&mut series, segments, index, &mut state)?;
                 let slopes: Vec<DoubleDouble>;
                 (end, slopes) = state.into_iter().map(Dual::into_parts).unzip();
                 for (row, slope) in slopes.into_iter().enumerate() {
-                    (transition[row * n + column], a[row * n + column]) = (slope.hi(), slope.hi() * scales[column] / scales[row]);
+                    (transition[row * n + column], a[row * n + column]) =
+                        (slope.hi(), slope.hi() * scales[column] / scales[row]);
                 }
                 b[column * (n + 1)] = -1.0;
             }
-            let length = segments.period.hi() * (segments.fractions[index + 1] - segments.fractions[index]);
-            c.iter_mut().zip(rates(&end)?).zip(scales).for_each(|((entry, rate), scale)| *entry = length * rate / scale);
-            monodromy.push(segments.period.hi() * segments.fractions[index], &rounded(start), &transition)?;
+            let length =
+                segments.period.hi() * (segments.fractions[index + 1] - segments.fractions[index]);
+            c.iter_mut()
+                .zip(rates(&end)?)
+                .zip(scales)
+                .for_each(|((entry, rate), scale)| *entry = length * rate / scale);
+            monodromy.push(
+                segments.period.hi() * segments.fractions[index],
+                &rounded(start),
+                &transition,
+            )?;
         }
         for (row, fixed) in self.values.iter().enumerate() {
             matrix.border_mut(row)[..n].copy_from_slice(&self.border(segments, fixed.0)?.0);
         }
         if self.has_phase_row(segments) {
-            let direction = rates(&segments.states[..n])?.into_iter().zip(scales).map(|(rate, scale)| rate / scale);
+            let direction = rates(&segments.states[..n])?
+                .into_iter()
+                .zip(scales)
+                .map(|(rate, scale)| rate / scale);
             matrix.border_mut(borders - 1)[..n].copy_from_slice(&unit(direction).0);
         }
         Ok((matrix, monodromy))
@@ -213,7 +326,12 @@ impl Extended {
 
 impl Segments {
     fn correct(&mut self, step: &[f64]) {
-        for ((value, step), scale) in self.states.iter_mut().zip(step).zip(self.scales.iter().cycle()) {
+        for ((value, step), scale) in self
+            .states
+            .iter_mut()
+            .zip(step)
+            .zip(self.scales.iter().cycle())
+        {
             *value -= step * scale;
         }
         if let Some(step) = step.get(self.states.len()) {

@@ -53,5 +53,5 @@ pub use floquet::{Deflation, Floquet, Monodromy, Multiplier};
 pub use guess::Guess;
 pub use orbit::{Digits, Note, PeriodicOrbit};
 pub use section::{Section, SectionPoint};
+pub use shooting::{Groundwork, Shooting};
 pub use vector_field::{Condition, Landing, Residual, Shot, VectorFieldShooting};
-pub use shooting::Shooting;

@@ -18,6 +18,8 @@ pub enum Note {
     Simulated,
     /// Other orbits, arbitrarily near, meet the same conditions. The one nearest the guess is returned.
     Family,
+    /// Rounding errors kept the orbit from the accuracy that its method reaches by default.
+    Rounding,
 }
 
 impl fmt::Display for Note {
@@ -29,6 +31,10 @@ impl fmt::Display for Note {
             Self::Simulated => write!(
                 f,
                 "the state and period led to no orbit; this one comes from a simulation"
+            ),
+            Self::Rounding => write!(
+                f,
+                "rounding errors keep this orbit from the default tolerance; see its estimated error"
             ),
             Self::Family => write!(
                 f,
@@ -74,7 +80,7 @@ pub struct PeriodicOrbit {
     error: f64,
     segments: usize,
     notes: Vec<Note>,
- digits: Option<Digits>,
+    digits: Option<Digits>,
 }
 
 impl PeriodicOrbit {
@@ -107,14 +113,18 @@ impl PeriodicOrbit {
             floquet,
             error,
             notes: Vec::new(),
- digits: None,
+            digits: None,
         })
     }
 
     /// Adds the period and start in extended precision, and their estimated relative error.
     #[must_use]
     pub fn with_digits(self, digits: Digits, error: f64) -> Self {
-        Self { digits: Some(digits), error, ..self }
+        Self {
+            digits: Some(digits),
+            error,
+            ..self
+        }
     }
 
     /// Replaces the multipliers, for a method that computes its own.

@@ -36,38 +36,66 @@ pub struct Series<T> {
 impl<T: Real> Series<T> {
     /// For the model at its present parameters, which are exact to the precision of `T`.
     pub fn new(model: &Model) -> Result<Self, Error> {
-        let (graph, refusal) = (model.graph(), |cause: &str| Error::Input(format!("extended precision needs a smooth flow, and this model {cause}")));
+        let (graph, refusal) = (model.graph(), |cause: &str| {
+            Error::Input(format!(
+                "extended precision needs a smooth flow, and this model {cause}"
+            ))
+        });
         if model.kind() == Kind::Map {
             return Err(refusal("is a map"));
         }
         if !model.is_smooth() {
             return Err(refusal("has switches or resets"));
         }
-        let equations: Vec<_> = (0..).map(Symbol::State).zip(model.rates().iter().copied()).collect();
-        let recurrence = Recurrence::new(graph, &equations, &[]).map_err(|_| refusal("has Bessel functions"))?;
+        let equations: Vec<_> = (0..)
+            .map(Symbol::State)
+            .zip(model.rates().iter().copied())
+            .collect();
+        let recurrence =
+            Recurrence::new(graph, &equations, &[]).map_err(|_| refusal("has Bessel functions"))?;
         let order = (1.0 - T::EPSILON.ln() / 2.0).ceil() as usize;
-        Ok(Self { recurrence, parameters: model.parameters_as(), jet: Jet::new(order), order })
+        Ok(Self {
+            recurrence,
+            parameters: model.parameters_as(),
+            jet: Jet::new(order),
+            order,
+        })
     }
 
     /// Takes `state` from `start` to `end`, forward or backward.
     pub fn integrate(&mut self, state: &mut [T], start: T, end: T) -> Result<(), Error> {
         Error::check_length("the state", self.recurrence.variables(), state.len())?;
-        let mut unit = (end.clone() - start.clone()).value().abs().max(f64::MIN_POSITIVE);
- let mut time = start;
+        let mut unit = (end.clone() - start.clone())
+            .value()
+            .abs()
+            .max(f64::MIN_POSITIVE);
+        let mut time = start;
         for _ in 0..STEP_LIMIT {
             let remaining = end.clone() - time.clone();
             let wanted = remaining.value().abs() / unit;
-            let inputs = Inputs { time: time.clone(), state, parameters: &self.parameters, free: &[] };
-            self.jet.expand(&self.recurrence, &inputs, &T::from_f64(unit));
+            let inputs = Inputs {
+                time: time.clone(),
+                state,
+                parameters: &self.parameters,
+                free: &[],
+            };
+            self.jet
+                .expand(&self.recurrence, &inputs, &T::from_f64(unit));
             let Some(limit) = self.limit(state.len()) else {
                 // The series overflowed, or does not exist here.
                 unit *= 1e-3;
                 if unit.is_normal() { continue } else { break }
             };
-            let step = if wanted <= limit { remaining / unit } else { T::from_f64(limit.copysign(remaining.value())) };
+            let step = if wanted <= limit {
+                remaining / unit
+            } else {
+                T::from_f64(limit.copysign(remaining.value()))
+            };
             for (index, value) in state.iter_mut().enumerate() {
                 let terms = self.jet.series(index).iter().rev();
-                *value = terms.fold(T::from_f64(0.0), |sum, term| term.clone().add_product(&sum, &step));
+                *value = terms.fold(T::from_f64(0.0), |sum, term| {
+                    term.clone().add_product(&sum, &step)
+                });
             }
             if wanted <= limit {
                 return Ok(());
@@ -78,19 +106,34 @@ impl<T: Real> Series<T> {
                 break;
             }
         }
-        Err(Error::Input(format!("the integration in extended precision cannot pass t = {}, where the model is singular or stiff", time.value())))
+        Err(Error::Input(format!(
+            "the integration in extended precision cannot pass t = {}, where the model is singular or stiff",
+            time.value()
+        )))
     }
 
     /// The longest step in units, or `None` if the series is not finite.
     fn limit(&self, variables: usize) -> Option<f64> {
         const LONGEST: f64 = 8.0;
-        let size = |index: usize| self.jet.series(index)[..2].iter().fold(0.0, |size, term| term.value().abs().max(size));
-        let floor = 1e-10 * (0..variables).map(|index| self.jet.series(index)[0].value().abs()).fold(1e-140, f64::max);
+        let size = |index: usize| {
+            self.jet.series(index)[..2]
+                .iter()
+                .fold(0.0, |size, term| term.value().abs().max(size))
+        };
+        let floor = 1e-10
+            * (0..variables)
+                .map(|index| self.jet.series(index)[0].value().abs())
+                .fold(1e-140, f64::max);
         let mut limit = LONGEST;
         for order in self.order + 1 - TERMS_READ..=self.order {
             for index in 0..variables {
-                let term = Some(self.jet.series(index)[order].value().abs()).filter(|term| term.is_finite())?;
-                let value = self.jet.series(index)[0].value().abs().max(0.1 * size(index)).max(floor);
+                let term = Some(self.jet.series(index)[order].value().abs())
+                    .filter(|term| term.is_finite())?;
+                let value = self.jet.series(index)[0]
+                    .value()
+                    .abs()
+                    .max(0.1 * size(index))
+                    .max(floor);
                 limit = limit.min((T::EPSILON * value / term).powf(1.0 / order as f64));
             }
         }

@@ -42,17 +42,25 @@ impl Cost {
     pub fn new(model: &Model) -> Result<Self, Error> {
         let (n, mut graph) = (model.dimension(), model.graph().clone());
         let mut rates = vec![Id::ZERO; n];
-        for (row, column, entry) in graph.jacobian(model.rates(), &Vec::from_iter((0..n).map(Symbol::State))) {
+        for (row, column, entry) in
+            graph.jacobian(model.rates(), &Vec::from_iter((0..n).map(Symbol::State)))
+        {
             let multiplier = graph.symbol(Symbol::Free(row));
             let term = graph.mul(entry, multiplier);
             rates[column] = graph.sub(rates[column], term);
         }
         let mut backward = Function::new(Tape::new(&graph, &rates), Backend::Auto);
         backward.set_parameters(model.parameters());
-        let equations: Vec<_> = (0..).map(Symbol::State).zip(model.rates().iter().copied()).collect();
+        let equations: Vec<_> = (0..)
+            .map(Symbol::State)
+            .zip(model.rates().iter().copied())
+            .collect();
         Ok(Self {
             model: model.clone(),
-            forward: Integrator::builder(model).dense_output(true).step_limit(STEP_LIMIT).build()?,
+            forward: Integrator::builder(model)
+                .dense_output(true)
+                .step_limit(STEP_LIMIT)
+                .build()?,
             backward,
             recurrence: Recurrence::new(model.graph(), &equations, &[]).ok(),
             weights: vec![1.0; n],
@@ -64,11 +72,29 @@ impl Cost {
         let start = self.model.initial_time();
         let solution = self.forward.integrate(state, start, start + period)?;
         let ends = [state.to_vec(), solution.state().to_vec()];
-        let (first, last) = (self.derivatives(&ends[0], start, None)?, self.derivatives(&ends[1], start + period, None)?);
-        let mut gaps: Vec<f64> = first.iter().zip(&last).map(|(first, last)| first - last).collect();
-        gaps.iter_mut().zip(&self.winding).for_each(|(gap, gain)| *gap += gain);
-        let forces: Vec<f64> = gaps.iter().zip(&self.weights).map(|(gap, weight)| gap * weight * weight).collect();
-        Ok(Closure { value: 0.5 * dot(&gaps, &forces), trajectory: trajectory(solution)?, ends, forces })
+        let (first, last) = (
+            self.derivatives(&ends[0], start, None)?,
+            self.derivatives(&ends[1], start + period, None)?,
+        );
+        let mut gaps: Vec<f64> = first
+            .iter()
+            .zip(&last)
+            .map(|(first, last)| first - last)
+            .collect();
+        gaps.iter_mut()
+            .zip(&self.winding)
+            .for_each(|(gap, gain)| *gap += gain);
+        let forces: Vec<f64> = gaps
+            .iter()
+            .zip(&self.weights)
+            .map(|(gap, weight)| gap * weight * weight)
+            .collect();
+        Ok(Closure {
+            value: 0.5 * dot(&gaps, &forces),
+            trajectory: trajectory(solution)?,
+            ends,
+            forces,
+        })
     }
 
     /// The derivatives of the cost by the starting state, and last by the period.
@@ -79,12 +105,19 @@ impl Cost {
         let by_period = -dot(&last, &self.model.evaluate(path.end(), &closure.ends[1])?);
         // The stored trajectory is read back. Integrating it backward would be unstable.
         let mut state = vec![0.0; n];
-        let adjoint = |time: f64, multiplier: &[f64], rates: &mut [f64]| match path.state_into(time.clamp(path.start(), path.end()), &mut state) {
+        let adjoint = |time: f64, multiplier: &[f64], rates: &mut [f64]| match path
+            .state_into(time.clamp(path.start(), path.end()), &mut state)
+        {
             Ok(()) => self.backward.evaluate(time, &state, multiplier, rates),
             Err(_) => rates.fill(f64::NAN),
         };
-        let mut backward = Dop853::new(adjoint, path.end(), &last)?.tolerance(ADJOINT_TOLERANCE)?.step_limit(STEP_LIMIT);
-        gradient.iter_mut().zip(backward.advance_to(path.start())?).for_each(|(slope, multiplier)| *slope -= multiplier);
+        let mut backward = Dop853::new(adjoint, path.end(), &last)?
+            .tolerance(ADJOINT_TOLERANCE)?
+            .step_limit(STEP_LIMIT);
+        gradient
+            .iter_mut()
+            .zip(backward.advance_to(path.start())?)
+            .for_each(|(slope, multiplier)| *slope -= multiplier);
         gradient.push(by_period);
         Ok(gradient)
     }
@@ -95,7 +128,14 @@ impl Cost {
         if self.weights.len() == state.len() {
             return Ok(closure.forces.clone());
         }
-        (0..state.len()).map(|variable| Ok(dot(&self.derivatives(state, time, Some(variable))?, &closure.forces))).collect()
+        (0..state.len())
+            .map(|variable| {
+                Ok(dot(
+                    &self.derivatives(state, time, Some(variable))?,
+                    &closure.forces,
+                ))
+            })
+            .collect()
     }
 
     /// All g_k at `state`, or their derivatives by one variable, from its Taylor series.
@@ -104,12 +144,26 @@ impl Cost {
         if count == 1 {
             return Ok(state.to_vec());
         }
-        let recurrence = self.recurrence.as_ref().ok_or(Error::Input("conditions on derivatives need a model without Bessel functions".into()))?;
+        let recurrence = self.recurrence.as_ref().ok_or(Error::Input(
+            "conditions on derivatives need a model without Bessel functions".into(),
+        ))?;
         let state = Vec::from_iter((0..n).map(|i| Dual::new(state[i], f64::from(by == Some(i)))));
         let (mut jet, parameters) = (Jet::new(count - 1), self.model.parameters_as());
-        jet.expand(recurrence, &Inputs { time: Dual::new(time, 0.0), state: &state, parameters: &parameters, free: &[] }, &Dual::new(1.0, 0.0));
+        jet.expand(
+            recurrence,
+            &Inputs {
+                time: Dual::new(time, 0.0),
+                state: &state,
+                parameters: &parameters,
+                free: &[],
+            },
+            &Dual::new(1.0, 0.0),
+        );
         let entry = |index: usize| {
-            let ((value, slope), factorial) = (jet.series(index % n)[index / n].into_parts(), (1..=index / n).map(|k| k as f64).product::<f64>());
+            let ((value, slope), factorial) = (
+                jet.series(index % n)[index / n].into_parts(),
+                (1..=index / n).map(|k| k as f64).product::<f64>(),
+            );
             factorial * if by.is_some() { slope } else { value }
         };
         Ok((0..count * n).map(entry).collect())

@@ -19,7 +19,7 @@ use epicycle_model::Model;
 use crate::curve::Spliced;
 use crate::error::Brief;
 use crate::scales::Bounds;
-use crate::{Curve, Error, Guess, PeriodicOrbit, Groundwork, Shooting};
+use crate::{Curve, Error, Groundwork, Guess, PeriodicOrbit, Shooting};
 use cost::{Closure, Cost};
 
 const METHOD: &str = "adjoint";
@@ -86,19 +86,29 @@ impl AdjointDescent {
             iteration_limit: 20_000,
             history: Vec::new(),
         };
-        Ok(Self { options: Shooting::new(model)?, descent })
+        Ok(Self {
+            options: Shooting::new(model)?,
+            descent,
+        })
     }
 
     /// Also closes the gaps of the first `count - 1` time derivatives.
     pub fn conditions(mut self, count: usize) -> Result<Self, Error> {
-        Error::unless((1..=MOST_CONDITIONS).contains(&count), || format!("the number of conditions must be from 1 to {MOST_CONDITIONS}, not {count}"))?;
+        Error::unless((1..=MOST_CONDITIONS).contains(&count), || {
+            format!("the number of conditions must be from 1 to {MOST_CONDITIONS}, not {count}")
+        })?;
         (self.descent.conditions, self.descent.weights) = (count, None);
         Ok(self)
     }
 
     /// One condition for each weight, in the model's own units. The paper's are all 1.
     pub fn weights(self, weights: &[f64]) -> Result<Self, Error> {
-        Error::unless(weights.iter().all(|weight| weight.is_finite() && *weight > 0.0), || "weights must be positive and finite".into())?;
+        Error::unless(
+            weights
+                .iter()
+                .all(|weight| weight.is_finite() && *weight > 0.0),
+            || "weights must be positive and finite".into(),
+        )?;
         let mut weighted = self.conditions(weights.len())?;
         weighted.descent.weights = Some(weights.to_vec());
         Ok(weighted)
@@ -106,7 +116,9 @@ impl AdjointDescent {
 
     /// Takes the paper's unguarded steps: the gradient by the state over `alpha`, and by the period over `beta`.
     pub fn constants(mut self, alpha: f64, beta: f64) -> Result<Self, Error> {
-        Error::unless(alpha > 0.0 && beta > 0.0, || "the step constants must be positive".into())?;
+        Error::unless(alpha > 0.0 && beta > 0.0, || {
+            "the step constants must be positive".into()
+        })?;
         self.descent.constants = Some([alpha, beta]);
         Ok(self)
     }
@@ -134,7 +146,8 @@ impl AdjointDescent {
     /// The cost at a start and period, with the given weights or else unit ones, and its gradient by
     /// the state and last by the period.
     pub fn gradient(&mut self, state: &[f64], period: f64) -> Result<(f64, Vec<f64>), Error> {
-        self.descent.weigh(&vec![1.0; state.len()], std::f64::consts::TAU);
+        self.descent
+            .weigh(&vec![1.0; state.len()], std::f64::consts::TAU);
         let closure = self.descent.cost.at(state, period)?;
         Ok((closure.value, self.descent.cost.gradient(&closure)?))
     }
@@ -142,16 +155,18 @@ impl AdjointDescent {
     /// The orbit that the descent reaches. An equilibrium, a vanishing period and a stall are errors.
     pub fn solve(&mut self, guess: &Guess) -> Result<PeriodicOrbit, Error> {
         let mut tried = Vec::new();
-        self.options.groundwork().try_loops(guess, |groundwork, seed| {
-            let mut x = seed.state(0.0);
-            x.push(seed.duration());
-            if tried.contains(&x) {
-                return Err(Error::stalled(METHOD, "it has no other start"));
-            }
-            tried.push(x.clone());
-            let curve = self.descent.run(groundwork, seed, x)?;
-            groundwork.conclude(METHOD, curve)
-        })
+        self.options
+            .groundwork()
+            .try_loops(guess, |groundwork, seed| {
+                let mut x = seed.state(0.0);
+                x.push(seed.duration());
+                if tried.contains(&x) {
+                    return Err(Error::stalled(METHOD, "it has no other start"));
+                }
+                tried.push(x.clone());
+                let curve = self.descent.run(groundwork, seed, x)?;
+                groundwork.conclude(METHOD, curve)
+            })
     }
 }
 
@@ -161,23 +176,43 @@ impl Descent {
             Some(weights) => weights[k],
             None => (period / std::f64::consts::TAU).powi(k as i32) / scale,
         };
-        self.cost.weights = (0..self.conditions).flat_map(|k| scales.iter().map(move |&scale| (k, scale))).map(|(k, scale)| weight(k, scale)).collect();
+        self.cost.weights = (0..self.conditions)
+            .flat_map(|k| scales.iter().map(move |&scale| (k, scale)))
+            .map(|(k, scale)| weight(k, scale))
+            .collect();
     }
 
     /// Descends from `x`, a state and a period.
-    fn run(&mut self, groundwork: &Groundwork, seed: &dyn Curve, mut x: Vec<f64>) -> Result<Spliced, Error> {
-        let (n, mut scales, end) = (x.len() - 1, groundwork.scales(seed)?, seed.state(seed.duration()));
+    fn run(
+        &mut self,
+        groundwork: &Groundwork,
+        seed: &dyn Curve,
+        mut x: Vec<f64>,
+    ) -> Result<Spliced, Error> {
+        let (n, mut scales, end) = (
+            x.len() - 1,
+            groundwork.scales(seed)?,
+            seed.state(seed.duration()),
+        );
         self.weigh(&scales, x[n]);
         for angle in groundwork.model().angles() {
             let i = angle.variable();
             self.cost.winding[i] = ((end[i] - x[i]) / angle.period()).round() * angle.period();
         }
         // A radian of the orbit moves the end by about one scale.
-        scales.push(if self.fixed_period { 0.0 } else { x[n] / std::f64::consts::TAU });
+        scales.push(if self.fixed_period {
+            0.0
+        } else {
+            x[n] / std::f64::consts::TAU
+        });
         self.history.clear();
         let (first_period, mut closure, mut last) = (x[n], self.cost.at(&x[..n], x[n])?, None);
         let reason = loop {
-            self.history.push(Iterate { state: x[..n].to_vec(), period: x[n], cost: closure.value });
+            self.history.push(Iterate {
+                state: x[..n].to_vec(),
+                period: x[n],
+                cost: closure.value,
+            });
             if let Some(reason) = self.verdict(first_period) {
                 break reason;
             }
@@ -186,7 +221,9 @@ impl Descent {
                 Some(constants) => self.fixed_step(&x, &gradient, constants)?,
                 None => self.guarded_step(&x, &gradient, &scales, &mut last),
             };
-            let Some(next) = next else { break "no step lowers the cost" };
+            let Some(next) = next else {
+                break "no step lowers the cost";
+            };
             (x, closure) = next;
         };
 
@@ -195,12 +232,28 @@ impl Descent {
         curve.push(closure.trajectory, until);
         // A tiny loop closes well for that reason alone, so the gap is judged against the loop's size.
         let extent = Bounds::of(&curve).extent(&scales[..n]);
-        let speed = groundwork.model().evaluate(until, &x[..n])?.iter().zip(&scales).fold(0.0, |speed, (rate, scale)| (rate / scale).abs().max(speed));
-        if groundwork.model().is_autonomous() && speed * first_period < 1e-3 && extent < 1e-3 && (gap > 1e-6 * extent || extent < 1e-8) {
+        let speed = groundwork
+            .model()
+            .evaluate(until, &x[..n])?
+            .iter()
+            .zip(&scales)
+            .fold(0.0, |speed, (rate, scale)| (rate / scale).abs().max(speed));
+        if groundwork.model().is_autonomous()
+            && speed * first_period < 1e-3
+            && extent < 1e-3
+            && (gap > 1e-6 * extent || extent < 1e-8)
+        {
             return Err(Error::equilibrium(&x[..n], &scales[..n], false));
         }
         if x[n] < 0.01 * first_period || gap > self.tolerance.max(1e-8 * extent) * 10.0 {
-            return Err(Error::stalled(METHOD, format!("{reason}, with a gap of {} at the period {}", Brief(gap), Brief(x[n]))));
+            return Err(Error::stalled(
+                METHOD,
+                format!(
+                    "{reason}, with a gap of {} at the period {}",
+                    Brief(gap),
+                    Brief(x[n])
+                ),
+            ));
         }
         Ok(curve)
     }
@@ -208,7 +261,11 @@ impl Descent {
     /// Why the descent ends at its last iterate, if it does.
     fn verdict(&self, first_period: f64) -> Option<&'static str> {
         let (count, last) = (self.history.len(), self.history.last()?);
-        let least = |iterates: &[Iterate]| iterates.iter().fold(f64::INFINITY, |least, iterate| iterate.cost.min(least));
+        let least = |iterates: &[Iterate]| {
+            iterates
+                .iter()
+                .fold(f64::INFINITY, |least, iterate| iterate.cost.min(least))
+        };
         let stalled = || {
             let (earlier, recent) = self.history.split_at(count - PATIENCE);
             least(recent) > 0.5 * least(earlier)
@@ -217,39 +274,100 @@ impl Descent {
             () if (2.0 * last.cost).sqrt() <= self.tolerance => Some("it converged"),
             () if last.period < 0.01 * first_period => Some("the period shrinks to zero"),
             () if count > self.iteration_limit => Some("the limit of iterations was reached"),
-            () if self.constants.is_none() && count > PATIENCE && count % 50 == 0 && stalled() => Some("the cost has stopped falling"),
+            () if self.constants.is_none() && count > PATIENCE && count % 50 == 0 && stalled() => {
+                Some("the cost has stopped falling")
+            }
             () => None,
         }
     }
 
-    fn fixed_step(&mut self, x: &[f64], gradient: &[f64], [alpha, beta]: [f64; 2]) -> Result<Option<(Vec<f64>, Closure)>, Error> {
+    fn fixed_step(
+        &mut self,
+        x: &[f64],
+        gradient: &[f64],
+        [alpha, beta]: [f64; 2],
+    ) -> Result<Option<(Vec<f64>, Closure)>, Error> {
         let n = x.len() - 1;
-        let mut next: Vec<f64> = x[..n].iter().zip(gradient).map(|(value, slope)| value - slope / alpha).collect();
-        next.push(if self.fixed_period { x[n] } else { x[n] - gradient[n] / beta });
-        let closure = self.cost.at(&next[..n], next[n]).ok().filter(|_| next[n] > 0.0);
-        let closure = closure.ok_or(Error::stalled(METHOD, "it diverges with these step constants"))?;
+        let mut next: Vec<f64> = x[..n]
+            .iter()
+            .zip(gradient)
+            .map(|(value, slope)| value - slope / alpha)
+            .collect();
+        next.push(if self.fixed_period {
+            x[n]
+        } else {
+            x[n] - gradient[n] / beta
+        });
+        let closure = self
+            .cost
+            .at(&next[..n], next[n])
+            .ok()
+            .filter(|_| next[n] > 0.0);
+        let closure = closure.ok_or(Error::stalled(
+            METHOD,
+            "it diverges with these step constants",
+        ))?;
         Ok(Some((next, closure)))
     }
 
     /// `last` holds the last scaled step and the scaled gradient before it.
-    fn guarded_step(&mut self, x: &[f64], gradient: &[f64], scales: &[f64], last: &mut Option<[Vec<f64>; 2]>) -> Option<(Vec<f64>, Closure)> {
-        let (n, slope) = (x.len() - 1, Vec::from_iter(gradient.iter().zip(scales).map(|(slope, scale)| slope * scale)));
-        let steepest = slope.iter().fold(0.0, |steepest, entry| entry.abs().max(steepest));
+    fn guarded_step(
+        &mut self,
+        x: &[f64],
+        gradient: &[f64],
+        scales: &[f64],
+        last: &mut Option<[Vec<f64>; 2]>,
+    ) -> Option<(Vec<f64>, Closure)> {
+        let (n, slope) = (
+            x.len() - 1,
+            Vec::from_iter(
+                gradient
+                    .iter()
+                    .zip(scales)
+                    .map(|(slope, scale)| slope * scale),
+            ),
+        );
+        let steepest = slope
+            .iter()
+            .fold(0.0, |steepest, entry| entry.abs().max(steepest));
         let by_curvature = last.as_ref().map(|[step, before]| {
             let change = Vec::from_iter(slope.iter().zip(before).map(|(now, before)| now - before));
             // The two estimates of the curvature take turns, which damps the swings of either.
-            if self.history.len() % 2 == 0 { dot(step, step) / dot(step, &change) } else { dot(step, &change) / dot(&change, &change) }
+            if self.history.len() % 2 == 0 {
+                dot(step, step) / dot(step, &change)
+            } else {
+                dot(step, &change) / dot(&change, &change)
+            }
         });
         let mut length = match by_curvature {
             Some(length) if length > 0.0 => length.min(LONGEST_STEP / steepest),
             Some(_) => LONGEST_STEP / steepest,
-            None => (0.1 * LONGEST_STEP / steepest).min(self.history.last()?.cost / dot(&slope, &slope)),
+            None => {
+                (0.1 * LONGEST_STEP / steepest).min(self.history.last()?.cost / dot(&slope, &slope))
+            }
         };
-        let allowed = self.history.iter().rev().take(MEMORY).fold(0.0, |most, iterate| iterate.cost.max(most));
+        let allowed = self
+            .history
+            .iter()
+            .rev()
+            .take(MEMORY)
+            .fold(0.0, |most, iterate| iterate.cost.max(most));
         while length * steepest > 0.1 * f64::EPSILON {
-            let next = Vec::from_iter(x.iter().zip(&slope).zip(scales).map(|((value, slope), scale)| value - length * slope * scale));
-            let lower = |closure: &Closure| closure.value <= allowed - 1e-4 * length * dot(&slope, &slope);
-            if let Some(closure) = self.cost.at(&next[..n], next[n].max(0.0)).ok().filter(lower).filter(|_| next[n] > 0.0) {
+            let next = Vec::from_iter(
+                x.iter()
+                    .zip(&slope)
+                    .zip(scales)
+                    .map(|((value, slope), scale)| value - length * slope * scale),
+            );
+            let lower =
+                |closure: &Closure| closure.value <= allowed - 1e-4 * length * dot(&slope, &slope);
+            if let Some(closure) = self
+                .cost
+                .at(&next[..n], next[n].max(0.0))
+                .ok()
+                .filter(lower)
+                .filter(|_| next[n] > 0.0)
+            {
                 *last = Some([slope.iter().map(|slope| -length * slope).collect(), slope]);
                 return Some((next, closure));
             }

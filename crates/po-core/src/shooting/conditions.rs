@@ -7,7 +7,7 @@ use crate::{Curve, Error};
 
 /// A function of the starting state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Quantity {
+pub(crate) enum Quantity {
     Variable(usize),
     Conserved(usize),
 }

@@ -13,7 +13,7 @@ use crate::scales::{self, Bounds};
 use crate::{Curve, Error, Floquet, Unconverged};
 
 /// A loop this small, relative to the scales, is a point.
-const POINT: f64 = 1e-8;
+pub(super) const POINT: f64 = 1e-8;
 /// How often scales and nodes are chosen, at most.
 const ROUNDS: usize = 4;
 
@@ -123,7 +123,7 @@ fn without_remnants(
 }
 
 /// An equilibrium of an autonomous flow closes after any period, but is no cycle.
-fn check_extent(
+pub(super) fn check_extent(
     dynamics: &Dynamics,
     curve: &dyn Curve,
     scales: &[f64],

@@ -34,10 +34,17 @@ impl Groundwork<'_> {
         let loops = self.loops(guess)?;
         let mut failure = None;
         if loops.is_empty() {
-            let found = simulation::search(&mut self.0.dynamics.clone(), guess.state(), None, |seed, wants_stable| {
-                let orbit = method(self, seed).map_err(|error| failure = Some(error)).ok()?;
-                (!wants_stable || orbit.is_stable()).then_some(Verdict::Accept(orbit))
-            });
+            let found = simulation::search(
+                &mut self.0.dynamics.clone(),
+                guess.state(),
+                None,
+                |seed, wants_stable| {
+                    let orbit = method(self, seed)
+                        .map_err(|error| failure = Some(error))
+                        .ok()?;
+                    (!wants_stable || orbit.is_stable()).then_some(Verdict::Accept(orbit))
+                },
+            );
             return found.map_err(|error| match error {
                 Error::NoRecurrence { .. } => failure.unwrap_or(error),
                 _ => error,
@@ -57,7 +64,11 @@ impl Groundwork<'_> {
     /// Its error is the size of the correction that shooting would still make, and its multipliers
     /// come from the variational equation along it. An equilibrium is an error, as is a curve that is
     /// no orbit. Of a repeat, the first lap is returned with a note, unless the period is fixed.
-    pub fn conclude(&mut self, method: &'static str, curve: impl Curve + 'static) -> Result<PeriodicOrbit, Error> {
+    pub fn conclude(
+        &mut self,
+        method: &'static str,
+        curve: impl Curve + 'static,
+    ) -> Result<PeriodicOrbit, Error> {
         let curve: Arc<dyn Curve> = Arc::new(curve);
         let mut solved = self.examine(method, &*curve)?;
         let (laps, prime) = phase::repeats(&self.0.dynamics, &solved);
@@ -66,27 +77,61 @@ impl Groundwork<'_> {
             solved = self.examine(method, &curve)?;
         }
         let looser = (&solved.estimate.disturbed, &solved.estimate.second_opinion);
-        let floquet = analyze(&self.0.dynamics, &solved.nodes, looser, &curve, &solved.scales)?;
-        let orbit = PeriodicOrbit::new(self.model(), method, curve, floquet, solved.estimate.error)?;
+        let floquet = analyze(
+            &self.0.dynamics,
+            &solved.nodes,
+            looser,
+            &curve,
+            &solved.scales,
+        )?;
+        let orbit =
+            PeriodicOrbit::new(self.model(), method, curve, floquet, solved.estimate.error)?;
         if laps > 1 && self.is_period_fixed() {
             return Err(Error::repeat(laps, orbit));
         }
-        Ok(if laps > 1 { orbit.with_note(Note::Repeat(laps)) } else { orbit })
+        Ok(if laps > 1 {
+            orbit.with_note(Note::Repeat(laps))
+        } else {
+            orbit
+        })
     }
 
     fn examine(&mut self, method: &'static str, curve: &dyn Curve) -> Result<Solved, Error> {
         let scales = self.scales(curve)?;
         check_extent(&self.0.dynamics, curve, &scales, POINT)?;
-        let (nodes, free) = (Nodes::place(&self.0.dynamics, curve, &scales, None), Conditions::default());
+        let (nodes, free) = (
+            Nodes::place(&self.0.dynamics, curve, &scales, None),
+            Conditions::default(),
+        );
         let (shared, anchor) = (self.0.dynamics.clone(), curve.state(0.0));
-        let (mut system, x) = System::new(&shared, &nodes, &scales, &free, &anchor, curve.times().len().max(1000))?;
+        let (mut system, x) = System::new(
+            &shared,
+            &nodes,
+            &scales,
+            &free,
+            &anchor,
+            curve.times().len().max(1000),
+        )?;
         let noise = Noise::at(&mut system, &x)?;
         let estimate = estimate(&mut system, &x, &noise)?;
         if estimate.error > WORST_ERROR {
-            return Err(Error::stalled(method, format!("its result is still {} from any orbit, relatively", Brief(estimate.error))));
+            return Err(Error::stalled(
+                method,
+                format!(
+                    "its result is still {} from any orbit, relatively",
+                    Brief(estimate.error)
+                ),
+            ));
         }
         check_extent(&self.0.dynamics, curve, &scales, 10.0 * estimate.error)?;
-        Ok(Solved { curve: nodes.curve(&mut self.0.dynamics)?, nodes, scales, estimate, in_family: false, floquet: None })
+        Ok(Solved {
+            curve: nodes.curve(&mut self.0.dynamics)?,
+            nodes,
+            scales,
+            estimate,
+            in_family: false,
+            floquet: None,
+        })
     }
 }
 
@@ -99,8 +144,15 @@ struct Lap {
 
 impl Lap {
     fn new(whole: Arc<dyn Curve>, duration: f64) -> Self {
-        let earlier = whole.times().iter().copied().take_while(|&time| time < duration);
-        Self { times: earlier.chain([duration]).collect(), whole }
+        let earlier = whole
+            .times()
+            .iter()
+            .copied()
+            .take_while(|&time| time < duration);
+        Self {
+            times: earlier.chain([duration]).collect(),
+            whole,
+        }
     }
 }
 

@@ -86,9 +86,22 @@ impl VectorFieldShooting {
     /// With the adaptive integrator, on the plane across the flow at the guess, down to rounding.
     pub fn new(model: &Model) -> Result<Self, Error> {
         crate::dynamics::require_smooth_flow(model, "the vector-field condition")?;
-        Error::unless(model.is_autonomous(), || "the vector-field condition needs an autonomous flow, and this model is forced".into())?;
-        let newton = Newton { gun: Gun::new(model)?, condition: Condition::default(), section: None, scales: None, tolerance: None, fixed_period: false, landing: None };
-        Ok(Self { options: Shooting::new(model)?, newton })
+        Error::unless(model.is_autonomous(), || {
+            "the vector-field condition needs an autonomous flow, and this model is forced".into()
+        })?;
+        let newton = Newton {
+            gun: Gun::new(model)?,
+            condition: Condition::default(),
+            section: None,
+            scales: None,
+            tolerance: None,
+            fixed_period: false,
+            landing: None,
+        };
+        Ok(Self {
+            options: Shooting::new(model)?,
+            newton,
+        })
     }
 
     /// Starts the orbit where this expression in the model's names is zero.
@@ -121,8 +134,11 @@ impl VectorFieldShooting {
     /// Divides each variable by its scale. That is a similarity, so it acts only through the stopping
     /// norm and rounding.
     pub fn scales(mut self, scales: &[f64]) -> Result<Self, Error> {
-        let sound = scales.len() == self.options.groundwork().model().dimension() && scales.iter().all(|scale| scale.is_normal());
-        Error::unless(sound, || "each variable needs one finite scale other than zero".into())?;
+        let sound = scales.len() == self.options.groundwork().model().dimension()
+            && scales.iter().all(|scale| scale.is_normal());
+        Error::unless(sound, || {
+            "each variable needs one finite scale other than zero".into()
+        })?;
         self.newton.scales = Some(scales.iter().map(|scale| scale.abs()).collect());
         Ok(self)
     }
@@ -149,59 +165,136 @@ impl VectorFieldShooting {
     /// condition has false roots, such as equilibria, a zero period and any two points of equal
     /// velocity; they are errors.
     pub fn solve(&mut self, guess: &Guess) -> Result<PeriodicOrbit, Error> {
-        self.options.groundwork().try_loops(guess, |groundwork, seed| {
-            let (model, scales) = (groundwork.model().clone(), groundwork.scales(seed)?);
-            let landing = self.newton.run(&model, seed.state(0.0), seed.duration(), &scales)?;
-            let mut integrator = epicycle_ode::Integrator::builder(&model).dense_output(true).build()?;
-            let (start, mut curve) = (model.initial_time(), Spliced::new(scales.len()));
-            curve.push(trajectory(integrator.integrate(&landing.state, start, start + landing.period)?)?, start + landing.period);
-            let orbit = groundwork.conclude(METHOD, curve)?;
-            let floquet = orbit.notes().is_empty().then(|| own_multipliers(&landing.shot.monodromy, orbit.floquet())).transpose()?;
-            Ok(floquet.into_iter().fold(orbit, PeriodicOrbit::with_floquet))
-        })
+        self.options
+            .groundwork()
+            .try_loops(guess, |groundwork, seed| {
+                let (model, scales) = (groundwork.model().clone(), groundwork.scales(seed)?);
+                let landing = self
+                    .newton
+                    .run(&model, seed.state(0.0), seed.duration(), &scales)?;
+                let mut integrator = epicycle_ode::Integrator::builder(&model)
+                    .dense_output(true)
+                    .build()?;
+                let (start, mut curve) = (model.initial_time(), Spliced::new(scales.len()));
+                curve.push(
+                    trajectory(integrator.integrate(
+                        &landing.state,
+                        start,
+                        start + landing.period,
+                    )?)?,
+                    start + landing.period,
+                );
+                let orbit = groundwork.conclude(METHOD, curve)?;
+                let floquet = orbit
+                    .notes()
+                    .is_empty()
+                    .then(|| own_multipliers(&landing.shot.monodromy, orbit.floquet()))
+                    .transpose()?;
+                Ok(floquet.into_iter().fold(orbit, PeriodicOrbit::with_floquet))
+            })
     }
 }
 
 impl Newton {
-    fn run(&mut self, model: &Model, mut state: Vec<f64>, mut period: f64, sizes: &[f64]) -> Result<Landing, Error> {
-        let (n, time, first_period, origin) = (state.len(), model.initial_time(), period, state.clone());
-        let across = Vec::from_iter(model.evaluate(time, &state)?.iter().zip(sizes).map(|(rate, size)| rate / (size * size)));
-        let (rows, mut previous) = (self.scales.clone().unwrap_or_else(|| sizes.to_vec()), f64::INFINITY);
+    fn run(
+        &mut self,
+        model: &Model,
+        mut state: Vec<f64>,
+        mut period: f64,
+        sizes: &[f64],
+    ) -> Result<Landing, Error> {
+        let (n, time, first_period, origin) =
+            (state.len(), model.initial_time(), period, state.clone());
+        let across = Vec::from_iter(
+            model
+                .evaluate(time, &state)?
+                .iter()
+                .zip(sizes)
+                .map(|(rate, size)| rate / (size * size)),
+        );
+        let (rows, mut previous) = (
+            self.scales.clone().unwrap_or_else(|| sizes.to_vec()),
+            f64::INFINITY,
+        );
         self.landing = None;
         for iterations in 0..MOST_ITERATIONS {
             let shot = self.gun.fire(&state, period)?;
-            let (residual, unit) = if self.condition == Condition::Closure { (&shot.closure, 1.0) } else { (&shot.vector_field, period) };
+            let (residual, unit) = if self.condition == Condition::Closure {
+                (&shot.closure, 1.0)
+            } else {
+                (&shot.vector_field, period)
+            };
             let (level, normal) = match &self.section {
-                Some(section) => (section.value(time, &state)?, section.gradient(time, &state)?),
+                Some(section) => (
+                    section.value(time, &state)?,
+                    section.gradient(time, &state)?,
+                ),
                 None => (dot(&across, &state) - dot(&across, &origin), across.clone()),
             };
-            let length = epicycle_kernel::linalg::norm(&Vec::from_iter(normal.iter().zip(sizes).map(|(slope, size)| slope * size)));
+            let length = epicycle_kernel::linalg::norm(&Vec::from_iter(
+                normal.iter().zip(sizes).map(|(slope, size)| slope * size),
+            ));
             let free = if self.fixed_period { 0.0 } else { period };
-            let matrix = Array2::from_shape_fn((n + 1, n + 1), |(row, column)| match (row < n, column < n) {
-                (true, true) => unit * residual.by_state[[row, column]] * sizes[column] / rows[row],
-                (true, false) => unit * residual.by_period[row] * free / rows[row],
-                (false, true) => normal[column] * sizes[column] / length,
-                (false, false) => 0.0,
+            let matrix = Array2::from_shape_fn((n + 1, n + 1), |(row, column)| {
+                match (row < n, column < n) {
+                    (true, true) => {
+                        unit * residual.by_state[[row, column]] * sizes[column] / rows[row]
+                    }
+                    (true, false) => unit * residual.by_period[row] * free / rows[row],
+                    (false, true) => normal[column] * sizes[column] / length,
+                    (false, false) => 0.0,
+                }
             });
-            let right = Vec::from_iter(residual.value.iter().zip(&rows).map(|(gap, scale)| unit * gap / scale).chain([level / length]));
+            let right = Vec::from_iter(
+                residual
+                    .value
+                    .iter()
+                    .zip(&rows)
+                    .map(|(gap, scale)| unit * gap / scale)
+                    .chain([level / length]),
+            );
             let step = least_squares(matrix.view(), &right)?;
             let size = step.iter().fold(0.0, |size, entry| entry.abs().max(size));
-            let scaled = residual.value.iter().enumerate().map(|(i, gap)| gap.abs() / self.scales.as_ref().map_or(1.0, |scales| scales[i]));
+            let scaled =
+                residual.value.iter().enumerate().map(|(i, gap)| {
+                    gap.abs() / self.scales.as_ref().map_or(1.0, |scales| scales[i])
+                });
             let done = match self.tolerance {
                 Some(tolerance) => scaled.fold(level.abs(), f64::max) < tolerance,
                 None => size < 1e-14 || (size < 1e-7 && size > 0.3 * previous),
             };
             if done {
-                return Ok(self.landing.insert(Landing { state, period, iterations, shot }).clone());
+                return Ok(self
+                    .landing
+                    .insert(Landing {
+                        state,
+                        period,
+                        iterations,
+                        shot,
+                    })
+                    .clone());
             }
             let fraction = (LONGEST_STEP / size).min(1.0);
-            state.iter_mut().zip(&step).zip(sizes).for_each(|((value, step), size)| *value -= fraction * step * size);
+            state
+                .iter_mut()
+                .zip(&step)
+                .zip(sizes)
+                .for_each(|((value, step), size)| *value -= fraction * step * size);
             (period, previous) = (period - fraction * step[n] * free, size);
             if period < 0.05 * first_period {
-                return Err(Error::stalled(METHOD, "the period shrinks to zero, where the condition holds trivially"));
+                return Err(Error::stalled(
+                    METHOD,
+                    "the period shrinks to zero, where the condition holds trivially",
+                ));
             }
         }
-        Err(Error::stalled(METHOD, format!("after {MOST_ITERATIONS} iterations its steps are still {}, relatively", Brief(previous))))
+        Err(Error::stalled(
+            METHOD,
+            format!(
+                "after {MOST_ITERATIONS} iterations its steps are still {}, relatively",
+                Brief(previous)
+            ),
+        ))
     }
 }
 
@@ -211,11 +304,25 @@ fn own_multipliers(monodromy: &Array2<f64>, reference: &Floquet) -> Result<Floqu
     let mut values = eigenvalues(monodromy.view())?;
     values.sort_by(|a, b| b.norm().total_cmp(&a.norm()));
     let multiplier = |value: epicycle_kernel::linalg::Complex64| {
-        let gap = |other: &Multiplier| (value.norm().ln() - other.log_modulus()).hypot(2.0 * (0.5 * (value.arg() - other.argument())).sin());
-        let nearest = (0..unmatched.len()).min_by(|&a, &b| gap(&unmatched[a]).total_cmp(&gap(&unmatched[b])))?;
+        let gap = |other: &Multiplier| {
+            (value.norm().ln() - other.log_modulus())
+                .hypot(2.0 * (0.5 * (value.arg() - other.argument())).sin())
+        };
+        let nearest = (0..unmatched.len())
+            .min_by(|&a, &b| gap(&unmatched[a]).total_cmp(&gap(&unmatched[b])))?;
         let nearest = unmatched.swap_remove(nearest);
-        let own = if value.im == 0.0 { Eigenvalue::from(value.re) } else { Eigenvalue::from_polar(value.norm().ln(), value.arg()) };
-        Some(Multiplier::new(own, gap(&nearest) + nearest.error(), nearest.is_trivial()))
+        let own = if value.im == 0.0 {
+            Eigenvalue::from(value.re)
+        } else {
+            Eigenvalue::from_polar(value.norm().ln(), value.arg())
+        };
+        Some(Multiplier::new(
+            own,
+            gap(&nearest) + nearest.error(),
+            nearest.is_trivial(),
+        ))
     };
-    Ok(Floquet::new(values.into_iter().filter_map(multiplier).collect()))
+    Ok(Floquet::new(
+        values.into_iter().filter_map(multiplier).collect(),
+    ))
 }

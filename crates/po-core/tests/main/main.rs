@@ -65,3 +65,4 @@ fn trivial_count(orbit: &PeriodicOrbit) -> usize {
         .filter(|multiplier| multiplier.is_trivial())
         .count()
 }
+mod other_methods;

@@ -37,7 +37,9 @@ pub enum Error {
         needed: isize,
     },
     /// No first guess could be made.
-    #[error("the manifold comes near the target for no value from {low} to {high}; give a range, or start nearer")]
+    #[error(
+        "the manifold comes near the target for no value from {low} to {high}; give a range, or start nearer"
+    )]
     #[non_exhaustive]
     NoGuess {
         /// The least value of the parameter that was tried.
@@ -55,7 +57,9 @@ pub enum Error {
         reason: String,
     },
     /// The series is too short for the orbit.
-    #[error("with {points} points the series leaves {error:.1e} of the orbit unresolved; allow more points or a larger tolerance")]
+    #[error(
+        "with {points} points the series leaves {error:.1e} of the orbit unresolved; allow more points or a larger tolerance"
+    )]
     #[non_exhaustive]
     Unresolved {
         /// The number of points.
@@ -68,6 +72,9 @@ pub enum Error {
 impl Error {
     /// Whether the request is at fault, rather than the computation.
     pub fn is_input(&self) -> bool {
-        matches!(self, Self::Input(_) | Self::Model(_) | Self::NotASaddle { .. } | Self::ParameterCount { .. })
+        matches!(
+            self,
+            Self::Input(_) | Self::Model(_) | Self::NotASaddle { .. } | Self::ParameterCount { .. }
+        )
     }
 }

@@ -28,29 +28,54 @@ pub(super) struct Saddle {
 impl Field {
     pub fn new(model: &Model, free: Vec<usize>) -> Self {
         let (n, mut graph) = (model.dimension(), model.graph().clone());
-        let along: Vec<_> = (0..n).map(|i| (Symbol::State(i), graph.symbol(Symbol::Free(i)))).collect();
+        let along: Vec<_> = (0..n)
+            .map(|i| (Symbol::State(i), graph.symbol(Symbol::Free(i))))
+            .collect();
         let changes = graph.differentiate(model.rates(), &along);
-        let speeding = model.rates().iter().zip(changes).fold(Id::ZERO, |sum, (&rate, change)| {
-            let term = graph.mul(rate, change);
-            graph.add(sum, term)
-        });
-        let symbols: Vec<_> = (0..n).map(Symbol::State).chain(free.iter().map(|&index| Symbol::Parameter(index))).chain((0..n).map(Symbol::Free)).collect();
+        let speeding = model
+            .rates()
+            .iter()
+            .zip(changes)
+            .fold(Id::ZERO, |sum, (&rate, change)| {
+                let term = graph.mul(rate, change);
+                graph.add(sum, term)
+            });
+        let symbols: Vec<_> = (0..n)
+            .map(Symbol::State)
+            .chain(free.iter().map(|&index| Symbol::Parameter(index)))
+            .chain((0..n).map(Symbol::Free))
+            .collect();
         let mut compile = |rows: &[Id], symbols: &[Symbol]| {
             let mut outputs = vec![Id::ZERO; rows.len() * (1 + symbols.len())];
-            outputs.iter_mut().step_by(1 + symbols.len()).zip(rows).for_each(|(output, row)| *output = *row);
+            outputs
+                .iter_mut()
+                .step_by(1 + symbols.len())
+                .zip(rows)
+                .for_each(|(output, row)| *output = *row);
             for (row, column, id) in graph.jacobian(rows, symbols) {
                 outputs[row * (1 + symbols.len()) + 1 + column] = id;
             }
             Function::new(Tape::new(&graph, &outputs), Backend::Auto)
         };
-        let (rates, speeding) = (compile(model.rates(), &symbols[..n + free.len()]), compile(&[speeding], &symbols));
-        Self { model: model.clone(), free, rates, speeding }
+        let (rates, speeding) = (
+            compile(model.rates(), &symbols[..n + free.len()]),
+            compile(&[speeding], &symbols),
+        );
+        Self {
+            model: model.clone(),
+            free,
+            rates,
+            speeding,
+        }
     }
 
     /// Sets the free parameters, and returns all.
     pub fn set(&mut self, values: &[f64]) -> Vec<f64> {
         let mut parameters = self.model.parameters().to_vec();
-        self.free.iter().zip(values).for_each(|(&index, &value)| parameters[index] = value);
+        self.free
+            .iter()
+            .zip(values)
+            .for_each(|(&index, &value)| parameters[index] = value);
         self.rates.set_parameters(&parameters);
         self.speeding.set_parameters(&parameters);
         parameters
@@ -59,7 +84,8 @@ impl Field {
     /// One row for each rate: its value, then its derivatives.
     pub fn rates(&mut self, state: &[f64]) -> Array2<f64> {
         let mut rows = Array2::zeros((state.len(), 1 + state.len() + self.free.len()));
-        self.rates.evaluate(0.0, state, &[], rows.as_slice_mut().unwrap_or_default());
+        self.rates
+            .evaluate(0.0, state, &[], rows.as_slice_mut().unwrap_or_default());
         rows
     }
 
@@ -76,10 +102,14 @@ impl Field {
             let rows = self.rates(&state);
             let jacobian = Array2::from_shape_fn((n, n), |(i, j)| rows[[i, 1 + j]]);
             let step = least_squares(jacobian.view(), &rows.column(0).to_vec()).ok()?;
-            state.iter_mut().zip(&step).for_each(|(value, step)| *value -= step);
+            state
+                .iter_mut()
+                .zip(&step)
+                .for_each(|(value, step)| *value -= step);
             if norm(&step) <= 1e-13 * norm(&state).max(norm(guess)) {
                 let left = norm(&self.rates(&state).column(0).to_vec());
-                return (left <= 1e-9 * norm(jacobian.as_slice()?) * norm(&state).max(norm(guess))).then_some(state);
+                return (left <= 1e-9 * norm(jacobian.as_slice()?) * norm(&state).max(norm(guess)))
+                    .then_some(state);
             }
         }
         None
@@ -88,17 +118,29 @@ impl Field {
     /// The stable and unstable directions of an equilibrium, unless it has neutral ones.
     pub fn saddle(&mut self, state: Vec<f64>) -> Option<Saddle> {
         let (n, rows) = (state.len(), self.rates(&state));
-        let eigen = Eigen::new(Array2::from_shape_fn((n, n), |(i, j)| rows[[i, 1 + j]]).view()).ok()?;
-        let largest = eigen.values().iter().fold(0.0, |largest, value| value.norm().max(largest));
+        let eigen =
+            Eigen::new(Array2::from_shape_fn((n, n), |(i, j)| rows[[i, 1 + j]]).view()).ok()?;
+        let largest = eigen
+            .values()
+            .iter()
+            .fold(0.0, |largest, value| value.norm().max(largest));
         let mut modes = [Vec::new(), Vec::new()];
         for (value, vector) in eigen.values().iter().zip(eigen.vectors().columns()) {
             (value.re.abs() > 1e-10 * largest).then_some(())?;
             // The real and imaginary parts of a complex pair span its plane.
-            let direction: Vec<f64> = vector.iter().map(|entry| if value.im < 0.0 { entry.im } else { entry.re }).collect();
+            let direction: Vec<f64> = vector
+                .iter()
+                .map(|entry| if value.im < 0.0 { entry.im } else { entry.re })
+                .collect();
             let length = norm(&direction);
-            modes[usize::from(value.re > 0.0)].push((value.re.abs(), direction.iter().map(|entry| entry / length).collect()));
+            modes[usize::from(value.re > 0.0)].push((
+                value.re.abs(),
+                direction.iter().map(|entry| entry / length).collect(),
+            ));
         }
-        modes.iter_mut().for_each(|modes| modes.sort_by(|a, b| a.0.total_cmp(&b.0)));
+        modes
+            .iter_mut()
+            .for_each(|modes| modes.sort_by(|a, b| a.0.total_cmp(&b.0)));
         Some(Saddle { state, modes })
     }
 }

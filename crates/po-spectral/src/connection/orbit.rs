@@ -17,7 +17,13 @@ pub struct Connection {
 impl Connection {
     pub(super) fn new(parameters: Vec<f64>, basis: Basis, values: &Array2<f64>) -> Self {
         let (coefficients, sizes) = (basis.coefficients(values.view()), sizes(values.view()));
-        Self { parameters, error: tail(coefficients.view(), &sizes), basis, coefficients, sizes }
+        Self {
+            parameters,
+            error: tail(coefficients.view(), &sizes),
+            basis,
+            coefficients,
+            sizes,
+        }
     }
 
     /// The values of all the model's parameters.
@@ -32,7 +38,10 @@ impl Connection {
 
     /// The times of the collocation points, rising.
     pub fn times(&self) -> Vec<f64> {
-        (1..=self.basis.points).rev().map(|point| self.basis.time(point)).collect()
+        (1..=self.basis.points)
+            .rev()
+            .map(|point| self.basis.time(point))
+            .collect()
     }
 
     /// The coefficients of cos(k arccot(L t)), one row for each k from 0.
@@ -55,6 +64,10 @@ impl Connection {
 impl std::fmt::Debug for Connection {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let mut fields = f.debug_struct("Connection");
-        fields.field("parameters", &self.parameters).field("points", &self.basis.points).field("error", &self.error).finish_non_exhaustive()
+        fields
+            .field("parameters", &self.parameters)
+            .field("points", &self.basis.points)
+            .field("error", &self.error)
+            .finish_non_exhaustive()
     }
 }

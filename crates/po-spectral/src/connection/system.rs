@@ -24,11 +24,33 @@ pub(super) struct System {
 }
 
 impl System {
-    pub fn new(field: Field, basis: Basis, form: Form, phase: Phase, reference: Array2<f64>) -> Self {
+    pub fn new(
+        field: Field,
+        basis: Basis,
+        form: Form,
+        phase: Phase,
+        reference: Array2<f64>,
+    ) -> Self {
         let identity = Array2::eye(basis.size());
-        let to_values = if form == Form::Spectral { basis.values(identity.view()) } else { identity };
-        let (to_slopes, to_coefficients) = (basis.derivative(to_values.view()), basis.coefficients(to_values.view()));
-        Self { field, basis, form, phase, reference, to_values, to_slopes, to_coefficients }
+        let to_values = if form == Form::Spectral {
+            basis.values(identity.view())
+        } else {
+            identity
+        };
+        let (to_slopes, to_coefficients) = (
+            basis.derivative(to_values.view()),
+            basis.coefficients(to_values.view()),
+        );
+        Self {
+            field,
+            basis,
+            form,
+            phase,
+            reference,
+            to_values,
+            to_slopes,
+            to_coefficients,
+        }
     }
 
     /// The same problem on another basis, or about another reference.
@@ -42,13 +64,23 @@ impl System {
     }
 
     pub fn unknowns(&self, values: ArrayView2<f64>, parameters: &[f64]) -> Vec<f64> {
-        let series = if self.form == Form::Spectral { self.basis.coefficients(values) } else { values.to_owned() };
+        let series = if self.form == Form::Spectral {
+            self.basis.coefficients(values)
+        } else {
+            values.to_owned()
+        };
         series.iter().chain(parameters).copied().collect()
     }
 
     pub fn values(&self, x: &[f64]) -> Array2<f64> {
-        let series = Array2::from_shape_fn(self.reference.raw_dim(), |(row, column)| x[row * self.reference.ncols() + column]);
-        if self.form == Form::Spectral { self.basis.values(series.view()) } else { series }
+        let series = Array2::from_shape_fn(self.reference.raw_dim(), |(row, column)| {
+            x[row * self.reference.ncols() + column]
+        });
+        if self.form == Form::Spectral {
+            self.basis.values(series.view())
+        } else {
+            series
+        }
     }
 
     /// Writes the residual and, unless `jacobian` is empty, the Jacobian row by row.
@@ -59,32 +91,60 @@ impl System {
         jacobian.fill(0.0);
         let mut rows = jacobian.chunks_exact_mut(x.len());
         for (point, state) in values.rows().into_iter().enumerate() {
-            for (i, rate) in self.field.rates(&state.to_vec()).rows().into_iter().enumerate() {
+            for (i, rate) in self
+                .field
+                .rates(&state.to_vec())
+                .rows()
+                .into_iter()
+                .enumerate()
+            {
                 residual[point * n + i] = slopes[[point, i]] - rate[0];
                 let Some(row) = rows.next() else { continue };
-                let stencils = self.to_slopes.row(point).into_iter().zip(self.to_values.row(point));
+                let stencils = self
+                    .to_slopes
+                    .row(point)
+                    .into_iter()
+                    .zip(self.to_values.row(point));
                 for (block, (slope, value)) in row.chunks_exact_mut(n).zip(stencils) {
-                    block.iter_mut().zip(rate.iter().skip(1)).for_each(|(entry, derivative)| *entry = -value * derivative);
+                    block
+                        .iter_mut()
+                        .zip(rate.iter().skip(1))
+                        .for_each(|(entry, derivative)| *entry = -value * derivative);
                     block[i] += slope;
                 }
-                row[length..].iter_mut().zip(rate.iter().skip(1 + n)).for_each(|(entry, derivative)| *entry = -derivative);
+                row[length..]
+                    .iter_mut()
+                    .zip(rate.iter().skip(1 + n))
+                    .for_each(|(entry, derivative)| *entry = -derivative);
             }
         }
         let (value, by_series, by_parameters) = self.phase_condition(&values, &slopes);
         residual[length] = value;
         if let Some(row) = rows.next() {
-            row.iter_mut().zip(by_series.iter().chain(&by_parameters)).for_each(|(entry, derivative)| *entry = *derivative);
+            row.iter_mut()
+                .zip(by_series.iter().chain(&by_parameters))
+                .for_each(|(entry, derivative)| *entry = *derivative);
         }
     }
 
     /// The phase condition, and its derivatives by the series and by the parameters.
-    fn phase_condition(&mut self, values: &Array2<f64>, slopes: &Array2<f64>) -> (f64, Array2<f64>, Vec<f64>) {
+    fn phase_condition(
+        &mut self,
+        values: &Array2<f64>,
+        slopes: &Array2<f64>,
+    ) -> (f64, Array2<f64>, Vec<f64>) {
         let (basis, n) = (&self.basis, values.ncols());
         let stencils = [basis.functions(0.0), basis.slopes_at_zero()];
-        let at_zero = |values: &Array2<f64>| stencils.each_ref().map(|stencil| stencil.dot(&basis.coefficients(values.view())));
+        let at_zero = |values: &Array2<f64>| {
+            stencils
+                .each_ref()
+                .map(|stencil| stencil.dot(&basis.coefficients(values.view())))
+        };
         let spread = |which: usize, by: &[f64]| {
             let stencil = stencils[which].dot(&self.to_coefficients);
-            Array2::from_shape_fn(values.raw_dim(), |(row, variable)| stencil[row] * by[variable])
+            Array2::from_shape_fn(values.raw_dim(), |(row, variable)| {
+                stencil[row] * by[variable]
+            })
         };
         let weights = basis.weights().insert_axis(Axis(1));
         match self.phase {
@@ -92,20 +152,39 @@ impl System {
                 let [state, velocity] = at_zero(values).map(|vector| vector.to_vec());
                 let row = self.field.speeding(&state, &velocity);
                 let (by_parameters, by_velocity) = row[1 + n..].split_at(self.field.free.len());
-                (row[0], spread(0, &row[1..]) + spread(1, by_velocity), by_parameters.to_vec())
+                (
+                    row[0],
+                    spread(0, &row[1..]) + spread(1, by_velocity),
+                    by_parameters.to_vec(),
+                )
             }
             Phase::Point => {
                 let ([state, _], [start, direction]) = (at_zero(values), at_zero(&self.reference));
-                ((state - start).dot(&direction), spread(0, &direction.to_vec()), Vec::new())
+                (
+                    (state - start).dot(&direction),
+                    spread(0, &direction.to_vec()),
+                    Vec::new(),
+                )
             }
             Phase::Integral => {
                 let gaps = (values - &self.reference) * &weights;
-                ((&gaps * slopes).sum(), self.to_values.t().dot(&(slopes * &weights)) + self.to_slopes.t().dot(&gaps), Vec::new())
+                (
+                    (&gaps * slopes).sum(),
+                    self.to_values.t().dot(&(slopes * &weights)) + self.to_slopes.t().dot(&gaps),
+                    Vec::new(),
+                )
             }
             Phase::SlopeIntegral => {
                 let gaps = (slopes - &basis.derivative(self.reference.view())) * &weights;
-                let (bends, to_bends) = (basis.derivative(slopes.view()), basis.derivative(self.to_slopes.view()));
-                ((&gaps * &bends).sum(), self.to_slopes.t().dot(&(&bends * &weights)) + to_bends.t().dot(&gaps), Vec::new())
+                let (bends, to_bends) = (
+                    basis.derivative(slopes.view()),
+                    basis.derivative(self.to_slopes.view()),
+                );
+                (
+                    (&gaps * &bends).sum(),
+                    self.to_slopes.t().dot(&(&bends * &weights)) + to_bends.t().dot(&gaps),
+                    Vec::new(),
+                )
             }
         }
     }
