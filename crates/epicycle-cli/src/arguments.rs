@@ -146,13 +146,13 @@ pub struct OrbitFlags {
     /// Find an orbit from each row of a CSV file or a download from JPL's catalogue
     #[arg(long, alias = "catalog", value_name = "FILE")]
     pub catalogue: Option<PathBuf>,
-    /// shooting
+    /// shooting or collocation [default: shooting]
     #[arg(long, value_name = "M")]
     method: Option<String>,
     /// The number of shooting segments [default: automatic]
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     segments: Option<usize>,
-    /// The relative error allowed in a step of the integrator [default: 1e-15]
+    /// The relative error allowed in a step of the integrator [default: 1e-15], or by collocation in the orbit [1e-12]
     #[arg(long, value_name = "E", allow_hyphen_values = true)]
     tolerance: Option<f64>,
     #[command(flatten)]

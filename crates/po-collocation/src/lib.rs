@@ -18,10 +18,12 @@ mod normal_form;
 mod ordering;
 mod pointwise;
 mod small;
+mod solver;
 mod system;
 
 pub use critical::{Critical, DefiningSystem};
 pub use cycle::Cycle;
 pub use equations::Scalar;
 pub use normal_form::{NormalFormError, Normalizer, PeriodicNormalForm};
+pub use solver::Collocation;
 pub use system::{CycleSystem, SystemBuilder};

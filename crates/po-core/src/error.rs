@@ -88,6 +88,15 @@ pub enum Error {
         /// That orbit.
         nearest: Box<PeriodicOrbit>,
     },
+    /// An orbit was found, but not to the tolerance.
+    #[error("the tolerance {tolerance:e} was not met: the estimated error stays at {:.1e}; allow a larger one", best.error())]
+    #[non_exhaustive]
+    Inaccurate {
+        /// The tolerance.
+        tolerance: f64,
+        /// The orbit as far as it was reached.
+        best: Box<PeriodicOrbit>,
+    },
     /// The trajectory does not come back to a section.
     #[error("the trajectory does not cross the section again by t = {}", Brief(*time))]
     #[non_exhaustive]
@@ -111,10 +120,26 @@ impl Error {
     pub fn best(&self) -> Option<Guess> {
         match self {
             Self::NotConverged(failure) => Some(failure.best.clone()),
-            Self::Repeat { prime: orbit, .. } | Self::Unreachable { nearest: orbit, .. } => {
-                Some(Guess::from(&**orbit))
-            }
+            Self::Repeat { prime: orbit, .. }
+            | Self::Inaccurate { best: orbit, .. }
+            | Self::Unreachable { nearest: orbit, .. } => Some(Guess::from(&**orbit)),
             _ => None,
+        }
+    }
+
+    /// [`Error::Repeat`], for methods to return.
+    pub fn repeat(times: usize, prime: PeriodicOrbit) -> Self {
+        Self::Repeat {
+            times,
+            prime: Box::new(prime),
+        }
+    }
+
+    /// [`Error::Inaccurate`], for methods to return.
+    pub fn inaccurate(tolerance: f64, best: PeriodicOrbit) -> Self {
+        Self::Inaccurate {
+            tolerance,
+            best: Box::new(best),
         }
     }
 

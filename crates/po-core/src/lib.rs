@@ -46,4 +46,4 @@ pub use floquet::{Deflation, Floquet, Monodromy, Multiplier};
 pub use guess::Guess;
 pub use orbit::{Note, PeriodicOrbit};
 pub use section::{Section, SectionPoint};
-pub use shooting::Shooting;
+pub use shooting::{Groundwork, Shooting};

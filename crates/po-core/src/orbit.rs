@@ -17,6 +17,8 @@ pub enum Note {
     Simulated,
     /// Other orbits, arbitrarily near, meet the same conditions. The one nearest the guess is returned.
     Family,
+    /// Rounding errors kept the orbit from the accuracy that its method reaches by default.
+    Rounding,
 }
 
 impl fmt::Display for Note {
@@ -28,6 +30,10 @@ impl fmt::Display for Note {
             Self::Simulated => write!(
                 f,
                 "the state and period led to no orbit; this one comes from a simulation"
+            ),
+            Self::Rounding => write!(
+                f,
+                "rounding errors keep this orbit from the default tolerance; see its estimated error"
             ),
             Self::Family => write!(
                 f,

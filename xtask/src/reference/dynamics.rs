@@ -39,18 +39,21 @@ fn lorenz(sheet: &mut Sheet) -> Result<()> {
         Absolute(1e-11),
     );
     let start = [-13.764, -19.579, 27.0];
-    for segments in [1, 3, 5, 20] {
+    let shooting =
+        [1, 3, 5, 20].map(|count| (format!("{count} segments"), "shooting", Some(count)));
+    let collocation = ("collocation".to_owned(), "collocation", None);
+    for (name, method, segments) in shooting.into_iter().chain([collocation]) {
         let mut orbits = Vec::new();
         for time in [0.0, 0.3, 0.7, 1.2] {
             let moved = run::<Integrate>(json!({"model": "lorenz", "state": start, "time": time}))?;
-            let guess = json!({"model": "lorenz", "state": moved["state"], "period": 1.559, "segments": segments});
+            let guess = json!({"model": "lorenz", "state": moved["state"], "period": 1.559, "method": method, "segments": segments});
             orbits.push(run::<Orbit>(guess)?);
         }
         let largest = orbits
             .iter()
             .map(|orbit| (4.712947273, number(&orbit["multipliers"][0]["re"]).abs()));
         sheet.worst(
-            format!("largest multiplier, {segments} segments"),
+            format!("largest multiplier, {name}"),
             largest,
             Absolute(1e-9),
         );
@@ -58,7 +61,7 @@ fn lorenz(sheet: &mut Sheet) -> Result<()> {
             .iter()
             .map(|orbit| (-41.0 / 3.0 * PERIOD, log_determinant(orbit)));
         sheet.worst(
-            format!("log of the product, {segments} segments"),
+            format!("log of the product, {name}"),
             products,
             Absolute(1e-11),
         );

@@ -72,6 +72,11 @@ fn bad_flags_name_their_cause() {
         ("orbit lorenz --fix period", "none is given"),
         ("orbit cr3bp --fix jacobo=3", "jacobi"),
         ("orbit lorenz --method guessing", "choose from shooting"),
+        ("orbit henon --method collocation", "cannot treat a map"),
+        (
+            "orbit lorenz --method collocation --segments 3",
+            "takes no --segments",
+        ),
         ("orbit lorenz --segments 0", "segments"),
         ("orbit lorenz --threads 0", "1 or more"),
         ("orbit lorenz --state 1,1,1 --guess a.json", "only one of"),

@@ -108,3 +108,11 @@ fn encodings_change_nothing() {
         assert_close(&result["state"], &[(-2.0_f64).exp()], 1e-15);
     }
 }
+
+#[test]
+fn a_longest_step_finds_a_brief_pulse() {
+    let folder = Folder::new().with("pulse.ode", "x' = exp(-((t - 50)/0.1)^2)");
+    let end = folder.json("integrate pulse.ode --time 100 --max-step 1/10");
+    assert_close(&end["state"], &[0.1 * std::f64::consts::PI.sqrt()], 1e-12);
+    folder.fail("integrate pulse.ode --time 100 --max-step 0", 2, "step");
+}

@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod catalogue;
+mod diagram;
 mod files;
 mod integrate;
 mod orbit;

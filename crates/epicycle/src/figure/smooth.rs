@@ -4,6 +4,8 @@ use super::canvas::Point;
 
 /// The length of a piece of an arc, as a fraction of the panel.
 const PIECE: f64 = 0.004;
+/// An arc may reach far outside the panel.
+const MOST_PIECES: f64 = 2000.0;
 /// Chords that meet at a cosine below this form a corner.
 const CORNER: f64 = 0.5;
 
@@ -41,7 +43,7 @@ pub fn smooth(points: &[Point], spans: Point) -> Vec<Vec<Point>> {
         let [leaving, arriving] =
             [index.wrapping_sub(1), index + 1].map(|neighbour| tangent(ours, neighbour));
         let (length, direction) = ours;
-        let pieces = (length / PIECE).ceil();
+        let pieces = (length / PIECE).ceil().min(MOST_PIECES);
         let point = |piece: usize| {
             let s = piece as f64 / pieces;
             [0, 1].map(|k| {

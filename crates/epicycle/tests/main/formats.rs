@@ -1,6 +1,6 @@
 //! Requests and results as JSON. A sample of each format version is kept, and must always open.
 
-use epicycle::jobs::{Integrate, Integration, Orbit, OrbitReport};
+use epicycle::jobs::{Diagram, DiagramReport, Integrate, Integration, Orbit, OrbitReport};
 use epicycle::{Context, Job, Report, output};
 use serde_json::{Value, json};
 
@@ -34,4 +34,28 @@ fn a_request_is_data_and_its_result_reads_back_exactly() {
     let back: Integration = serde_json::from_str(&output::json(&report).unwrap()).unwrap();
     assert_eq!(back.summary(), report.summary());
     assert!(serde_json::from_value::<Orbit>(json!({"model": "lorenz", "perod": 1})).is_err());
+}
+
+#[test]
+fn a_diagram_in_the_first_format_opens_whole_and_restarts() {
+    let sample = |extension| {
+        format!(
+            "{}/tests/samples/diagram-1.{extension}",
+            env!("CARGO_MANIFEST_DIR")
+        )
+    };
+    let text = std::fs::read_to_string(sample("json")).unwrap();
+    let report: DiagramReport = serde_json::from_str(&text).unwrap();
+    let parsed = |text: &str| serde_json::from_str::<Value>(text).unwrap();
+    assert_eq!(parsed(&output::json(&report).unwrap()), parsed(&text));
+    for file in ["json", "csv"].map(sample) {
+        let request = json!({"model": "brusselator", "vary": ["b=1:4"], "from": file, "point": "1:5", "depth": 0});
+        let report = serde_json::from_value::<Diagram>(request)
+            .unwrap()
+            .run(&Context::default())
+            .unwrap();
+        // The cycles shrink to the Hopf point at b = 1 + a^2, with the saved a = 1/2.
+        assert_eq!(report.branches[0].kind, "cycle");
+        assert!((report.special[0].point.parameters["b"] - 1.25).abs() < 1e-9);
+    }
 }

@@ -3,6 +3,7 @@
 mod adapt;
 mod build;
 mod measures;
+mod product;
 mod scales;
 mod spectrum;
 

@@ -1,4 +1,5 @@
 //! The integration tests of this crate.
 
 mod normal_forms;
+mod solver;
 mod system;

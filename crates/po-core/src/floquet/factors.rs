@@ -1,6 +1,7 @@
 //! Multipliers of an orbit by integration, cut into factors that are each well conditioned.
 
 use epicycle_kernel::schur::Eigenvalue;
+use epicycle_model::Model;
 use epicycle_ode::Integrator;
 
 use super::{Floquet, Monodromy, Multiplier, RESOLVED};
@@ -30,16 +31,8 @@ pub(crate) fn analyze(
         mesh: curve.times(),
     };
     let monodromy = cutter.cut(&mut dynamics.variational.clone(), nodes)?;
-    let mut floquet = monodromy.spectrum(4.0 * f64::EPSILON, 3)?;
-    floquet.compare(
-        &cutter
-            .cut(&mut looser.clone(), disturbed)?
-            .spectrum(0.0, 0)?,
-    );
-    if !cutter.resolve_decay {
-        floquet = with_fastest_decay(floquet, dynamics, curve)?;
-    }
-    Ok(floquet.settle(monodromy.is_autonomous_flow()))
+    let other = cutter.cut(&mut looser.clone(), disturbed)?;
+    monodromy.floquet_against(&other, (!cutter.resolve_decay).then_some(curve))
 }
 
 struct Cutter<'a> {
@@ -98,9 +91,9 @@ impl Cutter<'_> {
 /// Marks the multipliers that long factors left unresolved. Liouville's formula gives the
 /// smallest: the product of all is the exponential of the integral of the divergence. Its error
 /// stays unknown if others are unresolved too.
-fn with_fastest_decay(
+pub(super) fn with_fastest_decay(
     floquet: Floquet,
-    dynamics: &Dynamics,
+    model: &Model,
     curve: &dyn Curve,
 ) -> Result<Floquet, Error> {
     // Rounding can leave an exact zero in every trial, which then looks accurate.
@@ -115,10 +108,10 @@ fn with_fastest_decay(
     let smallest = lost.pop();
     known.append(&mut lost);
     lost.extend(smallest);
-    let is_usable = dynamics.model.resets().is_empty()
-        && known.iter().all(|other| other.log_modulus().is_finite());
+    let is_usable =
+        model.resets().is_empty() && known.iter().all(|other| other.log_modulus().is_finite());
     if let ([only], true) = (&mut lost[..], is_usable) {
-        let (volume, error) = divergence_integral(dynamics, curve)?;
+        let (volume, error) = divergence_integral(model, curve)?;
         let log_modulus = volume - known.iter().map(Multiplier::log_modulus).sum::<f64>();
         let flips = known
             .iter()
@@ -132,8 +125,8 @@ fn with_fastest_decay(
 }
 
 /// The integral by Gauss's three-point rule on each step, and its distance from Simpson's rule.
-fn divergence_integral(dynamics: &Dynamics, curve: &dyn Curve) -> Result<(f64, f64), Error> {
-    let (model, offset) = (&dynamics.model, 0.15f64.sqrt());
+fn divergence_integral(model: &Model, curve: &dyn Curve) -> Result<(f64, f64), Error> {
+    let offset = 0.15f64.sqrt();
     let (mut gauss, mut simpson, mut size) = (0.0, 0.0, 0.0);
     for ends in curve.times().windows(2) {
         let length = ends[1] - ends[0];

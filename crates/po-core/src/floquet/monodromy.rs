@@ -5,9 +5,10 @@ use epicycle_kernel::schur::{Eigenvalue, PeriodicSchur};
 use epicycle_model::{Kind, Model};
 
 use super::deflation::{Cycle, Invariant, PLAUSIBLE};
+use super::factors::with_fastest_decay;
 use super::{Floquet, Multiplier};
-use crate::Error;
 use crate::growth::signs;
+use crate::{Curve, Error};
 
 /// The transition matrices of successive stretches of an orbit, from which any method gets its
 /// multipliers. Small multipliers are accurate if each factor is well conditioned.
@@ -59,6 +60,25 @@ impl Monodromy {
         Ok(self
             .spectrum(accuracy, 3)?
             .settle(self.is_autonomous_flow()))
+    }
+
+    /// The multipliers, with errors from rounding and from their distance to those of `other`, a
+    /// less accurate product for the same orbit. If decays were too fast for the factors, pass that
+    /// orbit as `stiff`: Liouville's formula then supplies the smallest multiplier.
+    pub fn floquet_against(
+        &self,
+        other: &Self,
+        stiff: Option<&dyn Curve>,
+    ) -> Result<Floquet, Error> {
+        let mut floquet = self.spectrum(4.0 * f64::EPSILON, 3)?;
+        Error::unless(other.model.dimension() == self.model.dimension(), || {
+            "the two products must be of one model".into()
+        })?;
+        floquet.compare(&other.spectrum(0.0, 0)?);
+        if let Some(curve) = stiff {
+            floquet = with_fastest_decay(floquet, &self.model, curve)?;
+        }
+        Ok(floquet.settle(self.is_autonomous_flow()))
     }
 
     pub(super) fn count(&self) -> usize {

@@ -123,7 +123,7 @@ fn without_remnants(
 }
 
 /// An equilibrium of an autonomous flow closes after any period, but is no cycle.
-fn check_extent(
+pub(super) fn check_extent(
     dynamics: &Dynamics,
     curve: &dyn Curve,
     scales: &[f64],

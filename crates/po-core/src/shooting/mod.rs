@@ -3,6 +3,7 @@
 mod conditions;
 mod correct;
 mod estimate;
+mod groundwork;
 mod nodes;
 mod phase;
 mod search;
@@ -15,6 +16,7 @@ use crate::dynamics::Dynamics;
 use crate::error::Brief;
 use crate::{Error, Guess, PeriodicOrbit};
 use conditions::{Conditions, Quantity};
+pub use groundwork::Groundwork;
 pub(crate) use nodes::Nodes;
 use search::Search;
 
@@ -128,20 +130,9 @@ impl Shooting {
 
     /// The orbit near `guess`, starting as near to its state as the fixed values allow.
     pub fn solve(&mut self, guess: &Guess) -> Result<PeriodicOrbit, Error> {
-        guess.check(&self.dynamics.model)?;
-        let wanted = self.period.or(guess.period());
-        Error::unless(!self.fixed_period || wanted.is_some(), || {
-            "the period is to be fixed, but none is given".into()
-        })?;
-        let is_free_running = self.dynamics.tick.is_none();
-        let period = guess
-            .period()
-            .filter(|_| is_free_running)
-            .or(wanted)
-            .map(|period| self.admissible(period))
-            .transpose()?;
+        let period = self.starting_period(guess)?;
         let conditions = Conditions {
-            period: wanted.filter(|_| self.fixed_period && is_free_running),
+            period: self.groundwork().fixed_period(guess),
             values: self.values.clone(),
         };
         let (segments, fixed_period, may_simulate) =
@@ -154,6 +145,22 @@ impl Shooting {
             may_simulate,
         }
         .run(guess, period)
+    }
+
+    /// Checks a guess, and gives the period of the loop to start from.
+    fn starting_period(&self, guess: &Guess) -> Result<Option<f64>, Error> {
+        guess.check(&self.dynamics.model)?;
+        let wanted = self.period.or(guess.period());
+        Error::unless(!self.fixed_period || wanted.is_some(), || {
+            "the period is to be fixed, but none is given".into()
+        })?;
+        let is_free_running = self.dynamics.tick.is_none();
+        guess
+            .period()
+            .filter(|_| is_free_running)
+            .or(wanted)
+            .map(|period| self.admissible(period))
+            .transpose()
     }
 
     /// The period that a guessed one stands for: a multiple of the forcing's, or whole for a map.

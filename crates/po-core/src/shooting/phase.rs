@@ -86,11 +86,19 @@ pub(super) fn started_near(
 
 /// How many times the orbit runs through its shortest period, and that period.
 pub(super) fn repeats(dynamics: &Dynamics, orbit: &Solved) -> (usize, f64) {
-    let (curve, start) = (&orbit.curve, orbit.curve.state(0.0));
+    repeats_of(dynamics, &orbit.curve, &orbit.scales, orbit.estimate.error)
+}
+
+pub(super) fn repeats_of(
+    dynamics: &Dynamics,
+    curve: &dyn Curve,
+    scales: &[f64],
+    error: f64,
+) -> (usize, f64) {
+    let start = curve.state(0.0);
     let period = curve.duration();
-    let tolerance = (100.0 * orbit.estimate.error).clamp(1e-8, 1e-3);
-    let closes =
-        |time: f64| dynamics.distance(&curve.state(time), &start, &orbit.scales) < tolerance;
+    let tolerance = (100.0 * error).clamp(1e-8, 1e-3);
+    let closes = |time: f64| dynamics.distance(&curve.state(time), &start, scales) < tolerance;
     let found = match dynamics.tick {
         Some(tick) => {
             let ticks = (period / tick).round() as usize;
@@ -108,7 +116,7 @@ pub(super) fn repeats(dynamics: &Dynamics, orbit: &Solved) -> (usize, f64) {
                     .step_by(curve.times().len() / 16 + 1)
                     .map(|&time| (time, (time + shift) % period));
                 early.into_iter().all(|(a, b)| {
-                    dynamics.distance(&curve.state(a), &curve.state(b), &orbit.scales) < 1e-2
+                    dynamics.distance(&curve.state(a), &curve.state(b), scales) < 1e-2
                 })
             };
             let turns = dynamics.model.angles().iter().map(|angle| {

@@ -1,5 +1,6 @@
 //! `diagram`: branches of equilibria and cycles, and their bifurcations.
 
+mod axes;
 mod picture;
 mod report;
 mod restart;
@@ -60,15 +61,24 @@ struct Range {
 }
 
 impl Range {
-    fn parse(text: &str, model: &Model) -> Result<Self, Error> {
+    /// The name in `NAME=LO:HI`, and the ends in rising order. `what` takes that text.
+    fn split<'a>(text: &'a str, what: &str, model: &Model) -> Result<(&'a str, [f64; 2]), Error> {
         let parts = text
             .split_once('=')
             .and_then(|(name, ends)| Some((name.trim(), ends.split_once(':')?)));
         let Some((name, (low, high))) = parts.filter(|(_, (_, high))| !high.contains(':')) else {
             return Err(Error::input(format!(
-                "--vary takes NAME=LO:HI, such as r=0:30, not `{text}`"
+                "{what} takes NAME=LO:HI, such as r=0:30, not `{text}`"
             )));
         };
+        let end =
+            |text| Value::from(text).get(model, &format!("each end of the range of `{name}`"));
+        let (low, high) = (end(low)?, end(high)?);
+        Ok((name, [low.min(high), low.max(high)]))
+    }
+
+    fn parse(text: &str, model: &Model) -> Result<Self, Error> {
+        let (name, ends) = Self::split(text, "--vary", model)?;
         let name = match (model.parameter_index(name), model.conserved_index(name)) {
             (Ok(index), _) => &model.parameter_names()[index],
             (_, Ok(index)) => model.conserved()[index].name(),
@@ -80,12 +90,9 @@ impl Range {
             }
             (Err(unknown), _) => return Err(unknown.into()),
         };
-        let end =
-            |text| Value::from(text).get(model, &format!("each end of the range of `{name}`"));
-        let (low, high) = (end(low)?, end(high)?);
         Ok(Self {
             name: name.to_owned(),
-            ends: [low.min(high), low.max(high)],
+            ends,
         })
     }
 
@@ -198,7 +205,7 @@ impl Diagram {
         // Mistakes in the request are named before a search for the start can fail.
         drop(plan.continuation(&model)?);
         plan.check_start(&model)?;
-        let axes = picture::Axes::new(&model, &self.axes)?;
+        let axes = axes::Axes::new(&model, &self.axes)?;
         let start = match &saved {
             Some(saved) => restart::find(&plan, &base, saved, context)?,
             None => plan.start(&model, context)?,

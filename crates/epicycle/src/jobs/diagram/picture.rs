@@ -2,11 +2,13 @@
 
 use epicycle_model::Model;
 
+use super::axes::{Axes, Axis, Quantity, bounds, default_axes, extent};
 use super::result::abbreviation;
 use super::{Branch, BranchPoint, DiagramReport};
-use crate::Error;
 use crate::figure::{Figure, Panel, Series, Style, smooth};
 
+/// Special points this close, as a fraction of the axes, share one label.
+const CROWDED: f64 = 0.01;
 /// The colour of a branch of each kind, and its name in the legend.
 const LINES: [(&str, usize, &str); 7] = [
     ("equilibrium", 6, "equilibria"),
@@ -27,129 +29,6 @@ const MARKERS: [(&str, Style, usize); 7] = [
     ("flip", Style::Triangles, 2),
     ("torus", Style::Diamonds, 3),
 ];
-
-enum Quantity {
-    /// A parameter or a varied quantity.
-    Named,
-    Period,
-    /// On a cycle, this side of its range; without one, both.
-    Variable(usize, Option<usize>),
-    /// At the state of each point.
-    Formula,
-}
-
-struct Axis {
-    name: String,
-    quantity: Quantity,
-}
-
-/// A request's choice of what to plot, if it makes one.
-pub struct Axes(Option<[Axis; 2]>);
-
-impl Axes {
-    pub fn new(model: &Model, names: &[String]) -> Result<Self, Error> {
-        match names {
-            [] => Ok(Self(None)),
-            [x, y] => Ok(Self(Some([Axis::new(model, x)?, Axis::new(model, y)?]))),
-            _ => Err(Error::input(
-                "the axes must be two names or formulas, such as r,z or r,period or r,max(z)",
-            )),
-        }
-    }
-}
-
-impl Axis {
-    fn new(model: &Model, text: &str) -> Result<Self, Error> {
-        let bound = ["max(", "min("]
-            .into_iter()
-            .enumerate()
-            .find_map(|(side, start)| {
-                let index = model
-                    .variable_index(text.strip_prefix(start)?.strip_suffix(')')?.trim())
-                    .ok()?;
-                Some(Quantity::Variable(index, Some(side)))
-            });
-        let is_variable = model.variables().iter().any(|name| name == text);
-        let (name, quantity) = match (
-            bound,
-            model.parameter_index(text),
-            model.variable_index(text),
-        ) {
-            (Some(bound), ..) => (text, bound),
-            (_, Ok(index), _) if !is_variable => {
-                (&*model.parameter_names()[index], Quantity::Named)
-            }
-            (_, _, Ok(index)) => (text, Quantity::Variable(index, None)),
-            _ if text.eq_ignore_ascii_case("period") => ("period", Quantity::Period),
-            _ => (text, model.expression(text).map(|_| Quantity::Formula)?),
-        };
-        Ok(Self {
-            name: name.into(),
-            quantity,
-        })
-    }
-
-    /// On `side` 0 a cycle's greatest value, and on side 1 its least. NaN if the point has none.
-    fn value(&self, model: &Model, point: &BranchPoint, side: usize) -> f64 {
-        let value = match self.quantity {
-            Quantity::Named => point.parameters.get(&self.name).copied(),
-            Quantity::Period => point.period,
-            Quantity::Variable(index, chosen) => Some(
-                [&point.max, &point.min][chosen.unwrap_or(side)]
-                    .as_ref()
-                    .unwrap_or(&point.state)[index],
-            ),
-            Quantity::Formula => {
-                let set = |model: Model, (name, &value): (&String, &f64)| {
-                    model.with_parameter(name, value).unwrap_or(model)
-                };
-                let formula = point
-                    .parameters
-                    .iter()
-                    .fold(model.clone(), set)
-                    .expression(&self.name);
-                formula
-                    .and_then(|formula| formula.value(model.initial_time(), &point.state))
-                    .ok()
-            }
-        };
-        value.unwrap_or(f64::NAN)
-    }
-}
-
-/// The two varied quantities if there are curves, and otherwise the first variable that changes.
-fn default_axes(report: &DiagramReport) -> [Axis; 2] {
-    let varied = |index: usize| Axis {
-        name: report.vary.keys()[index].clone(),
-        quantity: Quantity::Named,
-    };
-    if report.branches.iter().any(Branch::is_curve) {
-        return [varied(0), varied(1)];
-    }
-    let spread = |i: usize| {
-        let points = report.branches.iter().flat_map(|branch| &branch.points);
-        extent(points.flat_map(|point| {
-            [&point.min, &point.max].map(|side| side.as_ref().unwrap_or(&point.state)[i])
-        }))
-    };
-    let spreads: Vec<f64> = (0..report.variables.len()).map(spread).collect();
-    let largest = spreads.iter().copied().fold(0.0, f64::max);
-    let index = spreads
-        .iter()
-        .position(|&spread| spread > 1e-10 * largest)
-        .unwrap_or(0);
-    [
-        varied(0),
-        Axis {
-            name: report.variables[index].clone(),
-            quantity: Quantity::Variable(index, None),
-        },
-    ]
-}
-
-fn extent(values: impl Iterator<Item = f64> + Clone) -> f64 {
-    values.clone().fold(f64::MIN, f64::max) - values.fold(f64::MAX, f64::min)
-}
 
 /// Whether the solutions between each point and the next are stable. A special point is neither, so
 /// its neighbour decides, and the style changes exactly there.
@@ -221,14 +100,69 @@ impl Painter<'_> {
             .collect()
     }
 
+    /// Gives a window to each axis on which a branch that runs off to infinity would dwarf the rest.
+    fn frame(&mut self, branches: &[&Branch]) {
+        const MARGIN: f64 = 0.25;
+        let (mut kept, mut all) = (Vec::new(), Vec::new());
+        for branch in branches {
+            let is_bounded = ![&*branch.start, &*branch.end].contains(&"state-unbounded");
+            for point in &branch.points {
+                let places = [0, 1].map(|side| self.place(point, side));
+                all.extend(places);
+                kept.extend(
+                    places
+                        .into_iter()
+                        .filter(|_| is_bounded || point.label.is_some()),
+                );
+            }
+        }
+        for (k, axis) in self.axes.iter_mut().enumerate() {
+            let ([low, high], [least, most]) = (
+                bounds(kept.iter().map(|place| place[k])),
+                bounds(all.iter().map(|place| place[k])),
+            );
+            let width = high - low;
+            if width > 1e-9 * low.abs().max(high.abs()) && most - least > 2.0 * width {
+                axis.window
+                    .get_or_insert([low - MARGIN * width, high + MARGIN * width]);
+            }
+        }
+    }
+
+    /// `place`, or NaN if it lies outside a window.
+    fn clipped(&self, place: [f64; 2]) -> [f64; 2] {
+        let is_inside = |k: usize| {
+            self.axes[k]
+                .window
+                .is_none_or(|[low, high]| (low..=high).contains(&place[k]))
+        };
+        if is_inside(0) && is_inside(1) {
+            place
+        } else {
+            [f64::NAN; 2]
+        }
+    }
+
+    /// The lengths of the axes.
+    fn spans(&self, branches: &[&Branch]) -> [f64; 2] {
+        let points = branches.iter().flat_map(|branch| &branch.points);
+        let places: Vec<_> = points
+            .flat_map(|point| [0, 1].map(|side| self.place(point, side)))
+            .collect();
+        [0, 1].map(|k| {
+            let whole = extent(places.iter().map(|place| place[k]));
+            self.axes[k]
+                .window
+                .map_or(whole, |[low, high]| whole.min(high - low))
+        })
+    }
+
     /// Each with its rank in the legend.
-    fn lines(&self, branches: &[&Branch]) -> Vec<(usize, Series)> {
+    fn lines(&self, branches: &[&Branch], spans: [f64; 2]) -> Vec<(usize, Series)> {
         let outlines: Vec<_> = branches
             .iter()
             .map(|branch| self.outlines(branch))
             .collect();
-        let spans =
-            [0, 1].map(|k| extent(outlines.iter().flatten().flatten().map(|point| point[k])));
         let mut lines = Vec::new();
         for (branch, outlines) in branches.iter().zip(&outlines) {
             let kind = LINES.iter().position(|line| line.0 == branch.kind);
@@ -240,13 +174,18 @@ impl Painter<'_> {
             for outline in outlines {
                 let mut arcs = smooth(outline, spans).into_iter();
                 for run in stretches.chunk_by(|a, b| a == b) {
-                    let points: Vec<_> = arcs.by_ref().take(run.len()).flatten().collect();
+                    let points: Vec<_> = arcs
+                        .by_ref()
+                        .take(run.len())
+                        .flatten()
+                        .map(|place| self.clipped(place))
+                        .collect();
                     let (style, legend) = match run[0] {
                         _ if branch.is_curve() => (Style::Solid, name.to_owned()),
                         true => (Style::Solid, format!("stable {name}")),
                         false => (Style::Dashed, format!("unstable {name}")),
                     };
-                    if !points.is_empty() {
+                    if points.iter().any(|place| place[0].is_finite()) {
                         lines.push((
                             2 * kind.unwrap_or(LINES.len()) + usize::from(!run[0]),
                             Series::new(style, points).colour(colour).legend(legend),
@@ -260,7 +199,7 @@ impl Painter<'_> {
 }
 
 pub fn figure(report: &DiagramReport, model: &Model, axes: Axes) -> Figure {
-    let painter = Painter {
+    let mut painter = Painter {
         model,
         axes: axes.0.unwrap_or_else(|| default_axes(report)),
     };
@@ -271,7 +210,9 @@ pub fn figure(report: &DiagramReport, model: &Model, axes: Axes) -> Figure {
         .iter()
         .filter(|branch| branch.is_curve() == shows_curves)
         .collect();
-    let mut lines = painter.lines(&branches);
+    painter.frame(&branches);
+    let spans = painter.spans(&branches);
+    let mut lines = painter.lines(&branches, spans);
     lines.sort_by_key(|line| line.0);
     let panel = Panel::new(&painter.axes[0].name, &painter.axes[1].name);
     let mut panel = lines
@@ -279,8 +220,12 @@ pub fn figure(report: &DiagramReport, model: &Model, axes: Axes) -> Figure {
         .fold(panel, |panel, line| panel.series(line.1));
 
     let mut others: Vec<&str> = Vec::new();
+    let mut crowds: Vec<([f64; 2], Vec<&str>)> = Vec::new();
     for special in &report.special {
-        let (place, kind) = (painter.place(&special.point, 0), &*special.kind);
+        let (place, kind) = (
+            painter.clipped(painter.place(&special.point, 0)),
+            &*special.kind,
+        );
         let known = MARKERS.iter().find(|marker| marker.0 == kind);
         if !place.iter().all(|value| value.is_finite()) || (known.is_none() && !shows_curves) {
             continue;
@@ -297,10 +242,26 @@ pub fn figure(report: &DiagramReport, model: &Model, axes: Axes) -> Figure {
             )
         });
         let legend = format!("{kind} ({})", abbreviation(kind).trim_end_matches('-'));
-        let markers = Series::new(style, [place, painter.place(&special.point, 1)]);
-        panel = panel
-            .series(markers.colour(colour).legend(legend))
-            .label(place, special.point.label.clone().unwrap_or_default());
+        let markers = Series::new(
+            style,
+            [place, painter.clipped(painter.place(&special.point, 1))],
+        );
+        panel = panel.series(markers.colour(colour).legend(legend));
+        let label = special.point.label.as_deref().unwrap_or_default();
+        match crowds
+            .iter_mut()
+            .find(|crowd| (0..2).all(|k| (crowd.0[k] - place[k]).abs() <= CROWDED * spans[k]))
+        {
+            Some(crowd) => crowd.1.push(label),
+            None => crowds.push((place, vec![label])),
+        }
+    }
+    for (place, labels) in crowds {
+        let words = match labels.len() {
+            ..=2 => labels.join(", "),
+            count => format!("{} +{}", labels[0], count - 1),
+        };
+        panel = panel.label(place, words);
     }
     Figure::new(report.title()).column([panel])
 }

@@ -103,6 +103,9 @@ pub(super) fn run(
 
     let stride = rows.len().div_ceil(MOST_DRAWN);
     let solve = |index: usize, row: &input::Row| -> Result<(OrbitSummary, Option<Drawn>), Error> {
+        if context.interrupted() {
+            return Err(Error::Failed("interrupted".into()));
+        }
         let model = request.model_for(base, row)?;
         let guess = row
             .period

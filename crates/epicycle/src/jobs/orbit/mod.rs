@@ -43,11 +43,11 @@ pub struct Orbit {
     /// or as `NAME` for the guess's value. `none` frees the periods of a catalogue.
     #[serde(default)]
     pub fix: Vec<String>,
-    /// `shooting`.
+    /// `shooting` or `collocation`.
     pub method: Option<String>,
     /// The number of shooting segments, if not automatic.
     pub segments: Option<usize>,
-    /// The relative error allowed in a step of the integrator.
+    /// The relative error allowed in a step of the integrator or, by collocation, in the orbit.
     pub tolerance: Option<f64>,
     /// A saved orbit to start from, in JSON or CSV.
     pub guess: Option<PathBuf>,

@@ -1,14 +1,56 @@
 //! A request's method and conditions, checked once and then applied to each guess.
 
 use epicycle_model::Model;
+use po_collocation::Collocation;
 use po_core::{Guess, PeriodicOrbit, Shooting};
 
 use super::Orbit;
 use crate::{Error, Value};
 
-const METHODS: [&str; 1] = ["shooting"];
+/// A method with its options set.
+type Ready = Box<dyn FnMut(&Guess) -> Result<PeriodicOrbit, po_core::Error>>;
+/// Sets up a method: with the fixed values, and whether it may turn to a simulation.
+type Prepare = fn(&Solver, &Model, &[(&str, f64)], bool) -> Result<Ready, po_core::Error>;
+
+/// The [`Prepare`] of a type with the options of [`Shooting`]. `segments` is passed on if named.
+macro_rules! method {
+    ($Method:ty $(, $segments:ident)?) => {
+        |solver, model, fixed, may_stray| {
+            let mut method = <$Method>::new(model)?;
+            match solver.segments {
+                None => {}
+                $(Some(count) => method = method.$segments(count)?,)?
+                #[allow(unreachable_patterns, reason = "only for a method that takes segments")]
+                Some(_) => return Err(po_core::Error::Input("this method chooses its own mesh, and takes no --segments".into())),
+            }
+            if let Some(tolerance) = solver.tolerance {
+                method = method.tolerance(tolerance)?;
+            }
+            if let Some(period) = solver.wanted_period {
+                method = method.fix_period_at(period)?;
+            }
+            if solver.fixed_period {
+                method = method.fix_period();
+            }
+            for &(name, value) in fixed {
+                method = method.fix(name, value)?;
+            }
+            if !may_stray {
+                method = method.simulation_fallback(false);
+            }
+            Ok(Box::new(move |guess| method.solve(guess)))
+        }
+    };
+}
+
+/// The first is the default.
+const METHODS: &[(&str, Prepare)] = &[
+    ("shooting", method!(Shooting, segments)),
+    ("collocation", method!(Collocation)),
+];
 
 pub struct Solver {
+    prepare: Prepare,
     /// The period that the request gives, in `period` or in `fix`.
     pub period: Option<f64>,
     fixed_period: bool,
@@ -22,17 +64,19 @@ pub struct Solver {
 
 impl Solver {
     pub fn new(request: &Orbit, model: &Model) -> Result<Self, Error> {
-        if let Some(method) = request
-            .method
-            .as_ref()
-            .filter(|name| !METHODS.contains(&&*name.to_lowercase()))
-        {
+        let name = request.method.as_deref().unwrap_or(METHODS[0].0);
+        let Some(&(_, prepare)) = METHODS
+            .iter()
+            .find(|method| method.0.eq_ignore_ascii_case(name))
+        else {
+            let names: Vec<&str> = METHODS.iter().map(|method| method.0).collect();
             return Err(Error::input(format!(
-                "there is no method `{method}`; choose from {}",
-                METHODS.join(", ")
+                "there is no method `{name}`; choose from {}",
+                names.join(", ")
             )));
-        }
+        };
         let mut solver = Self {
+            prepare,
             period: request
                 .period
                 .as_ref()
@@ -66,33 +110,21 @@ impl Solver {
             }
         }
         // A mistake in these is the request's, not that of one row.
-        solver.shooting(model, |_| Ok(0.0))?;
+        drop(solver.method(model, |_| Ok(0.0), true)?);
         Ok(solver)
     }
 
-    fn shooting(
+    fn method(
         &self,
         model: &Model,
         own_value: impl Fn(&str) -> Result<f64, po_core::Error>,
-    ) -> Result<Shooting, po_core::Error> {
-        let mut shooting = Shooting::new(model)?;
-        if let Some(tolerance) = self.tolerance {
-            shooting = shooting.tolerance(tolerance)?;
-        }
-        if let Some(count) = self.segments {
-            shooting = shooting.segments(count)?;
-        }
-        if let Some(period) = self.wanted_period {
-            shooting = shooting.fix_period_at(period)?;
-        }
+        may_stray: bool,
+    ) -> Result<Ready, po_core::Error> {
+        let mut fixed = Vec::new();
         for (name, value) in &self.fixed {
-            shooting = shooting.fix(name, value.map_or_else(|| own_value(name), Ok)?)?;
+            fixed.push((name.as_str(), value.map_or_else(|| own_value(name), Ok)?));
         }
-        Ok(if self.fixed_period {
-            shooting.fix_period()
-        } else {
-            shooting
-        })
+        (self.prepare)(self, model, &fixed, may_stray)
     }
 
     /// The orbit near `guess`; if there is none and `may_stray`, perhaps one from a simulation.
@@ -107,12 +139,6 @@ impl Solver {
             Err(_) => Ok(model.conserved_values(model.initial_time(), guess.state())?
                 [model.conserved_index(name)?]),
         };
-        let shooting = self.shooting(model, own_value)?;
-        (if may_stray {
-            shooting
-        } else {
-            shooting.simulation_fallback(false)
-        })
-        .solve(guess)
+        self.method(model, own_value, may_stray)?(guess)
     }
 }
