@@ -5,6 +5,7 @@ mod dynamics;
 mod jobs;
 mod normal_forms;
 mod orbit_files;
+mod planes;
 mod sheet;
 
 use std::fmt::Write;
@@ -35,6 +36,7 @@ const SUITES: &[&[Suite]] = &[
     orbit_files::SUITES,
     diagrams::SUITES,
     normal_forms::SUITES,
+    planes::SUITES,
 ];
 
 #[derive(clap::Args)]

@@ -54,11 +54,12 @@ impl Curve {
         let mut finding = found(coincidence(self.is_map(), own, other));
         if !self.paired {
             let merges = self.system.critical == Critical::Real(other.re) && other.im == 0.0;
-            finding.curve = Some(if merges {
+            let seed = if merges {
                 merging_pairs(&solution, other.re)
             } else {
                 crossing_curve(&solution, other)
-            });
+            };
+            finding.curve = Some(seed);
         }
         Some(finding)
     }

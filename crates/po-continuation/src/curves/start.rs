@@ -81,10 +81,11 @@ pub(super) fn crossing_curve(solution: &Solution, value: Complex64) -> Seed {
     }
 }
 
-/// The curve of pairs that leaves `solution`, where the real critical `value` is double.
+/// The curve of pairs that leaves `solution`, where the real critical `value` is double. There is
+/// none if that has two eigenvectors, as in uncoupled cells.
 pub(super) fn merging_pairs(solution: &Solution, value: f64) -> Seed {
     let (solution, is_map) = (solution.clone(), solution.equations.is_map);
-    Seed::new(kind(is_map, Critical::Pair), move || {
+    let seed = Seed::new(kind(is_map, Critical::Pair), move || {
         let linearized = Linearized::new(&solution);
         let mut resolvent = linearized.resolvent(value.into(), Some(0))?;
         let [mode, _] = resolvent.modes()?;
@@ -109,7 +110,11 @@ pub(super) fn merging_pairs(solution: &Solution, value: f64) -> Seed {
             DEPARTURE,
             |_| true,
         )?)))
-    })
+    });
+    Seed {
+        tentative: true,
+        ..seed
+    }
 }
 
 /// A seed that gives `start` the curve of the critical `value`, its unknowns and the adjoint mode.

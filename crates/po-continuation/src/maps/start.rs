@@ -18,6 +18,8 @@ use crate::{BranchKind, Error};
 /// A start exactly on a bifurcation is moved off it by this much in the metric, so that the branch
 /// then passes through it like any other.
 const NUDGE: f64 = 1e-3;
+/// Among several critical modes only high orders may pick the branches, so these start further out.
+const MULTIPLE: f64 = 30.0;
 
 /// How far from a bifurcation a new branch starts. The detail of a cycle shrinks with its period.
 pub(super) fn departure(cycle: &Solution) -> f64 {
@@ -116,7 +118,7 @@ pub(super) fn from_flip(cycle: &Solution, multiplicity: usize, paired: bool) -> 
     let tries = if multiplicity == 1 {
         1
     } else {
-        4 * multiplicity
+        8 * multiplicity
     };
     let seed = |trial| {
         let cycle = cycle.clone();
@@ -135,7 +137,7 @@ pub(super) fn from_flip(cycle: &Solution, multiplicity: usize, paired: bool) -> 
                 &family,
                 &x,
                 &direction,
-                departure(&cycle),
+                departure(&cycle) * if multiplicity == 1 { 1.0 } else { MULTIPLE },
                 is_near_bifurcation,
             )?)))
         });

@@ -275,3 +275,13 @@ fn folds_of_doubled_cycles_end_at_a_degenerate_flip() {
         1e-8,
     );
 }
+
+#[test]
+fn a_ring_of_three_doubles_in_every_symmetric_way() {
+    let text = "par a=2.5\nx0=x3\nx4=x1\nx[1..3](t+1)=a*x[j]*(1-x[j])+0.05*(x[j-1]+x[j+1]-2*x[j])\ninit x[1..3]=0.6";
+    let found = diagram(text, "a", 2.0, 2.9);
+    assert_special(&found, &[(Flip, 2.85)], 1e-9);
+    assert_eq!(found.special[0].multiplicity, 2);
+    // Each of three reflections either fixes the cycle or shifts it by a step.
+    assert_eq!(crate::common::ends(&found), ["range"; 7]);
+}
