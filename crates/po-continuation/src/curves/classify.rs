@@ -9,6 +9,7 @@ use super::start::{crossing_curve, merging_pairs};
 use super::{COEFFICIENT, Curve, Detail, OTHERS, RESONANCES};
 use crate::family::{Family, Finding};
 use crate::ring::{Critical, Linearized, Solution, normal_form};
+use crate::spectrum::{FLIP, STEADY};
 use crate::{BranchKind, Criticality, End, SpecialKind};
 
 /// Where a doubled curve meets its parent, the parent's critical multipliers are this near the circle.
@@ -34,7 +35,11 @@ impl Curve {
             finding.point.period = finding.shape.period;
             // Beyond lie neutral saddles, which are no bifurcations.
             if let Some(&value) = [steady, -1.0].get(index) {
-                finding.end = Some(End::Joins);
+                finding.end = Some(if self.is_map() {
+                    End::Resonance
+                } else {
+                    End::Joins
+                });
                 finding.curve = Some(crossing_curve(&solution, value.into()));
             }
             return Some(finding);
@@ -45,8 +50,8 @@ impl Curve {
             .min()
             .map(|test| test - OTHERS)
         {
-            Some(0) => steady.into(),
-            Some(1) => (-1.0).into(),
+            Some(STEADY) => steady.into(),
+            Some(FLIP) => (-1.0).into(),
             Some(margin) => self.crossing_pair(root, OTHERS + margin)?,
             None => return self.degeneracy(root).map(found),
         };

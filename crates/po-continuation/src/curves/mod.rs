@@ -16,7 +16,7 @@ use crate::family::{Family, Finding};
 use crate::ring::{Coefficient, Critical, Linearized, System, delegate_to_system};
 use crate::setting::Setting;
 use crate::shape::Shape;
-use crate::spectrum::Spectrum;
+use crate::spectrum::{STEADY, Spectrum};
 use crate::{BranchKind, End, Point};
 
 /// The tests: the normal form's coefficient, a pair's four strong resonances (for a flow only the
@@ -184,7 +184,7 @@ impl Problem for Curve {
             .coefficient(&linearized, x, critical[0])
             .unwrap_or((f64::NAN, 0.0));
         // A cubic coefficient has a pole where another exponent passes 0, so that is multiplied in.
-        let steady = tests[OTHERS].value();
+        let steady = tests[OTHERS + STEADY].value();
         let factor = match self.kind() {
             BranchKind::Folds | BranchKind::CycleFolds => 1.0,
             BranchKind::HopfPoints => (steady / critical[0].norm()).tanh(),
