@@ -121,7 +121,7 @@ pub(super) fn merging_pairs(solution: &Solution, value: f64) -> Seed {
 fn seed(
     solution: &Solution,
     value: Complex64,
-    start: fn(Curve, &[f64], &[Complex64]) -> Result<Start, Fault>,
+    start: impl FnOnce(Curve, &[f64], &[Complex64]) -> Result<Start, Fault> + 'static,
 ) -> Seed {
     let (solution, is_map) = (solution.clone(), solution.equations.is_map);
     let critical = if value.im == 0.0 {
