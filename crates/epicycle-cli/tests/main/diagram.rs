@@ -127,6 +127,20 @@ fn restarts_take_the_saved_parameters_and_pass_through_special_points() {
 }
 
 #[test]
+fn a_restart_from_a_curve_finds_its_bifurcation() {
+    let folder = Folder::new();
+    let start = "--set r=280 --state -39.435,-99.787,279 --period 0.4345";
+    let first = folder.json(&format!(
+        "diagram lorenz --vary r=200:290 --vary sigma=9.5:10.5 {start} --depth 0 --out d.json"
+    ));
+    let saved = first["branches"][1]["points"][3]["parameters"]["r"]
+        .as_f64()
+        .unwrap();
+    let second = folder.json("diagram lorenz --vary r=200:290 --from d.json --point 1:3 --depth 0");
+    assert_close(&special(&second, "PD1")["parameters"]["r"], &[saved], 1e-6);
+}
+
+#[test]
 fn a_cycle_too_unstable_to_integrate_is_found_again() {
     // The unit circle is a saddle cycle with multipliers exp(2 pi k) and exp(-2 pi k).
     let model = "par k=0.5, w=1\nx' = -w*y + k*x*(x^2 + y^2 - 1)/2\ny' = w*x + k*y*(x^2 + y^2 - 1)/2\nz' = -k*(z - x)\ninit x=1";

@@ -6,9 +6,8 @@ mod newton;
 mod refine;
 
 use epicycle_model::{Kind, Model};
-use po_core::{Curve, Error, Guess, Note, PeriodicOrbit, Shooting};
+use po_core::{Curve, Error, Guess, Multiplier, Note, PeriodicOrbit, Shooting};
 
-use crate::Cycle;
 use refine::{Solved, Task};
 
 const DEFAULT_TOLERANCE: f64 = 1e-12;
@@ -121,7 +120,10 @@ impl Collocation {
             None => {
                 let rough = self.shooting.solve(guess)?;
                 notes.extend(rough.notes().iter().filter(|&&note| note != Note::Family));
-                self.task(guess).solve(&Cycle::from_orbit(&rough))?
+                self.task(guess).solve(
+                    &loops::stretch(rough.model(), rough.curve(), 0.0, rough.period()),
+                    true,
+                )?
             }
         };
         let mut task = self.task(guess);
@@ -131,14 +133,21 @@ impl Collocation {
         let is_refused = times > 1 && task.ground.is_period_fixed();
         if times > 1 {
             task.period = task.period.and(Some(prime));
-            solved = task.solve(&loops::stretch(task.model, &solved.cycle, 0.0, prime))?;
+            solved = task.solve(&loops::stretch(task.model, &solved.cycle, 0.0, prime), true)?;
             notes.extend((!is_refused).then_some(Note::Repeat(times)));
         }
 
         let (error, aim) = (solved.error, task.tolerance);
-        notes.extend(solved.in_family.then_some(Note::Family));
         notes.extend((error > aim).then_some(Note::Rounding));
         let floquet = multipliers::floquet(&self.model, &solved)?;
+        // Extreme stiffness looks singular too, but only a family has a multiplier 1 of its own.
+        let is_one =
+            |multiplier: &&Multiplier| multiplier.log_modulus().hypot(multiplier.argument()) < 1e-2;
+        let ones = floquet.multipliers().iter().filter(is_one).count();
+        notes.extend(
+            (solved.in_family && ones > usize::from(self.model.is_autonomous()))
+                .then_some(Note::Family),
+        );
         let orbit = PeriodicOrbit::new(&self.model, "collocation", solved.cycle, floquet, error)?;
         let orbit = notes.into_iter().fold(orbit, PeriodicOrbit::with_note);
         if is_refused {
@@ -169,7 +178,10 @@ impl Collocation {
             loops => loops.unwrap_or_default(),
         };
         for curve in loops {
-            match task.solve(&loops::stretch(task.model, &*curve, 0.0, curve.duration())) {
+            match task.solve(
+                &loops::stretch(task.model, &*curve, 0.0, curve.duration()),
+                false,
+            ) {
                 Err(error) if error.is_input() => return Err(error),
                 Err(_) => {}
                 Ok(solved) => {

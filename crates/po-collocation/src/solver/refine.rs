@@ -67,12 +67,16 @@ impl Task<'_> {
             || levels.next().is_some()
     }
 
-    pub fn solve(&self, seed: &Cycle) -> Result<Solved, Error> {
+    /// The orbit near `seed`. One that `is_close` skips the rough meshes, on which a relaxation
+    /// jump could move by more than its own length.
+    pub fn solve(&self, seed: &Cycle, is_close: bool) -> Result<Solved, Error> {
         loops::check_smooth(self.model, seed)?;
         let scales = self.ground.scales(seed)?;
         self.ground.check_extent(seed, &scales, 1e-12)?;
         let mut rough = self.prepare(seed, ROUGH, None, false);
-        self.adapt(&mut rough, 1e-10, &scales)?;
+        if !is_close {
+            self.adapt(&mut rough, 1e-10, &scales)?;
+        }
 
         let scales = self.ground.scales(&rough.cycle())?;
         let (cycle, anchor) = self.started_near_anchor(&rough, &scales);

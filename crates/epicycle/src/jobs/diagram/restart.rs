@@ -58,9 +58,13 @@ pub fn find(plan: &Plan, base: &Model, saved: &Saved, context: &Context) -> Resu
         .then(itself)
         .flatten()
         .or_else(|| others().find_map(other))
-        .or_else(|| target.is_singular.then(itself).flatten())
-        .or_else(|| search.walk())
-        .or_else(|| [NUDGE, -NUDGE].into_iter().find_map(nudged));
+        .or_else(|| {
+            target
+                .is_singular
+                .then(|| [NUDGE, -NUDGE].into_iter().find_map(nudged).or_else(itself))
+                .flatten()
+        })
+        .or_else(|| search.walk());
     let start = found.ok_or_else(|| {
         Error::Failed(format!(
             "the solution at {} could not be found again; check that the model is the one that was saved, or start from another point",

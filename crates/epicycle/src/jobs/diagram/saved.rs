@@ -215,7 +215,14 @@ fn from_table(text: &str, model: &Model) -> Result<Vec<SavedPoint>, String> {
     )?;
     let header = &sheet.header.cells;
     // The model's names come after ours, and may repeat them.
-    let last = |name: &str| header.iter().rposition(|cell| cell == name);
+    let last = |name: &str| {
+        let exact = header.iter().rposition(|cell| cell == name);
+        exact.or_else(|| {
+            header
+                .iter()
+                .rposition(|cell| cell.eq_ignore_ascii_case(name))
+        })
+    };
     let needed = |name: &str, column: Option<usize>| {
         column.ok_or_else(|| format!("it has no column `{name}`"))
     };
