@@ -19,7 +19,7 @@ const MOST_BRANCHES: usize = 2000;
 /// Two ways out of a point are the same if the cosine between them exceeds this.
 const PARALLEL: f64 = 0.995;
 
-pub(crate) type Observer<'a> = &'a mut dyn FnMut(&Progress) -> ControlFlow<()>;
+pub(crate) type Observer<'a> = dyn FnMut(&Progress) -> ControlFlow<()> + 'a;
 
 /// What is remembered of each special point.
 struct Known {
@@ -40,7 +40,7 @@ struct Waiting {
 pub(crate) struct Explorer<'a> {
     setting: &'a Setting,
     depth: usize,
-    observer: Observer<'a>,
+    observer: &'a mut Observer<'a>,
     diagram: Diagram,
     known: Vec<Known>,
     /// Branches, then curves of bifurcations.
@@ -49,7 +49,7 @@ pub(crate) struct Explorer<'a> {
 }
 
 impl<'a> Explorer<'a> {
-    pub fn new(setting: &'a Setting, depth: usize, observer: Observer<'a>) -> Self {
+    pub fn new(setting: &'a Setting, depth: usize, observer: &'a mut Observer<'a>) -> Self {
         let diagram = Diagram {
             axes: setting.axes.iter().map(|axis| axis.name.clone()).collect(),
             ..Diagram::default()
