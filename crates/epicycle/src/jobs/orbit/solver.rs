@@ -1,144 +1,126 @@
 //! A request's method and conditions, checked once and then applied to each guess.
 
+use epicycle_kernel::DoubleDouble;
 use epicycle_model::Model;
-use po_collocation::Collocation;
-use po_core::{Guess, PeriodicOrbit, Shooting};
+use po_core::{Extended, Guess, Note, PeriodicOrbit};
 
 use super::Orbit;
+use super::methods::{COLLOCATION, METHODS, Method, Options, SHOOTING};
+use super::summary::Verification;
 use crate::{Error, Value};
 
-/// A method with its options set.
-type Ready = Box<dyn FnMut(&Guess) -> Result<PeriodicOrbit, po_core::Error>>;
-/// Sets up a method: with the fixed values, and whether it may turn to a simulation.
-type Prepare = fn(&Solver, &Model, &[(&str, f64)], bool) -> Result<Ready, po_core::Error>;
-
-/// The [`Prepare`] of a type with the options of [`Shooting`]. `segments` is passed on if named.
-macro_rules! method {
-    ($Method:ty $(, $segments:ident)?) => {
-        |solver, model, fixed, may_stray| {
-            let mut method = <$Method>::new(model)?;
-            match solver.segments {
-                None => {}
-                $(Some(count) => method = method.$segments(count)?,)?
-                #[allow(unreachable_patterns, reason = "only for a method that takes segments")]
-                Some(_) => return Err(po_core::Error::Input("this method chooses its own mesh, and takes no --segments".into())),
-            }
-            if let Some(tolerance) = solver.tolerance {
-                method = method.tolerance(tolerance)?;
-            }
-            if let Some(period) = solver.wanted_period {
-                method = method.fix_period_at(period)?;
-            }
-            if solver.fixed_period {
-                method = method.fix_period();
-            }
-            for &(name, value) in fixed {
-                method = method.fix(name, value)?;
-            }
-            if !may_stray {
-                method = method.simulation_fallback(false);
-            }
-            Ok(Box::new(move |guess| method.solve(guess)))
-        }
-    };
-}
-
-/// The first is the default.
-const METHODS: &[(&str, Prepare)] = &[
-    ("shooting", method!(Shooting, segments)),
-    ("collocation", method!(Collocation)),
-];
-
 pub struct Solver {
-    prepare: Prepare,
+    /// `None` tries shooting, then the global methods.
+    method: Option<Method>,
     /// The period that the request gives, in `period` or in `fix`.
     pub period: Option<f64>,
-    fixed_period: bool,
-    /// The value in `fix`, which may differ from the guess's.
-    wanted_period: Option<f64>,
+    /// The period to hold, to all its digits.
+    exact_period: Option<DoubleDouble>,
     /// Without a value, a quantity is held at that of the guess.
-    fixed: Vec<(String, Option<f64>)>,
-    segments: Option<usize>,
-    tolerance: Option<f64>,
+    fixed: Vec<(String, Option<DoubleDouble>)>,
+    options: Options,
+    extended: bool,
+    verify: bool,
 }
 
 impl Solver {
     pub fn new(request: &Orbit, model: &Model) -> Result<Self, Error> {
-        let name = request.method.as_deref().unwrap_or(METHODS[0].0);
-        let Some(&(_, prepare)) = METHODS
-            .iter()
-            .find(|method| method.0.eq_ignore_ascii_case(name))
-        else {
-            let names: Vec<&str> = METHODS.iter().map(|method| method.0).collect();
-            return Err(Error::input(format!(
-                "there is no method `{name}`; choose from {}",
-                names.join(", ")
-            )));
-        };
-        let mut solver = Self {
-            prepare,
-            period: request
-                .period
-                .as_ref()
-                .map(|period| period.get(model, "the period"))
-                .transpose()?,
+        let method = request.method.as_deref().map(Method::named).transpose()?;
+        let mut exact_period = request.period.as_ref().map(|period| period.extended(model, "the period")).transpose()?;
+        let mut period = exact_period.map(DoubleDouble::hi);
+        let mut options = Options {
             // Along a family of a conservative model, the period is what tells the rows apart.
-            fixed_period: request.catalogue.is_some()
-                && request.fix.is_empty()
-                && !model.conserved().is_empty(),
-            wanted_period: None,
-            fixed: Vec::new(),
+            fixed_period: request.catalogue.is_some() && request.fix.is_empty() && !model.conserved().is_empty(),
             segments: request.segments,
+            conditions: request.conditions,
             tolerance: request.tolerance,
+            ..Options::default()
         };
+        let mut fixed = Vec::new();
         for condition in &request.fix {
-            let (name, value) = condition
-                .split_once('=')
-                .map_or((&**condition, None), |(name, value)| (name, Some(value)));
+            let (name, value) = condition.split_once('=').map_or((&**condition, None), |(name, value)| (name, Some(value)));
             let name = name.trim();
-            let value = value
-                .map(|value| Value::from(value).get(model, &format!("the fixed `{name}`")))
-                .transpose()?;
+            let value = value.map(|value| Value::from(value).extended(model, &format!("the fixed `{name}`"))).transpose()?;
             match name.to_lowercase().as_str() {
                 "none" if value.is_none() => {}
                 "period" => {
-                    solver.fixed_period = true;
-                    solver.wanted_period = value.or(solver.wanted_period);
-                    solver.period = solver.period.or(value);
+                    options.fixed_period = true;
+                    options.wanted_period = value.map(DoubleDouble::hi).or(options.wanted_period);
+                    (period, exact_period) = (period.or(options.wanted_period), value.or(exact_period));
                 }
-                _ => solver.fixed.push((name.to_owned(), value)),
+                _ => fixed.push((name.to_owned(), value)),
             }
         }
+        if let Some(method) = method.filter(|method| request.extended && !["shooting", "lindstedt"].contains(&method.name)) {
+            return Err(Error::input(format!("--extended is for the methods shooting and lindstedt, not {}", method.name)));
+        }
+        let solver = Self { method, period, exact_period, fixed, options, extended: request.extended, verify: request.verify };
         // A mistake in these is the request's, not that of one row.
-        drop(solver.method(model, |_| Ok(0.0), true)?);
+        drop(method.unwrap_or(SHOOTING).prepare(model, &solver.options(|_| Ok(0.0), true)?)?);
         Ok(solver)
     }
 
-    fn method(
-        &self,
-        model: &Model,
-        own_value: impl Fn(&str) -> Result<f64, po_core::Error>,
-        may_stray: bool,
-    ) -> Result<Ready, po_core::Error> {
-        let mut fixed = Vec::new();
+    fn options(&self, own_value: impl Fn(&str) -> Result<f64, po_core::Error>, may_stray: bool) -> Result<Options, po_core::Error> {
+        let mut options = Options { may_stray, ..self.options.clone() };
         for (name, value) in &self.fixed {
-            fixed.push((name.as_str(), value.map_or_else(|| own_value(name), Ok)?));
+            options.fixed.push((name.clone(), value.map_or_else(|| own_value(name), |value| Ok(value.hi()))?));
         }
-        (self.prepare)(self, model, &fixed, may_stray)
+        Ok(options)
     }
 
     /// The orbit near `guess`; if there is none and `may_stray`, perhaps one from a simulation.
-    pub fn solve(
-        &self,
-        model: &Model,
-        guess: &Guess,
-        may_stray: bool,
-    ) -> Result<PeriodicOrbit, po_core::Error> {
-        let own_value = |name: &str| match model.variable_index(name) {
-            Ok(index) => Ok(guess.state()[index]),
-            Err(_) => Ok(model.conserved_values(model.initial_time(), guess.state())?
-                [model.conserved_index(name)?]),
+    pub fn solve(&self, model: &Model, guess: &Guess, may_stray: bool) -> Result<PeriodicOrbit, po_core::Error> {
+        let options = self.options(|name| value_at(model, guess.state(), name), may_stray)?;
+        let orbit = match self.method {
+            Some(method) => method.prepare(model, &options)?(guess)?,
+            None => by_any_method(model, guess, &options)?,
         };
-        self.method(model, own_value, may_stray)?(guess)
+        if self.extended { self.refine(&orbit, &options) } else { Ok(orbit) }
     }
+
+    fn refine(&self, orbit: &PeriodicOrbit, options: &Options) -> Result<PeriodicOrbit, po_core::Error> {
+        let mut extended = Extended::new(orbit.model());
+        if options.fixed_period {
+            let given = self.exact_period.filter(|period| (period.hi() / orbit.period() - 1.0).abs() < 1e-12);
+            extended = extended.fix_period_at(given.unwrap_or(orbit.period().into()));
+        }
+        for ((name, exact), (_, value)) in self.fixed.iter().zip(&options.fixed) {
+            extended = extended.fix(name, exact.unwrap_or((*value).into()))?;
+        }
+        extended.refine(orbit)
+    }
+
+    /// If asked for, the same orbit by a method that shares no discretisation with the one that found it.
+    pub fn verify(&self, orbit: &PeriodicOrbit) -> Option<Verification> {
+        self.verify.then_some(())?;
+        let by_curve = Method::named(orbit.method()).is_ok_and(|method| method.global);
+        let method = if by_curve { SHOOTING } else { COLLOCATION };
+        // The period picks the same member of a family.
+        let in_family = !orbit.model().conserved().is_empty() || orbit.notes().contains(&Note::Family);
+        let options = Options { fixed_period: in_family, ..Options::default() };
+        let other = method.prepare(orbit.model(), &options).and_then(|mut solve| solve(&Guess::from(orbit)));
+        Some(Verification::of(method.name, orbit, other))
+    }
+}
+
+fn value_at(model: &Model, state: &[f64], name: &str) -> Result<f64, po_core::Error> {
+    match model.variable_index(name) {
+        Ok(index) => Ok(state[index]),
+        Err(_) => Ok(model.conserved_values(model.initial_time(), state)?[model.conserved_index(name)?]),
+    }
+}
+
+/// Shooting, then the global methods. An orbit from a simulation does not count as an answer to a guess
+/// that is a whole shape, until those have failed too.
+fn by_any_method(model: &Model, guess: &Guess, options: &Options) -> Result<PeriodicOrbit, po_core::Error> {
+    use po_core::Error::{Equilibrium, Integration, NotConverged};
+    let shot = SHOOTING.prepare(model, options)?(guess);
+    let worth_another = match &shot {
+        Ok(orbit) => orbit.notes().contains(&Note::Simulated) && guess.samples().len() > 1,
+        Err(error) => matches!(error, NotConverged(_) | Equilibrium { .. } | Integration(_)) && guess.period().is_some(),
+    };
+    let options = Options { may_stray: false, tolerance: None, ..options.clone() };
+    let mut others = METHODS.iter().filter(|method| worth_another && method.global);
+    let found = others.find_map(|method| method.prepare(model, &options).and_then(|mut solve| solve(guess)).ok());
+    found.map_or(shot, |orbit| Ok(orbit.with_note(Note::Fallback)))
 }

@@ -1,0 +1,121 @@
+//! The methods by name, each set up from the same options.
+
+use epicycle_model::Model;
+use po_collocation::Collocation;
+use po_core::{AdjointDescent, Error, Guess, PeriodicOrbit, Shooting, VectorFieldShooting};
+
+/// A method with its options set.
+pub type Ready = Box<dyn FnMut(&Guess) -> Result<PeriodicOrbit, Error>>;
+
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    pub fixed_period: bool,
+    /// The fixed period, if it is not the guess's.
+    pub wanted_period: Option<f64>,
+    pub fixed: Vec<(String, f64)>,
+    pub segments: Option<usize>,
+    pub conditions: Option<usize>,
+    pub tolerance: Option<f64>,
+    /// Whether a method may turn to a simulation when the guess leads nowhere.
+    pub may_stray: bool,
+}
+
+#[derive(Clone, Copy)]
+pub struct Method {
+    pub name: &'static str,
+    /// Whether it works on the whole curve at once, and so may succeed where shooting fails.
+    pub global: bool,
+    prepare: fn(&Model, &Options) -> Result<Ready, Error>,
+}
+
+/// Sets the options that a method shares with [`Shooting`].
+macro_rules! configured {
+    ($method:expr, $options:ident) => {{
+        let mut method = $method;
+        if let Some(tolerance) = $options.tolerance {
+            method = method.tolerance(tolerance)?;
+        }
+        if let Some(period) = $options.wanted_period {
+            method = method.fix_period_at(period)?;
+        }
+        if $options.fixed_period {
+            method = method.fix_period();
+        }
+        for (name, value) in &$options.fixed {
+            method = method.fix(name, *value)?;
+        }
+        if !$options.may_stray {
+            method = method.simulation_fallback(false);
+        }
+        Ok(Box::new(move |guess| method.solve(guess)))
+    }};
+}
+
+pub const SHOOTING: Method = Method {
+    name: "shooting",
+    global: false,
+    prepare: |model, options| configured!(options.segments.into_iter().try_fold(Shooting::new(model)?, Shooting::segments)?, options),
+};
+pub const COLLOCATION: Method = Method { name: "collocation", global: true, prepare: |model, options| configured!(Collocation::new(model)?, options) };
+
+/// The global ones are in the order in which they are tried.
+pub const METHODS: &[Method] = &[
+    SHOOTING,
+    COLLOCATION,
+    Method { name: "adjoint", global: false, prepare: adjoint },
+    Method { name: "vector-field", global: false, prepare: vector_field },
+];
+
+impl Method {
+    pub fn named(name: &str) -> Result<Self, Error> {
+        METHODS.iter().copied().find(|method| method.name.eq_ignore_ascii_case(name)).ok_or_else(|| {
+            let names: Vec<&str> = METHODS.iter().map(|method| method.name).collect();
+            Error::Input(format!("there is no method `{name}`; choose from {}", names.join(", ")))
+        })
+    }
+
+    pub fn prepare(self, model: &Model, options: &Options) -> Result<Ready, Error> {
+        let own = [("--segments", options.segments, "shooting"), ("--conditions", options.conditions, "adjoint")];
+        match own.into_iter().find(|&(_, given, owner)| given.is_some() && owner != self.name) {
+            Some((flag, _, owner)) => Err(Error::Input(format!("the method `{}` takes no {flag}; that is for `{owner}`", self.name))),
+            None => (self.prepare)(model, options),
+        }
+    }
+}
+
+/// For methods that hold the guess's own period, the guess with the period wanted.
+fn timed(guess: &Guess, period: Option<f64>) -> Guess {
+    period.into_iter().fold(guess.clone(), Guess::with_period)
+}
+
+fn adjoint(model: &Model, options: &Options) -> Result<Ready, Error> {
+    if !options.fixed.is_empty() {
+        return Err(Error::Input("the method `adjoint` can fix only the period".into()));
+    }
+    let mut method = AdjointDescent::new(model)?.conditions(options.conditions.unwrap_or(1))?;
+    if let Some(tolerance) = options.tolerance {
+        method = method.tolerance(tolerance)?;
+    }
+    if options.fixed_period {
+        method = method.fix_period();
+    }
+    let period = options.wanted_period;
+    Ok(Box::new(move |guess| method.solve(&timed(guess, period))))
+}
+
+fn vector_field(model: &Model, options: &Options) -> Result<Ready, Error> {
+    let mut method = VectorFieldShooting::new(model)?;
+    match &options.fixed[..] {
+        [] => {}
+        [(name, value)] if model.variable_index(name).is_ok() => method = method.section(&format!("{name} - ({value:e})"))?,
+        _ => return Err(Error::Input("the method `vector-field` can fix only the period, and one variable as its section".into())),
+    }
+    if let Some(tolerance) = options.tolerance {
+        method = method.tolerance(tolerance)?;
+    }
+    if options.fixed_period {
+        method = method.fix_period();
+    }
+    let period = options.wanted_period;
+    Ok(Box::new(move |guess| method.solve(&timed(guess, period))))
+}
