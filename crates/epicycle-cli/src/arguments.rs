@@ -4,7 +4,7 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
-use epicycle::jobs::{Diagram, Integrate, Models, Orbit};
+use epicycle::jobs::{Connect, Diagram, Integrate, Models, Orbit};
 use epicycle::{Value, split_list};
 
 /// Bifurcation diagrams, periodic orbits and trajectories of dynamical systems
@@ -54,6 +54,8 @@ pub enum Command {
     Orbit(OrbitFlags),
     /// Follow equilibria and cycles through a range, with their bifurcations
     Diagram(DiagramFlags),
+    /// Find a homoclinic or heteroclinic orbit, and the parameter value at which it exists
+    Connect(ConnectFlags),
 }
 
 #[derive(Args)]
@@ -146,9 +148,18 @@ pub struct OrbitFlags {
     /// Find an orbit from each row of a CSV file or a download from JPL's catalogue
     #[arg(long, alias = "catalog", value_name = "FILE")]
     pub catalogue: Option<PathBuf>,
-    /// shooting or collocation [default: shooting]
+    /// shooting, collocation, descent, lindstedt, adjoint or vector-field [default: shooting, then the global methods]
     #[arg(long, value_name = "M")]
     method: Option<String>,
+    /// Work in double-double arithmetic, for about 30 digits (shooting and lindstedt)
+    #[arg(long)]
+    extended: bool,
+    /// Compute the orbit again by an independent method, and report the agreement
+    #[arg(long)]
+    verify: bool,
+    /// For the method adjoint: close the state and K - 1 time derivatives [default: 1]
+    #[arg(long, value_name = "K")]
+    conditions: Option<usize>,
     /// The number of shooting segments [default: automatic]
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     segments: Option<usize>,
@@ -257,7 +268,54 @@ impl OrbitFlags {
         request.catalogue.clone_from(&self.catalogue);
         request.method.clone_from(&self.method);
         request.segments = self.segments;
+ (request.conditions, request.extended, request.verify) = (self.conditions, self.extended, self.verify);
         request.tolerance = self.tolerance;
+        request.axes = list(&self.picture.axes).unwrap_or_default();
+        request
+    }
+}
+
+#[derive(Args)]
+pub struct ConnectFlags {
+    /// The parameter to find, and where to look; a second, with a range, follows the connection
+    #[arg(long, value_name = "NAME[=LO:HI]", required = true)]
+    vary: Vec<String>,
+    #[command(flatten)]
+    model: ModelFlags,
+    /// The equilibrium that the orbit reaches [default: the one it leaves, --state]
+    #[arg(long, value_name = "VECTOR", allow_hyphen_values = true)]
+    target: Option<String>,
+    /// Start from a saved cycle of long period, in place of --state and --target
+    #[arg(long, value_name = "FILE")]
+    pub guess: Option<PathBuf>,
+    /// The number of collocation points [default: automatic]
+    #[arg(long, value_name = "M")]
+    points: Option<usize>,
+    /// The scale factor of time; a small one spreads the points out [default: automatic]
+    #[arg(long, value_name = "L")]
+    scale_factor: Option<f64>,
+    /// The largest relative error accepted [default: aims at 1e-10, accepts 1e-6]
+    #[arg(long, value_name = "E")]
+    tolerance: Option<f64>,
+    /// The unknowns: pseudospectral or spectral [default: pseudospectral]
+    #[arg(long)]
+    form: Option<String>,
+    /// The phase condition: speed, integral, slope-integral or point [default: speed]
+    #[arg(long)]
+    phase: Option<String>,
+    #[command(flatten)]
+    pub picture: Picture,
+}
+
+impl ConnectFlags {
+    pub fn request(&self) -> Connect {
+        let mut request = Connect::new(&*self.model.model, "");
+        request.vary.clone_from(&self.vary);
+        request.set.extend(self.model.assignments());
+        (request.state, request.target) = (list(&self.model.state), list(&self.target));
+        request.guess.clone_from(&self.guess);
+        (request.points, request.scale_factor, request.tolerance) = (self.points, self.scale_factor, self.tolerance);
+        (request.form, request.phase) = (self.form.clone(), self.phase.clone());
         request.axes = list(&self.picture.axes).unwrap_or_default();
         request
     }

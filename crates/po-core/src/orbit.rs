@@ -18,6 +18,8 @@ pub enum Note {
     Simulated,
     /// Other orbits, arbitrarily near, meet the same conditions. The one nearest the guess is returned.
     Family,
+    /// Shooting found no orbit from the guess, and the orbit's own method did.
+    Fallback,
     /// Rounding errors kept the orbit from the accuracy that its method reaches by default.
     Rounding,
 }
@@ -32,7 +34,8 @@ impl fmt::Display for Note {
                 f,
                 "the state and period led to no orbit; this one comes from a simulation"
             ),
-            Self::Rounding => write!(
+            Self::Fallback => write!(f, "shooting failed from this guess, and a more global method succeeded"),
+ Self::Rounding => write!(
                 f,
                 "rounding errors keep this orbit from the default tolerance; see its estimated error"
             ),

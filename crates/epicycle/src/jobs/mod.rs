@@ -1,5 +1,6 @@
 //! The commands. Each is a request that implements [`Job`](crate::Job), and its report.
 
+mod connect;
 mod diagram;
 mod integrate;
 mod models;
@@ -9,13 +10,14 @@ mod portrait;
 use epicycle_model::{Model, Quantity};
 use indexmap::IndexMap;
 
+pub use connect::{ConnectReport, Connect, CurvePoint};
 pub use diagram::{
     Branch, BranchMultiplier, BranchPoint, Complex, Diagram, DiagramReport, NormalForm,
     SpecialPoint,
 };
 pub use integrate::{Crossing, Integrate, Integration, Sample};
 pub use models::{ModelEntry, ModelList, Models};
-pub use orbit::{
+pub use orbit::{Residuals, Verification, 
     Catalogue, Found, Multiplier, Orbit, OrbitReport, OrbitSummary, Outcome, Point, Row,
 };
 

@@ -131,10 +131,17 @@ impl AdjointDescent {
         self
     }
 
-    /// The weighted gap at which to stop (1e-13), and the most iterations (20000).
+    /// The weighted gap at which to stop (1e-13).
+    pub fn tolerance(mut self, gap: f64) -> Result<Self, Error> {
+        Error::unless(gap > 0.0 && gap < 1.0, || format!("the tolerance must lie between 0 and 1, not {gap}"))?;
+        self.descent.tolerance = gap;
+        Ok(self)
+    }
+
+    /// The most iterations (20000).
     #[must_use]
-    pub fn stop_at(mut self, gap: f64, iterations: usize) -> Self {
-        (self.descent.tolerance, self.descent.iteration_limit) = (gap, iterations);
+    pub fn iteration_limit(mut self, iterations: usize) -> Self {
+        self.descent.iteration_limit = iterations;
         self
     }
 

@@ -125,10 +125,10 @@ impl VectorFieldShooting {
     }
 
     /// Stops once the residual's maximum norm is below `tolerance`. The paper has 1e-7.
-    #[must_use]
-    pub fn stop_at(mut self, tolerance: f64) -> Self {
+    pub fn tolerance(mut self, tolerance: f64) -> Result<Self, Error> {
+        Error::unless(tolerance > 0.0 && tolerance < 1.0, || format!("the tolerance must lie between 0 and 1, not {tolerance}"))?;
         self.newton.tolerance = Some(tolerance);
-        self
+        Ok(self)
     }
 
     /// Divides each variable by its scale. That is a similarity, so it acts only through the stopping

@@ -55,14 +55,14 @@ pub struct Diagram {
 }
 
 /// A varied quantity, under the model's own spelling of its name.
-struct Range {
+pub(super) struct Range {
     name: String,
     ends: [f64; 2],
 }
 
 impl Range {
     /// The name in `NAME=LO:HI`, and the ends in rising order. `what` takes that text.
-    fn split<'a>(text: &'a str, what: &str, model: &Model) -> Result<(&'a str, [f64; 2]), Error> {
+    pub(super) fn split<'a>(text: &'a str, what: &str, model: &Model) -> Result<(&'a str, [f64; 2]), Error> {
         let parts = text
             .split_once('=')
             .and_then(|(name, ends)| Some((name.trim(), ends.split_once(':')?)));

@@ -82,7 +82,7 @@ pub(super) fn run(
     context: &Context,
 ) -> Result<OrbitReport, Error> {
     let rows = OrbitFile::read(path, base)?.rows;
-    let first = request.model_for(base, &rows[0])?;
+    let first = super::model_for(base, &rows[0], &request.set)?;
     request.announce(base, &first, path, context)?;
     let solver = Solver::new(request, &first)?;
     match (rows[0].period, solver.period) {
@@ -106,7 +106,7 @@ pub(super) fn run(
         if context.interrupted() {
             return Err(Error::Failed("interrupted".into()));
         }
-        let model = request.model_for(base, row)?;
+        let model = super::model_for(base, row, &request.set)?;
         let guess = row
             .period
             .or(solver.period)
@@ -116,7 +116,7 @@ pub(super) fn run(
         let orbit = solver.solve(&model, &guess, false)?;
         let wanted = context.curves && index.is_multiple_of(stride);
         Ok((
-            OrbitSummary::of(&orbit)?,
+            OrbitSummary::of(&orbit, solver.verify(&orbit))?,
             wanted.then(|| (model, track(&orbit, CURVE_POINTS / 2), orbit.is_stable())),
         ))
     };

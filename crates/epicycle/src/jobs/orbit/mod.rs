@@ -1,6 +1,7 @@
 //! `orbit`: a periodic orbit from a guess, or one for each row of a catalogue.
 
 mod catalogue;
+mod methods;
 mod report;
 mod solver;
 mod summary;
@@ -14,7 +15,7 @@ use serde::{Deserialize, Serialize};
 
 pub use catalogue::{Catalogue, Outcome, Row};
 pub use report::{Found, OrbitReport};
-pub use summary::{Multiplier, OrbitSummary, Point};
+pub use summary::{Multiplier, OrbitSummary, Point, Residuals, Verification};
 
 use super::portrait::{self, Layer, Track};
 use crate::input::{self, OrbitFile};
@@ -43,12 +44,21 @@ pub struct Orbit {
     /// or as `NAME` for the guess's value. `none` frees the periods of a catalogue.
     #[serde(default)]
     pub fix: Vec<String>,
-    /// `shooting` or `collocation`.
+    /// `shooting`, `collocation`, `descent`, `lindstedt`, `adjoint` or `vector-field`. Without one,
+    /// shooting is tried first, and then the methods that work on the whole curve.
     pub method: Option<String>,
     /// The number of shooting segments, if not automatic.
     pub segments: Option<usize>,
     /// The relative error allowed in a step of the integrator or, by collocation, in the orbit.
     pub tolerance: Option<f64>,
+    /// The number of conditions of the method `adjoint`: the state, and one fewer time derivatives.
+    pub conditions: Option<usize>,
+    /// Whether to refine the orbit in double-double arithmetic.
+    #[serde(default)]
+    pub extended: bool,
+    /// Whether to compute the orbit again by an independent method, and compare.
+    #[serde(default)]
+    pub verify: bool,
     /// A saved orbit to start from, in JSON or CSV.
     pub guess: Option<PathBuf>,
     /// A file with one guess in each row.
@@ -70,24 +80,10 @@ impl Orbit {
             method: None,
             segments: None,
             tolerance: None,
-            guess: None,
+            conditions: None, extended: false, verify: false, guess: None,
             catalogue: None,
             axes: Vec::new(),
         }
-    }
-
-    /// The model with the parameters of a file's `row`, and then those of the request.
-    fn model_for(&self, base: &Model, row: &input::Row) -> Result<Model, Error> {
-        let mut model = base.clone();
-        // An equal value is left alone, so that 8/3 stays exact.
-        for &(index, value) in row
-            .parameters
-            .iter()
-            .filter(|&&(i, value)| value != base.parameters()[i])
-        {
-            model.set_parameter(&base.parameter_names()[index], value)?;
-        }
-        input::with_values(&model, &self.set)
     }
 
     /// Says which parameters `model` owes to a file, since the command line does not show them.
@@ -119,7 +115,7 @@ impl Orbit {
         let (model, mut guess) = match &self.guess {
             Some(path) => {
                 let file = OrbitFile::read(path, base)?;
-                let model = self.model_for(base, &file.rows[0])?;
+                let model = model_for(base, &file.rows[0], &self.set)?;
                 self.announce(base, &model, path, context)?;
                 (
                     model,
@@ -142,7 +138,7 @@ impl Orbit {
             context.observer.warning(&note.to_string());
         }
 
-        let summary = OrbitSummary::of(&orbit)?.with_points(&orbit);
+        let summary = OrbitSummary::of(&orbit, solver.verify(&orbit))?.with_points(&orbit);
         let mut report = OrbitReport::new(base, Found::One(Box::new(summary)));
         if context.curves {
             report.curve = track(&orbit, CURVE_POINTS);
@@ -185,8 +181,22 @@ impl Job for Orbit {
     }
 }
 
+    /// The model with the parameters of a file's `row`, and then those in `set`.
+    pub(super) fn model_for(base: &Model, row: &input::Row, set: &IndexMap<String, Value>) -> Result<Model, Error> {
+        let mut model = base.clone();
+        // An equal value is left alone, so that 8/3 stays exact.
+        for &(index, value) in row
+            .parameters
+            .iter()
+            .filter(|&&(i, value)| value != base.parameters()[i])
+        {
+            model.set_parameter(&base.parameter_names()[index], value)?;
+        }
+        input::with_values(&model, set)
+    }
+
 /// One row, or rows with times that go once around the orbit.
-fn saved_guess(file: OrbitFile) -> Result<Guess, Error> {
+pub(super) fn saved_guess(file: OrbitFile) -> Result<Guess, Error> {
     let (first, count) = (file.rows[0].clone(), file.rows.len());
     let points = match count {
         1 => Some(file.points),

@@ -4,6 +4,7 @@ use epicycle_model::Model;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
+use super::Verification;
 use super::{Catalogue, Multiplier, OrbitSummary, Row};
 use crate::figure::Figure;
 use crate::jobs::portrait::Track;
@@ -287,8 +288,10 @@ impl Report for OrbitReport {
     }
 
     fn failure(&self) -> Option<String> {
+        let doubted = self.orbits().into_iter().filter_map(|orbit| orbit.verification.as_ref()).find(|verification| !verification.agrees);
+        let doubt = doubted.map(Verification::text);
         let Found::Many(Catalogue { orbits: rows }) = &self.found else {
-            return None;
+            return doubt;
         };
         let describe = |row: &Row| {
             let label = row
@@ -308,9 +311,6 @@ impl Report for OrbitReport {
         (!failures.is_empty()).then(|| {
             format!(
                 "{} of {} rows failed{listed}{more}",
-                failures.len(),
-                rows.len()
-            )
-        })
+                failures.len(), rows.len())}).or(doubt)
     }
 }

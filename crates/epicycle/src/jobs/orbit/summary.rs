@@ -14,6 +14,12 @@ pub struct OrbitSummary {
     pub parameters: IndexMap<String, f64>,
     /// The period.
     pub period: f64,
+    /// In extended precision, the period as a decimal number.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub period_digits: Option<String>,
+    /// In extended precision, the state as decimal numbers.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub state_digits: Vec<String>,
     /// The state at the start, which for a forced model is at its initial time.
     pub state: Vec<f64>,
     /// The conserved quantities.
@@ -33,6 +39,12 @@ pub struct OrbitSummary {
     pub method: String,
     /// The pieces into which the method cut it.
     pub segments: usize,
+    /// Both residuals, from the method `vector-field`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub residuals: Option<Residuals>,
+    /// The comparison with an independent method, if it was asked for.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub verification: Option<Verification>,
     /// What its user may not expect.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,
@@ -67,12 +79,86 @@ pub struct Point {
     pub state: Vec<f64>,
 }
 
+/// How far an orbit is from meeting the two periodicity conditions, in the maximum norm.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Residuals {
+    /// The gap between its end and its start.
+    pub closure: f64,
+    /// The change that the monodromy matrix makes in the velocity at the start.
+    pub vector_field: f64,
+}
+
+impl Residuals {
+    fn of(orbit: &PeriodicOrbit) -> Result<Self, Error> {
+        let shot = po_core::VectorFieldShooting::new(orbit.model())?.shot(orbit.state(), orbit.period())?;
+        Ok(Self { closure: shot.closure.size(), vector_field: shot.vector_field.size() })
+    }
+}
+
+/// The differences from the same orbit as an independent method computes it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Verification {
+    /// That method.
+    pub method: String,
+    /// Whether the two agree within ten times their estimated errors.
+    pub agrees: bool,
+    /// The relative difference of the periods.
+    pub period: Option<f64>,
+    /// The largest relative difference along the orbit.
+    pub state: Option<f64>,
+    /// The largest relative difference of the moduli of the multipliers.
+    pub multipliers: Option<f64>,
+    /// Why that method gave no orbit.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub failure: Option<String>,
+}
+
+impl Verification {
+    pub(super) fn of(method: &str, orbit: &PeriodicOrbit, other: Result<PeriodicOrbit, po_core::Error>) -> Self {
+        /// Curves are compared in ordinary precision, and between the points where errors are estimated.
+        const CURVES: f64 = 1e-11;
+        let blank = Self { method: method.into(), agrees: false, period: None, state: None, multipliers: None, failure: None };
+        let other = match other {
+            Ok(other) => other,
+            Err(error) => return Self { failure: Some(error.to_string()), ..blank },
+        };
+        let (agreement, allowed) = (orbit.agreement(&other), 10.0 * (orbit.error() + other.error()));
+        Self {
+            agrees: agreement.period <= allowed && agreement.state <= allowed + CURVES,
+            period: finite(agreement.period),
+            state: finite(agreement.state),
+            multipliers: finite(agreement.multipliers),
+            ..blank
+        }
+    }
+
+    /// The outcome in words.
+    pub(super) fn text(&self) -> String {
+        let [period, state, multipliers] = [self.period, self.state, self.multipliers].map(|gap| gap.map_or("unknown".into(), |gap| format!("{gap:.0e}")));
+        match &self.failure {
+            Some(failure) => format!("{} could not verify it: {failure}", self.method),
+            None => {
+                let verdict = if self.agrees { "agrees" } else { "disagrees beyond the estimated errors" };
+                format!("{} {verdict}: period {period}, state {state}, multipliers {multipliers}", self.method)
+            }
+        }
+    }
+}
+
+/// With 31 significant digits.
+fn decimal(value: epicycle_kernel::DoubleDouble) -> String {
+    let leading = if value.hi() == 0.0 { 0.0 } else { value.hi().abs().log10().floor() };
+    format!("{value:.*}", (30.0 - leading).clamp(1.0, 340.0) as usize)
+}
+
 fn finite(value: f64) -> Option<f64> {
     value.is_finite().then_some(value)
 }
 
 impl OrbitSummary {
-    pub(crate) fn of(orbit: &PeriodicOrbit) -> Result<Self, Error> {
+    pub(crate) fn of(orbit: &PeriodicOrbit, verification: Option<Verification>) -> Result<Self, Error> {
         let model = orbit.model();
         let multiplier = |multiplier: &po_core::Multiplier| Multiplier {
             re: multiplier.value().map(|value| value.re),
@@ -88,6 +174,10 @@ impl OrbitSummary {
         Ok(Self {
             parameters: input::parameters(model),
             period: orbit.period(),
+            period_digits: orbit.digits().map(|digits| decimal(digits.period())),
+            state_digits: orbit.digits().iter().flat_map(|digits| digits.state()).copied().map(decimal).collect(),
+            residuals: (orbit.method() == "vector-field").then(|| Residuals::of(orbit)).transpose()?,
+            verification,
             state: orbit.state().to_vec(),
             conserved: jobs::conserved(model, model.initial_time(), orbit.state())?,
             winding: angles.zip(orbit.winding().iter().copied()).collect(),
