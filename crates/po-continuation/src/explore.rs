@@ -117,7 +117,7 @@ impl<'a> Explorer<'a> {
             Err(fault) => branch.end = End::Failure(fault.to_string()),
             Ok(Start::Leaving(mut walk)) => {
                 let (point, shape) = walk.here();
-                if origin.is_some_and(|origin| !self.take_exit(origin, kind, &shape)) {
+                if origin.is_some_and(|origin| !self.depart(origin, kind, &shape)) {
                     return;
                 }
                 if origin
@@ -162,6 +162,25 @@ impl<'a> Explorer<'a> {
             (2, _) => known.on_a_curve,
             (_, SpecialKind::Hopf) if special.multiplicity == 1 => arrivals > 0,
             _ => false,
+        }
+    }
+
+    /// The same as [`take_exit`](Self::take_exit), for a seed. From a simple branch point a seed is
+    /// off the old branch by construction, though a broken symmetry may barely show in its shape.
+    /// So it repeats only a later exit, and one on the same side of the old branch.
+    fn depart(&mut self, index: usize, kind: BranchKind, shape: &Shape) -> bool {
+        let fresh = self.take_exit(index, kind, shape);
+        let special = &self.diagram.special[index];
+        let crossing = matches!(special.kind, SpecialKind::Branch | SpecialKind::CycleBranch);
+        match &self.known[index].exits[..] {
+            [(_, _, old), _, later @ .., (_, _, new)]
+                if !fresh && crossing && special.multiplicity == 1 && kind.axes() == 1 =>
+            {
+                !later
+                    .iter()
+                    .any(|(_, _, way)| dot(way, new) > PARALLEL.max(dot(way, old) * dot(new, old)))
+            }
+            _ => fresh,
         }
     }
 

@@ -229,3 +229,25 @@ fn an_interrupted_run_keeps_what_it_found() {
         (1, vec!["range", "interrupted"])
     );
 }
+
+#[test]
+fn both_halo_families_are_reached_from_the_libration_point() {
+    let text = "par mu=0.01215058560962404
+r1 = sqrt((x + mu)^2 + y^2 + z^2)
+r2 = sqrt((x - 1 + mu)^2 + y^2 + z^2)
+pull = (1 - mu)/r1^3 + mu/r2^3
+x' = vx
+y' = vy
+z' = vz
+vx' = 2*vy + x - (1 - mu)*(x + mu)/r1^3 - mu*(x - 1 + mu)/r2^3
+vy' = -2*vx + y - pull*y
+vz' = -pull*z
+conserved jacobi = x^2 + y^2 + 2*(1 - mu)/r1 + 2*mu/r2 - vx^2 - vy^2 - vz^2
+init x=0.8369151257723572";
+    let diagram = crate::common::diagram(text, "jacobi", 3.0212, 3.2);
+    let flips = diagram.special.iter().filter(|special| {
+        special.kind == po_continuation::SpecialKind::Flip
+            && (special.point.coordinates[0] - 3.021619248).abs() < 1e-8
+    });
+    assert_eq!(flips.count(), 2, "{:?}", crate::common::ends(&diagram));
+}
