@@ -120,8 +120,9 @@ impl<'a> Explorer<'a> {
                 if origin.is_some_and(|origin| !self.depart(origin, kind, &shape)) {
                     return;
                 }
-                if origin
-                    .is_none_or(|origin| self.diagram.special[origin].kind == SpecialKind::Hopf)
+                let born_at = origin.map(|origin| self.diagram.special[origin].kind);
+                if let (None | Some(SpecialKind::Hopf), _)
+                | (Some(SpecialKind::Fold), BranchKind::Cycles) = (born_at, kind)
                 {
                     branch.start = End::Hopf;
                 }

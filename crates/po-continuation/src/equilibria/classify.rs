@@ -22,7 +22,7 @@ pub(super) fn finding(family: &mut Dense<Equilibria>, root: &Root<Spectrum>) -> 
     let scale = family.setting().axes[0].scale(x[x.len() - 1]);
     let (crossing, multiplicity) = at.detail().crossing(root, TURN, scale)?;
     let branches = match crossing {
-        Crossing::Fold => Vec::new(),
+        Crossing::Fold => family.inner_mut().cycles_at_fold(x).unwrap_or_default(),
         Crossing::Flip => return None,
         Crossing::Branch { .. } => crossing_branches(family, at, multiplicity, DEPARTURE, |_| true),
         Crossing::Pair(frequency) => family
@@ -90,6 +90,19 @@ impl Equilibria {
             .into_iter()
             .filter_map(on_axis)
             .collect())
+    }
+
+    /// The cycles born at the fold `x`, if a complex pair is on the axis there too.
+    fn cycles_at_fold(&mut self, x: &[f64]) -> Result<Vec<Seed>, Fault> {
+        let mut seeds = Vec::new();
+        if self.paired != Some(true)
+            && let [centre] = &self.centres(x)?[..]
+        {
+            seeds = self.cycles_born(x, centre.frequency)?;
+        }
+        // At such a degenerate point there need be no cycles.
+        seeds.iter_mut().for_each(|seed| seed.tentative = true);
+        Ok(seeds)
     }
 
     /// The cycles of the Hopf point `x`. Where two pairs cross together, as in a ring of identical

@@ -244,10 +244,25 @@ vy' = -2*vx + y - pull*y
 vz' = -pull*z
 conserved jacobi = x^2 + y^2 + 2*(1 - mu)/r1 + 2*mu/r2 - vx^2 - vy^2 - vz^2
 init x=0.8369151257723572";
-    let diagram = crate::common::diagram(text, "jacobi", 3.0212, 3.2);
-    let flips = diagram.special.iter().filter(|special| {
-        special.kind == po_continuation::SpecialKind::Flip
-            && (special.point.coordinates[0] - 3.021619248).abs() < 1e-8
-    });
-    assert_eq!(flips.count(), 2, "{:?}", crate::common::ends(&diagram));
+    for (low, high) in [(3.0212, 3.2), (3.0, 3.3), (2.94, 3.2)] {
+        let diagram = crate::common::diagram(text, "jacobi", low, high);
+        let flips = diagram.special.iter().filter(|special| {
+            special.kind == po_continuation::SpecialKind::Flip
+                && (special.point.coordinates[0] - 3.021619248).abs() < 1e-8
+        });
+        assert_eq!(flips.count(), 2, "{:?}", crate::common::ends(&diagram));
+    }
+}
+
+#[test]
+fn cycles_start_where_a_pair_crosses_at_a_fold() {
+    let text = "par c=3\nx' = -y - z\ny' = x + 0.2*y\nz' = 0.2 + z*(x - c)";
+    let diagram = crate::common::diagram(text, "c", 0.1, 3.2);
+    // Rossler's cycle first doubles near c = 2.832.
+    let expected = [
+        (po_continuation::SpecialKind::Fold, 0.4),
+        (po_continuation::SpecialKind::Flip, 2.832),
+    ];
+    crate::common::assert_special(&diagram, &expected, 1e-3);
+    assert_eq!(diagram.branches[1].start.name(), "hopf");
 }
