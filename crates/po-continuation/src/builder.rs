@@ -15,6 +15,8 @@ use crate::{Branch, Diagram, Error, cycles, equilibria, invariants, jumps, maps}
 const DEFAULT_DEPTH: usize = 2;
 const DEFAULT_TOLERANCE: f64 = 1e-7;
 
+type BoxedObserver<'a> = Box<dyn FnMut(&Progress) -> ControlFlow<()> + 'a>;
+
 /// How far a diagram has come, as told to an observer after every step.
 #[derive(Debug)]
 #[non_exhaustive]
@@ -32,7 +34,7 @@ pub struct Progress<'a> {
 pub struct Continuation<'a> {
     setting: Setting,
     depth: usize,
-    observer: Box<dyn FnMut(&Progress) -> ControlFlow<()> + 'a>,
+    observer: BoxedObserver<'a>,
 }
 
 impl<'a> Continuation<'a> {

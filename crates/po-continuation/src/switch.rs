@@ -169,7 +169,7 @@ fn bordered_solution(
     problem.weights(x, &mut row);
     row.iter_mut()
         .zip(tangent)
-        .for_each(|(weight, entry)| *weight *= *weight * entry);
+        .for_each(|(weight, entry)| *weight = weight.powi(2) * entry);
     problem.residual(x, &mut solution[..x.len() - 1])?;
     problem.linearize(x)?;
     problem.factor(&row)?;
