@@ -16,3 +16,5 @@
 #![forbid(unsafe_code)]
 
 pub mod connection;
+pub mod fourier;
+pub mod lindstedt;
