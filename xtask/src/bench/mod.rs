@@ -3,6 +3,7 @@
 mod auto;
 mod collocation;
 mod heyoka;
+mod lindstedt;
 mod python;
 mod timing;
 
@@ -19,6 +20,7 @@ const COMPARISONS: &[Comparison] = &[
     ("heyoka", heyoka::compare),
     ("auto", auto::compare),
     ("collocation", collocation::compare),
+    ("lindstedt", lindstedt::compare),
 ];
 
 #[derive(clap::Args)]

@@ -3,6 +3,7 @@
 mod diagrams;
 mod dynamics;
 mod jobs;
+mod lindstedt;
 mod normal_forms;
 mod orbit_files;
 mod planes;
@@ -33,6 +34,7 @@ enum Check {
 
 const SUITES: &[&[Suite]] = &[
     dynamics::SUITES,
+    lindstedt::SUITES,
     orbit_files::SUITES,
     diagrams::SUITES,
     normal_forms::SUITES,

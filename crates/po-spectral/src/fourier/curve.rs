@@ -12,7 +12,9 @@ use super::{Fourier, Precision};
 /// Evaluation interpolates in a table this many times finer than the series' own grid.
 const OVERSAMPLING: usize = 4;
 /// The barycentric weights of twelve equally spaced points.
-const WEIGHTS: [f64; 12] = [1.0, -11.0, 55.0, -165.0, 330.0, -462.0, 462.0, -330.0, 165.0, -55.0, 11.0, -1.0];
+const WEIGHTS: [f64; 12] = [
+    1.0, -11.0, 55.0, -165.0, 330.0, -462.0, 462.0, -330.0, 165.0, -55.0, 11.0, -1.0,
+];
 
 /// Variable i at the phase `frequency` t is `drift[i]` times the phase, plus `series[i]`.
 #[derive(Clone, Debug)]
@@ -38,13 +40,19 @@ impl<T: Precision> Loop<T> {
         let mut drift = vec![T::from_f64(0.0); n];
         for angle in model.angles() {
             let turns = (rise(angle.variable()) / angle.period()).round();
-            drift[angle.variable()] = T::from_extended(angle.extended_period()) * turns / Self::turn();
+            drift[angle.variable()] =
+                T::from_extended(angle.extended_period()) * turns / Self::turn();
         }
         let series = |i: usize| {
-            let sample = |j: usize| T::from_f64(states[j * n + i] - rise(i) * j as f64 / width as f64);
+            let sample =
+                |j: usize| T::from_f64(states[j * n + i] - rise(i) * j as f64 / width as f64);
             Fourier::from_samples(&Vec::from_iter((0..width).map(sample)))
         };
-        Self { series: (0..n).map(series).collect(), drift, frequency: Self::turn() / period }
+        Self {
+            series: (0..n).map(series).collect(),
+            drift,
+            frequency: Self::turn() / period,
+        }
     }
 
     pub fn width(&self) -> usize {
@@ -56,7 +64,10 @@ impl<T: Precision> Loop<T> {
     }
 
     pub fn start(&self) -> Vec<T> {
-        self.series.iter().map(|series| series.value(T::from_f64(0.0))).collect()
+        self.series
+            .iter()
+            .map(|series| series.value(T::from_f64(0.0)))
+            .collect()
     }
 
     /// Each variable at `count` equally spaced phases from `first`.
@@ -82,8 +93,16 @@ impl<T: Precision> Loop<T> {
     }
 
     pub fn map(&self, change: impl Fn(usize, &Fourier<T>) -> Fourier<T>) -> Self {
-        let series = self.series.iter().enumerate().map(|(i, series)| change(i, series));
-        Self { series: series.collect(), drift: self.drift.clone(), frequency: self.frequency }
+        let series = self
+            .series
+            .iter()
+            .enumerate()
+            .map(|(i, series)| change(i, series));
+        Self {
+            series: series.collect(),
+            drift: self.drift.clone(),
+            frequency: self.frequency,
+        }
     }
 
     pub fn rounded(&self) -> Loop<f64> {
@@ -108,8 +127,15 @@ pub struct FourierCurve {
 impl FourierCurve {
     pub(crate) fn new(shape: Loop<f64>, period: f64) -> Self {
         let width = shape.width();
-        let times = (0..=width).map(|j| period * (j as f64 / width as f64)).collect();
-        Self { shape, times, table: OnceLock::new(), pinned: Vec::new() }
+        let times = (0..=width)
+            .map(|j| period * (j as f64 / width as f64))
+            .collect();
+        Self {
+            shape,
+            times,
+            table: OnceLock::new(),
+            pinned: Vec::new(),
+        }
     }
 
     /// One series for each variable, in the phase 2 pi t / period. That of a winding angle leaves out its steady growth.
@@ -135,8 +161,14 @@ impl Curve for FourierCurve {
     fn state_into(&self, time: f64, state: &mut [f64]) {
         let count = (OVERSAMPLING * self.shape.width()).max(256);
         let table = self.table.get_or_init(|| {
-            let mut table = Vec::from_iter(self.series().iter().map(|series| series.samples_from(0.0, count)));
-            self.pinned.iter().for_each(|&(i, value)| table[i][0] = value);
+            let mut table = Vec::from_iter(
+                self.series()
+                    .iter()
+                    .map(|series| series.samples_from(0.0, count)),
+            );
+            self.pinned
+                .iter()
+                .for_each(|&(i, value)| table[i][0] = value);
             table
         });
         let laps = time / self.duration();
@@ -149,8 +181,11 @@ impl Curve for FourierCurve {
             weights.iter_mut().for_each(|weight| *weight /= sum);
         }
         for ((value, row), drift) in state.iter_mut().zip(table).zip(&self.shape.drift) {
-            let term = |(k, weight): (usize, &f64)| weight * (row[(node + count + k - 5) % count] - row[node]);
-            *value = row[node] + weights.iter().enumerate().map(term).sum::<f64>() + drift * TAU * laps;
+            let term = |(k, weight): (usize, &f64)| {
+                weight * (row[(node + count + k - 5) % count] - row[node])
+            };
+            *value =
+                row[node] + weights.iter().enumerate().map(term).sum::<f64>() + drift * TAU * laps;
         }
     }
 }

@@ -34,7 +34,10 @@ impl<T: Precision> Fourier<T> {
     pub fn from_samples(samples: &[T]) -> Self {
         let width = samples.len().max(1);
         let mut modes = vec![zero(); width];
-        modes.iter_mut().zip(samples).for_each(|(mode, &sample)| mode.re = sample);
+        modes
+            .iter_mut()
+            .zip(samples)
+            .for_each(|(mode, &sample)| mode.re = sample);
         T::transform(&mut modes);
         modes.truncate(width / 2 + 1);
         let [single, double] = [1.0, 2.0].map(|count| T::from_f64(count) / width as f64);
@@ -70,7 +73,11 @@ impl<T: Precision> Fourier<T> {
         }
         let mut data = vec![zero::<T>(); count];
         for (k, &mode) in self.modes.iter().enumerate() {
-            let mode = if first == 0.0 { mode } else { product(mode, rotation(T::from_f64(first) * k as f64)) };
+            let mode = if first == 0.0 {
+                mode
+            } else {
+                product(mode, rotation(T::from_f64(first) * k as f64))
+            };
             let entry = &mut data[k % count];
             *entry = Complex::new(entry.re + mode.re, entry.im - mode.im);
         }
@@ -127,26 +134,47 @@ impl<T: Precision> Fourier<T> {
     /// Plus `factor` times a series of the same width.
     pub(crate) fn plus(&self, factor: f64, other: &Fourier) -> Self {
         self.map(|k, mode| {
-            Complex::new(mode.re + factor * other.modes[k].re, mode.im + factor * other.modes[k].im)
+            Complex::new(
+                mode.re + factor * other.modes[k].re,
+                mode.im + factor * other.modes[k].im,
+            )
         })
     }
 
     pub(crate) fn rounded(&self) -> Fourier {
-        let modes = self.modes.iter().map(|mode| Complex::new(mode.re.value(), mode.im.value()));
-        Fourier { width: self.width, modes: modes.collect() }
+        let modes = self
+            .modes
+            .iter()
+            .map(|mode| Complex::new(mode.re.value(), mode.im.value()));
+        Fourier {
+            width: self.width,
+            modes: modes.collect(),
+        }
     }
 
     /// The root of the summed squared amplitudes of the harmonics from `first` up.
     pub(crate) fn amplitude(&self, first: usize) -> f64 {
-        let squares = self.modes.iter().skip(first).map(|mode| mode.re.value().powi(2) + mode.im.value().powi(2));
+        let squares = self
+            .modes
+            .iter()
+            .skip(first)
+            .map(|mode| mode.re.value().powi(2) + mode.im.value().powi(2));
         squares.sum::<f64>().sqrt()
     }
 
     fn map(&self, change: impl Fn(usize, Complex<T>) -> Complex<T>) -> Self {
-        let mut modes: Vec<_> = self.modes.iter().enumerate().map(|(k, &mode)| change(k, mode)).collect();
+        let mut modes: Vec<_> = self
+            .modes
+            .iter()
+            .enumerate()
+            .map(|(k, &mode)| change(k, mode))
+            .collect();
         if self.width.is_multiple_of(2) {
             modes[self.width / 2].im = T::from_f64(0.0);
         }
-        Self { width: self.width, modes }
+        Self {
+            width: self.width,
+            modes,
+        }
     }
 }

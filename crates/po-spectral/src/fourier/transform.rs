@@ -24,7 +24,9 @@ pub trait Transform: Sized {
 impl Transform for f64 {
     fn transform(data: &mut [Complex<Self>]) {
         thread_local!(static PLANS: RefCell<FftPlanner<f64>> = RefCell::new(FftPlanner::new()));
-        PLANS.with_borrow_mut(|plans| plans.plan_fft_forward(data.len())).process(data);
+        PLANS
+            .with_borrow_mut(|plans| plans.plan_fft_forward(data.len()))
+            .process(data);
     }
 
     fn widen(self) -> DoubleDouble {
@@ -38,7 +40,9 @@ impl Transform for DoubleDouble {
         let (count, input) = (data.len(), data.to_vec());
         let root = |k: usize| rotation(Self::PI * (-2.0 * k as f64) / count as f64);
         ROOTS.with_borrow_mut(|roots| {
-            let roots = roots.entry(count).or_insert_with(|| (0..count).map(root).collect());
+            let roots = roots
+                .entry(count)
+                .or_insert_with(|| (0..count).map(root).collect());
             split(&input, 1, data, roots);
         });
     }
@@ -49,7 +53,12 @@ impl Transform for DoubleDouble {
 }
 
 /// Transforms every `stride`-th entry of `input`: by halves while their count is even, then by plain sums.
-fn split<T: Precision>(input: &[Complex<T>], stride: usize, output: &mut [Complex<T>], roots: &[Complex<T>]) {
+fn split<T: Precision>(
+    input: &[Complex<T>],
+    stride: usize,
+    output: &mut [Complex<T>],
+    roots: &[Complex<T>],
+) {
     let count = output.len();
     if count % 2 == 1 {
         for (k, entry) in output.iter_mut().enumerate() {

@@ -23,23 +23,44 @@ pub(super) enum Symmetry {
     /// Variable j of N is the first, j/N of the period later.
     Copies(Vec<usize>),
     /// The variable has only harmonics that leave this remainder.
-    Harmonics { variable: usize, modulus: usize, remainder: usize },
+    Harmonics {
+        variable: usize,
+        modulus: usize,
+        remainder: usize,
+    },
 }
 
 impl Symmetry {
     pub fn impose<T: Precision>(&self, model: &Model, shape: &mut Loop<T>) {
         match *self {
-            Self::Harmonics { variable, modulus, remainder } => {
-                shape.series[variable] = shape.series[variable].retained(|k| k % modulus == remainder);
+            Self::Harmonics {
+                variable,
+                modulus,
+                remainder,
+            } => {
+                shape.series[variable] =
+                    shape.series[variable].retained(|k| k % modulus == remainder);
             }
             Self::Copies(ref variables) => {
                 for (j, &variable) in variables.iter().enumerate().skip(1) {
-                    let mut copy = shape.shifted(variables[0], Loop::<T>::turn() * j as f64 / variables.len() as f64);
-                    if let Some(angle) = model.angles().iter().find(|angle| angle.variable() == variable) {
-                        let apart = shape.series[variable].coefficients(0).0 - copy.coefficients(0).0;
-                        copy.add_constant(T::from_extended(angle.extended_period()) * (apart.value() / angle.period()).round());
+                    let mut copy = shape.shifted(
+                        variables[0],
+                        Loop::<T>::turn() * j as f64 / variables.len() as f64,
+                    );
+                    if let Some(angle) = model
+                        .angles()
+                        .iter()
+                        .find(|angle| angle.variable() == variable)
+                    {
+                        let apart =
+                            shape.series[variable].coefficients(0).0 - copy.coefficients(0).0;
+                        copy.add_constant(
+                            T::from_extended(angle.extended_period())
+                                * (apart.value() / angle.period()).round(),
+                        );
                     }
-                    (shape.series[variable], shape.drift[variable]) = (copy, shape.drift[variables[0]]);
+                    (shape.series[variable], shape.drift[variable]) =
+                        (copy, shape.drift[variables[0]]);
                 }
             }
         }

@@ -46,38 +46,71 @@ impl Problem<'_> {
     pub fn residual<T: Precision>(&self, shape: &Loop<T>) -> Result<Residual, Error> {
         let (model, n, width) = (&self.field.model, self.scales.len(), shape.width());
         let (states, parameters) = (shape.samples(0.0, width), model.parameters_as::<T>());
-        let slopes = Vec::from_iter(shape.series.iter().map(|series| series.derivative().samples()));
+        let slopes = Vec::from_iter(
+            shape
+                .series
+                .iter()
+                .map(|series| series.derivative().samples()),
+        );
         let (start, interval) = (shape.start(), shape.period() / width as f64);
         let (mut state, mut rates, mut work) = (start.clone(), start.clone(), Vec::new());
         let (mut rows, mut squares, mut largest) = (vec![vec![0.0; width]; n], 0.0, 0.0);
         for j in 0..width {
-            state.iter_mut().zip(&states).for_each(|(value, row)| *value = row[j]);
+            state
+                .iter_mut()
+                .zip(&states)
+                .for_each(|(value, row)| *value = row[j]);
             let time = interval * j as f64 + model.initial_time();
-            model.tape().evaluate(&Inputs { time, state: &state, parameters: &parameters, free: &[] }, &mut rates, &mut work);
+            model.tape().evaluate(
+                &Inputs {
+                    time,
+                    state: &state,
+                    parameters: &parameters,
+                    free: &[],
+                },
+                &mut rates,
+                &mut work,
+            );
             for (i, row) in rows.iter_mut().enumerate() {
                 row[j] = (rates[i] - shape.frequency * (slopes[i][j] + shape.drift[i])).value();
-                squares += (row[j] / (self.scales[i] * shape.frequency.value())).powi(2) / width as f64;
+                squares +=
+                    (row[j] / (self.scales[i] * shape.frequency.value())).powi(2) / width as f64;
                 largest = row[j].abs().max(largest);
             }
         }
-        let lack = |&(i, value): &(usize, _)| (T::from_extended(value) - start[i]).value() / self.scales[i];
+        let lack = |&(i, value): &(usize, _)| {
+            (T::from_extended(value) - start[i]).value() / self.scales[i]
+        };
         let lacks = Vec::from_iter(self.conditions.variables.iter().map(lack));
         let (mut levels, time) = (Vec::new(), T::from_f64(model.initial_time()));
         for &(index, value) in &self.conditions.levels {
             let gradients = model.conserved_gradients(time, &start)?;
             let lack = T::from_extended(value) - model.conserved_values(time, &start)?[index];
-            let (direction, length) = unit((0..n).map(|i| gradients[(index, i)].value() * self.scales[i]));
+            let (direction, length) =
+                unit((0..n).map(|i| gradients[(index, i)].value() * self.scales[i]));
             levels.push((direction, lack.value() / length));
         }
-        squares += lacks.iter().chain(levels.iter().map(|level| &level.1)).map(|lack| lack * lack).sum::<f64>();
+        squares += lacks
+            .iter()
+            .chain(levels.iter().map(|level| &level.1))
+            .map(|lack| lack * lack)
+            .sum::<f64>();
         let series = rows.iter().map(|row| Fourier::from_samples(row)).collect();
-        Ok(Residual { series, largest, lacks, levels, merit: squares.sqrt() })
+        Ok(Residual {
+            series,
+            largest,
+            lacks,
+            levels,
+            merit: squares.sqrt(),
+        })
     }
 
     /// The correction, before filtering.
     pub fn correction(&self, shape: &Loop<f64>, residual: &Residual) -> Result<Correction, Error> {
         let (n, width) = (self.scales.len(), shape.width());
-        let responses = self.field.respond(shape, &residual.series, self.scales, 1)?;
+        let responses = self
+            .field
+            .respond(shape, &residual.series, self.scales, 1)?;
         let (starts, gaps) = self.close(shape, residual, &responses)?;
         let (frequency, breaks) = (starts[starts.len() - 1], &responses.breaks);
         let stride = breaks[breaks.len() - 1] / width;
@@ -90,7 +123,10 @@ impl Problem<'_> {
                     let (fundamental, forced) = responses.after(step).split_at(n * n);
                     value.copy_from_slice(&forced[..n]);
                     add_multiple(&mut value, -frequency, &forced[n..]);
-                    start.iter().zip(fundamental.chunks_exact(n)).for_each(|(&factor, column)| add_multiple(&mut value, factor, column));
+                    start
+                        .iter()
+                        .zip(fundamental.chunks_exact(n))
+                        .for_each(|(&factor, column)| add_multiple(&mut value, factor, column));
                     // A jump left by least squares would ring through all the modes.
                     let fraction = (step - ends[0]) as f64 / (ends[1] - ends[0]) as f64;
                     add_multiple(&mut value, -fraction, &gaps[piece * n..][..n]);
@@ -101,17 +137,39 @@ impl Problem<'_> {
             }
         }
         let series = rows.iter().map(|row| Fourier::from_samples(row)).collect();
-        Ok(Correction { series, frequency, gap: norm(&gaps) })
+        Ok(Correction {
+            series,
+            frequency,
+            gap: norm(&gaps),
+        })
     }
 
     /// The scaled correction at the start of each piece and last that of the frequency, and the gaps
     /// that they leave. With one piece this is the paper's bordered system, less the columns held fixed.
-    fn close(&self, shape: &Loop<f64>, residual: &Residual, responses: &Responses) -> Result<(Vec<f64>, Vec<f64>), Error> {
-        let (model, n, pieces) = (&self.field.model, self.scales.len(), responses.breaks.len() - 1);
+    fn close(
+        &self,
+        shape: &Loop<f64>,
+        residual: &Residual,
+        responses: &Responses,
+    ) -> Result<(Vec<f64>, Vec<f64>), Error> {
+        let (model, n, pieces) = (
+            &self.field.model,
+            self.scales.len(),
+            responses.breaks.len() - 1,
+        );
         let mut borders = residual.levels.clone();
         if model.is_autonomous() && self.conditions.variables.is_empty() {
             let rates = model.evaluate(model.initial_time(), &shape.start())?;
-            borders.push((unit(rates.iter().zip(self.scales).map(|(rate, scale)| rate / scale)).0, 0.0));
+            borders.push((
+                unit(
+                    rates
+                        .iter()
+                        .zip(self.scales)
+                        .map(|(rate, scale)| rate / scale),
+                )
+                .0,
+                0.0,
+            ));
         }
         let mut known = vec![None; pieces * n + 1];
         known[pieces * n] = self.conditions.period.map(|_| 0.0);
@@ -135,8 +193,14 @@ impl Problem<'_> {
             matrix
         };
         let whole = assemble(&|_| true);
-        let forced = responses.breaks[1..].iter().flat_map(|&end| &responses.after(end)[n * n..][..n]);
-        let right = Vec::from_iter(forced.map(|value| -value).chain(borders.iter().map(|border| border.1)));
+        let forced = responses.breaks[1..]
+            .iter()
+            .flat_map(|&end| &responses.after(end)[n * n..][..n]);
+        let right = Vec::from_iter(
+            forced
+                .map(|value| -value)
+                .chain(borders.iter().map(|border| border.1)),
+        );
         let gaps = |unknowns: &[f64]| {
             let mut gaps = vec![0.0; right.len()];
             whole.multiply(unknowns, &mut gaps)?;
@@ -157,14 +221,27 @@ impl Problem<'_> {
     }
 
     /// The loop after a `fraction` of a correction, filtered and made symmetric.
-    pub fn corrected<T: Precision>(&self, shape: &Loop<T>, correction: &Correction, fraction: f64) -> Loop<T> {
-        let mut next = shape.map(|i, series| series.plus(fraction, &correction.series[i]).filtered(self.filter));
+    pub fn corrected<T: Precision>(
+        &self,
+        shape: &Loop<T>,
+        correction: &Correction,
+        fraction: f64,
+    ) -> Loop<T> {
+        let mut next = shape.map(|i, series| {
+            series
+                .plus(fraction, &correction.series[i])
+                .filtered(self.filter)
+        });
         next.frequency = shape.frequency + shape.frequency * (fraction * correction.frequency);
-        self.symmetries.iter().for_each(|symmetry| symmetry.impose(&self.field.model, &mut next));
+        self.symmetries
+            .iter()
+            .for_each(|symmetry| symmetry.impose(&self.field.model, &mut next));
         // The filter moves the start, which would let the loop slide along its family.
         for &(i, value) in &self.conditions.variables {
-            let [before, after] = [shape, &next].map(|shape| shape.series[i].value(T::from_f64(0.0)));
-            next.series[i].add_constant(before + (T::from_extended(value) - before) * fraction - after);
+            let [before, after] =
+                [shape, &next].map(|shape| shape.series[i].value(T::from_f64(0.0)));
+            next.series[i]
+                .add_constant(before + (T::from_extended(value) - before) * fraction - after);
         }
         next
     }

@@ -15,8 +15,16 @@ use crate::fourier::{Fourier, Loop};
 const ROOT: f64 = 2.449_489_742_783_178;
 const NODES: [f64; 3] = [(4.0 - ROOT) / 10.0, (4.0 + ROOT) / 10.0, 1.0];
 const TABLEAU: [[f64; 3]; 3] = [
-    [(88.0 - 7.0 * ROOT) / 360.0, (296.0 - 169.0 * ROOT) / 1800.0, (3.0 * ROOT - 2.0) / 225.0],
-    [(296.0 + 169.0 * ROOT) / 1800.0, (88.0 + 7.0 * ROOT) / 360.0, (-2.0 - 3.0 * ROOT) / 225.0],
+    [
+        (88.0 - 7.0 * ROOT) / 360.0,
+        (296.0 - 169.0 * ROOT) / 1800.0,
+        (3.0 * ROOT - 2.0) / 225.0,
+    ],
+    [
+        (296.0 + 169.0 * ROOT) / 1800.0,
+        (88.0 + 7.0 * ROOT) / 360.0,
+        (-2.0 - 3.0 * ROOT) / 225.0,
+    ],
     [(16.0 - ROOT) / 36.0, (16.0 + ROOT) / 36.0, 1.0 / 9.0],
 ];
 /// Narrow series take several steps between grid points, to have at least this many.
@@ -56,32 +64,68 @@ impl Field {
         let symbols = Vec::from_iter((0..model.dimension()).map(Symbol::State));
         let entries = graph.jacobian(&rates, &symbols).into_iter();
         let (places, ids): (Vec<_>, Vec<_>) = entries.map(|(i, j, id)| ((i, j), id)).unzip();
-        Self { model: model.clone(), places, jacobian: Tape::new(&graph, &ids) }
+        Self {
+            model: model.clone(),
+            places,
+            jacobian: Tape::new(&graph, &ids),
+        }
     }
 
     /// Integrates once around, in at least `pieces` pieces. `residual` is f - frequency x'.
-    pub fn respond(&self, shape: &Loop<f64>, residual: &[Fourier], scales: &[f64], pieces: usize) -> Result<Responses, Error> {
-        let (n, steps) = (scales.len(), shape.width() * FEWEST_STEPS.div_ceil(shape.width()));
+    pub fn respond(
+        &self,
+        shape: &Loop<f64>,
+        residual: &[Fourier],
+        scales: &[f64],
+        pieces: usize,
+    ) -> Result<Responses, Error> {
+        let (n, steps) = (
+            scales.len(),
+            shape.width() * FEWEST_STEPS.div_ceil(shape.width()),
+        );
         let (spacing, duration) = (TAU / steps as f64, shape.period() / steps as f64);
         let slopes = Vec::from_iter(shape.series.iter().map(Fourier::derivative));
         let at_stages = |series: &[Fourier]| {
-            NODES.map(|node| Vec::from_iter(series.iter().map(|series| series.samples_from(node * spacing, steps))))
+            NODES.map(|node| {
+                Vec::from_iter(
+                    series
+                        .iter()
+                        .map(|series| series.samples_from(node * spacing, steps)),
+                )
+            })
         };
         let states = NODES.map(|node| shape.samples(node * spacing, steps));
         let (residuals, slopes) = (at_stages(residual), at_stages(&slopes));
 
         let size = n * (n + 2);
         let identity = Vec::from_iter((0..size).map(|k| f64::from(k < n * n && k % (n + 1) == 0)));
-        let (mut current, mut columns, mut breaks) = (identity.clone(), Vec::with_capacity(steps * size), vec![0]);
-        let (mut lu, mut matrix, mut stages) = (Lu::<f64>::new(3 * n), vec![0.0; 9 * n * n], vec![0.0; 3 * n]);
-        let (mut state, mut entries, mut work) = (vec![0.0; n], vec![0.0; self.places.len()], Vec::new());
+        let (mut current, mut columns, mut breaks) =
+            (identity.clone(), Vec::with_capacity(steps * size), vec![0]);
+        let (mut lu, mut matrix, mut stages) = (
+            Lu::<f64>::new(3 * n),
+            vec![0.0; 9 * n * n],
+            vec![0.0; 3 * n],
+        );
+        let (mut state, mut entries, mut work) =
+            (vec![0.0; n], vec![0.0; self.places.len()], Vec::new());
         for step in 0..steps {
             matrix.fill(0.0);
-            matrix.iter_mut().step_by(3 * n + 1).for_each(|entry| *entry = 1.0);
+            matrix
+                .iter_mut()
+                .step_by(3 * n + 1)
+                .for_each(|entry| *entry = 1.0);
             for (stage, node) in NODES.iter().enumerate() {
-                state.iter_mut().zip(&states[stage]).for_each(|(value, row)| *value = row[step]);
+                state
+                    .iter_mut()
+                    .zip(&states[stage])
+                    .for_each(|(value, row)| *value = row[step]);
                 let time = self.model.initial_time() + (step as f64 + node) * duration;
-                let inputs = Inputs { time, state: &state, parameters: self.model.parameters(), free: &[] };
+                let inputs = Inputs {
+                    time,
+                    state: &state,
+                    parameters: self.model.parameters(),
+                    free: &[],
+                };
                 self.jacobian.evaluate(&inputs, &mut entries, &mut work);
                 for (&(i, j), entry) in self.places.iter().zip(&entries) {
                     let entry = duration * entry * scales[j] / scales[i];
@@ -90,7 +134,9 @@ impl Field {
                     }
                 }
             }
-            lu.factor(&matrix).map_err(|_| super::stalled("the linearised equation is singular along the loop"))?;
+            lu.factor(&matrix).map_err(|_| {
+                super::stalled("the linearised equation is singular along the loop")
+            })?;
             for (index, column) in current.chunks_exact_mut(n).enumerate() {
                 for (stage, weights) in stages.chunks_exact_mut(n).zip(&TABLEAU) {
                     stage.copy_from_slice(column);
@@ -113,7 +159,11 @@ impl Field {
             }
         }
         match columns.iter().all(|entry| entry.is_finite()) {
-            true => Ok(Responses { dimension: n, columns, breaks }),
+            true => Ok(Responses {
+                dimension: n,
+                columns,
+                breaks,
+            }),
             false => Err(super::stalled("the loop meets a singularity of the model")),
         }
     }
@@ -122,16 +172,29 @@ impl Field {
     pub fn conditioning(&self, shape: &Loop<f64>) -> Result<Conditioning, Error> {
         let n = shape.series.len();
         let size = n + usize::from(self.model.is_autonomous());
-        let responses = self.respond(shape, &vec![Fourier::from_samples(&[]); n], &vec![1.0; n], 64)?;
-        let ends = Vec::from_iter(responses.breaks[1..].iter().map(|&end| responses.after(end)));
+        let responses = self.respond(
+            shape,
+            &vec![Fourier::from_samples(&[]); n],
+            &vec![1.0; n],
+            64,
+        )?;
+        let ends = Vec::from_iter(
+            responses.breaks[1..]
+                .iter()
+                .map(|&end| responses.after(end)),
+        );
         let carry = |piece: &[f64], columns: &[f64]| {
             let mut carried = vec![0.0; columns.len()];
             for (target, source) in carried.chunks_exact_mut(n).zip(columns.chunks_exact(n)) {
-                source.iter().zip(piece.chunks_exact(n)).for_each(|(&factor, column)| add_multiple(target, factor, column));
+                source
+                    .iter()
+                    .zip(piece.chunks_exact(n))
+                    .for_each(|(&factor, column)| add_multiple(target, factor, column));
             }
             carried
         };
-        let singular_values = |matrix: ArrayView2<f64>| Svd::new(matrix).map(|svd| svd.values().to_vec());
+        let singular_values =
+            |matrix: ArrayView2<f64>| Svd::new(matrix).map(|svd| svd.values().to_vec());
         let (mut growth, mut bordered) = (1.0, Array2::zeros((size, size)));
         for first in (0..ends.len()).rev() {
             let mut product = ends[first].to_vec();
@@ -144,7 +207,9 @@ impl Field {
                 }
             }
             if first == 0 {
-                let rates = self.model.evaluate(self.model.initial_time(), &shape.start())?;
+                let rates = self
+                    .model
+                    .evaluate(self.model.initial_time(), &shape.start())?;
                 bordered = Array2::from_shape_fn((size, size), |(i, j)| match (i < n, j < n) {
                     (true, true) => f64::from(i == j) - product[j * n + i],
                     (true, false) => product[(n + 1) * n + i] / shape.frequency,
@@ -153,7 +218,10 @@ impl Field {
                 });
             }
         }
-        Ok(Conditioning { growth, isolation: singular_values(bordered.view())?[size - 1] })
+        Ok(Conditioning {
+            growth,
+            isolation: singular_values(bordered.view())?[size - 1],
+        })
     }
 }
 

@@ -66,7 +66,11 @@ fn stalled(reason: impl Into<String>) -> Error {
 }
 
 fn require(sound: bool, message: &str) -> Result<(), Error> {
-    if sound { Ok(()) } else { Err(Error::Input(message.into())) }
+    if sound {
+        Ok(())
+    } else {
+        Err(Error::Input(message.into()))
+    }
 }
 
 fn require_smooth_flow(model: &Model) -> Result<(), Error> {
@@ -91,13 +95,21 @@ impl Lindstedt {
             history: Vec::new(),
             series: None,
         };
-        Ok(Self { options: Shooting::new(model)?, fallback: model.conserved().is_empty(), fixed_period: false, method })
+        Ok(Self {
+            options: Shooting::new(model)?,
+            fallback: model.conserved().is_empty(),
+            fixed_period: false,
+            method,
+        })
     }
 
     /// Stops at this relative size of the correction and of the top modes, in place of rounding
     /// error. It has no effect in extended precision.
     pub fn tolerance(mut self, tolerance: f64) -> Result<Self, Error> {
-        require(tolerance > 0.0 && tolerance <= 1e-6, &format!("the tolerance must be positive and at most 1e-6, not {tolerance}"))?;
+        require(
+            tolerance > 0.0 && tolerance <= 1e-6,
+            &format!("the tolerance must be positive and at most 1e-6, not {tolerance}"),
+        )?;
         self.method.tolerance = tolerance;
         Ok(self)
     }
@@ -124,8 +136,14 @@ impl Lindstedt {
     /// Fixes the whole state at the start: a point known to lie on the orbit.
     pub fn through(self, point: &[f64]) -> Result<Self, Error> {
         let names = self.method.field.model.variables().to_vec();
-        require(point.len() == names.len(), "the known point needs a value for each variable")?;
-        names.iter().zip(point).try_fold(self, |solver, (name, &value)| solver.fix(name, value))
+        require(
+            point.len() == names.len(),
+            "the known point needs a value for each variable",
+        )?;
+        names
+            .iter()
+            .zip(point)
+            .try_fold(self, |solver, (name, &value)| solver.fix(name, value))
     }
 
     /// Whether to turn to a simulation when a state and a free period lead to no orbit. That is the
@@ -147,14 +165,20 @@ impl Lindstedt {
     /// Uses series of this width, odd or even, in place of doubling it until the orbit is resolved.
     pub fn width(mut self, width: usize) -> Result<Self, Error> {
         let most = 4 * iteration::widest(self.method.field.model.dimension());
-        require((8..=most).contains(&width), &format!("the width must be from 8 to {most}, not {width}"))?;
+        require(
+            (8..=most).contains(&width),
+            &format!("the width must be from 8 to {most}, not {width}"),
+        )?;
         self.method.width = Some(width);
         Ok(self)
     }
 
     /// Drops this fraction of the modes after each iteration, in place of 0.2.
     pub fn filter(mut self, fraction: f64) -> Result<Self, Error> {
-        require((0.0..=0.7).contains(&fraction), "the filter must drop a fraction from 0 to 0.7")?;
+        require(
+            (0.0..=0.7).contains(&fraction),
+            "the filter must drop a fraction from 0 to 0.7",
+        )?;
         self.method.filter = fraction;
         Ok(self)
     }
@@ -162,7 +186,10 @@ impl Lindstedt {
     /// Makes variable j of these N a copy of the first, j/N of the period ahead.
     pub fn shifted_copies(mut self, names: &[&str]) -> Result<Self, Error> {
         let variables = self.indices(names)?;
-        require((1..variables.len()).all(|j| !variables[..j].contains(&variables[j])), "the copies must be different variables")?;
+        require(
+            (1..variables.len()).all(|j| !variables[..j].contains(&variables[j])),
+            "the copies must be different variables",
+        )?;
         self.method.symmetries.push(Symmetry::Copies(variables));
         Ok(self)
     }
@@ -178,15 +205,29 @@ impl Lindstedt {
         self.harmonics(names, 2, 1)
     }
 
-    fn harmonics(mut self, names: &[&str], modulus: usize, remainder: usize) -> Result<Self, Error> {
-        let symmetry = |variable| Symmetry::Harmonics { variable, modulus, remainder };
+    fn harmonics(
+        mut self,
+        names: &[&str],
+        modulus: usize,
+        remainder: usize,
+    ) -> Result<Self, Error> {
+        let symmetry = |variable| Symmetry::Harmonics {
+            variable,
+            modulus,
+            remainder,
+        };
         let variables = self.indices(names)?;
-        self.method.symmetries.extend(variables.into_iter().map(symmetry));
+        self.method
+            .symmetries
+            .extend(variables.into_iter().map(symmetry));
         Ok(self)
     }
 
     fn indices(&self, names: &[&str]) -> Result<Vec<usize>, Error> {
-        names.iter().map(|name| Ok(self.method.field.model.variable_index(name)?)).collect()
+        names
+            .iter()
+            .map(|name| Ok(self.method.field.model.variable_index(name)?))
+            .collect()
     }
 
     /// The loops of the last run, from its guess on, whether or not it succeeded.
@@ -208,6 +249,9 @@ impl Lindstedt {
 
 impl Method {
     fn check(&self, curve: &FourierCurve) -> Result<(), Error> {
-        require(curve.dimension() == self.field.model.dimension(), "the curve needs a series for each variable")
+        require(
+            curve.dimension() == self.field.model.dimension(),
+            "the curve needs a series for each variable",
+        )
     }
 }

@@ -17,11 +17,22 @@ impl Lindstedt {
         let (method, mut groundwork) = (&mut self.method, self.options.groundwork());
         let fixed = given(&groundwork, guess);
         (method.budget, method.series) = (40 * widest(method.field.model.dimension()), None);
-        let mut attempt = |guess: &Guess| groundwork.try_loops(guess, |groundwork, seed| method.choose(groundwork, seed, &fixed));
+        let mut attempt = |guess: &Guess| {
+            groundwork.try_loops(guess, |groundwork, seed| {
+                method.choose(groundwork, seed, &fixed)
+            })
+        };
         match attempt(guess) {
-            Err(error) if self.fallback && guess.period().is_some() && !self.fixed_period && !error.is_input() => {
+            Err(error)
+                if self.fallback
+                    && guess.period().is_some()
+                    && !self.fixed_period
+                    && !error.is_input() =>
+            {
                 let simulated = attempt(&Guess::new(guess.state()));
-                simulated.map(|orbit| orbit.with_note(Note::Simulated)).map_err(|_| error)
+                simulated
+                    .map(|orbit| orbit.with_note(Note::Simulated))
+                    .map_err(|_| error)
             }
             outcome => outcome,
         }
@@ -29,7 +40,12 @@ impl Lindstedt {
 
     /// The member of a family on which `condition` vanishes, by the secant method on the period, from
     /// the guess's period and `second_period`.
-    pub fn solve_where(&mut self, guess: &Guess, second_period: f64, mut condition: impl FnMut(&PeriodicOrbit) -> f64) -> Result<PeriodicOrbit, Error> {
+    pub fn solve_where(
+        &mut self,
+        guess: &Guess,
+        second_period: f64,
+        mut condition: impl FnMut(&PeriodicOrbit) -> f64,
+    ) -> Result<PeriodicOrbit, Error> {
         let mut member = self.clone();
         (member.options, member.fixed_period) = (member.options.fix_period(), true);
         let mut orbit = member.solve(guess)?;
@@ -50,7 +66,9 @@ impl Lindstedt {
             (orbit, value, stride) = (next, next_value, length);
             period += step.clamp(-0.1 * period, 0.1 * period);
         }
-        Err(stalled(format!("the condition is still {value:.1e} after {MOST_SECANTS} secant steps")))
+        Err(stalled(format!(
+            "the condition is still {value:.1e} after {MOST_SECANTS} secant steps"
+        )))
     }
 
     /// One iteration as printed: a whole step in the model's units, at the curve's width, then the
@@ -58,7 +76,8 @@ impl Lindstedt {
     pub fn iterate(&mut self, curve: &FourierCurve) -> Result<FourierCurve, Error> {
         let (groundwork, model) = (self.options.groundwork(), &self.method.field.model);
         let mut conditions = given(&groundwork, &Guess::new([]));
-        conditions.period = (self.fixed_period || !model.is_autonomous()).then(|| curve.duration().into());
+        conditions.period =
+            (self.fixed_period || !model.is_autonomous()).then(|| curve.duration().into());
         self.method.check(curve)?;
         let scales = vec![1.0; model.dimension()];
         let problem = self.method.problem(&conditions, &scales);
@@ -77,43 +96,97 @@ fn given(groundwork: &Groundwork, guess: &Guess) -> Conditions {
     let level = |index: usize| Some((index, decimal(groundwork.fixed_level(index)?)));
     Conditions {
         period: groundwork.fixed_period(guess).map(decimal),
-        variables: groundwork.fixed_variables().into_iter().map(|(i, value)| (i, decimal(value))).collect(),
-        levels: (0..groundwork.model().conserved().len()).filter_map(level).collect(),
+        variables: groundwork
+            .fixed_variables()
+            .into_iter()
+            .map(|(i, value)| (i, decimal(value)))
+            .collect(),
+        levels: (0..groundwork.model().conserved().len())
+            .filter_map(level)
+            .collect(),
     }
 }
 
 impl Method {
     fn problem<'a>(&'a self, conditions: &'a Conditions, scales: &'a [f64]) -> Problem<'a> {
-        Problem { field: &self.field, conditions, symmetries: &self.symmetries, scales, filter: self.filter }
+        Problem {
+            field: &self.field,
+            conditions,
+            symmetries: &self.symmetries,
+            scales,
+            filter: self.filter,
+        }
     }
 
     /// In a family of which no member is picked, holds the seed's first conserved quantity, or else its period.
-    fn choose(&mut self, groundwork: &mut Groundwork, seed: &dyn Curve, fixed: &Conditions) -> Result<PeriodicOrbit, Error> {
+    fn choose(
+        &mut self,
+        groundwork: &mut Groundwork,
+        seed: &dyn Curve,
+        fixed: &Conditions,
+    ) -> Result<PeriodicOrbit, Error> {
         let model = &self.field.model;
-        let is_picked = fixed.period.is_some() || !fixed.levels.is_empty() || fixed.variables.len() > 1;
+        let is_picked =
+            fixed.period.is_some() || !fixed.levels.is_empty() || fixed.variables.len() > 1;
         if is_picked || model.conserved().is_empty() || !model.is_autonomous() {
             return self.find(groundwork, seed, fixed.clone());
         }
         let mut start = seed.state(0.0);
-        fixed.variables.iter().for_each(|&(i, value)| start[i] = value.hi());
-        let levels = vec![(0, decimal(model.conserved_values(model.initial_time(), &start)?[0]))];
+        fixed
+            .variables
+            .iter()
+            .for_each(|&(i, value)| start[i] = value.hi());
+        let levels = vec![(
+            0,
+            decimal(model.conserved_values(model.initial_time(), &start)?[0]),
+        )];
         let period = Some(decimal(seed.duration()));
-        self.find(groundwork, seed, Conditions { levels, ..fixed.clone() })
-            .or_else(|error| self.find(groundwork, seed, Conditions { period, ..fixed.clone() }).map_err(|_| error))
-            .map(|orbit| orbit.with_note(Note::Family))
+        self.find(
+            groundwork,
+            seed,
+            Conditions {
+                levels,
+                ..fixed.clone()
+            },
+        )
+        .or_else(|error| {
+            self.find(
+                groundwork,
+                seed,
+                Conditions {
+                    period,
+                    ..fixed.clone()
+                },
+            )
+            .map_err(|_| error)
+        })
+        .map(|orbit| orbit.with_note(Note::Family))
     }
 
-    fn find(&mut self, groundwork: &mut Groundwork, seed: &dyn Curve, mut conditions: Conditions) -> Result<PeriodicOrbit, Error> {
+    fn find(
+        &mut self,
+        groundwork: &mut Groundwork,
+        seed: &dyn Curve,
+        mut conditions: Conditions,
+    ) -> Result<PeriodicOrbit, Error> {
         let model = &self.field.model;
         let forced = |period: f64| {
-            let tick = model.extended_forcing_period().filter(|_| !model.is_autonomous());
+            let tick = model
+                .extended_forcing_period()
+                .filter(|_| !model.is_autonomous());
             tick.map(|tick| tick * (period / tick.hi()).round().max(1.0))
         };
         conditions.period = forced(seed.duration()).or(conditions.period);
         let scales = scales(groundwork, seed)?;
         self.history.clear();
         let mut run = Run {
-            problem: Problem { field: &self.field, conditions: &conditions, symmetries: &self.symmetries, scales: &scales, filter: self.filter },
+            problem: Problem {
+                field: &self.field,
+                conditions: &conditions,
+                symmetries: &self.symmetries,
+                scales: &scales,
+                filter: self.filter,
+            },
             width: self.width,
             tolerance: if self.extended { 0.0 } else { self.tolerance },
             history: &mut self.history,
@@ -125,19 +198,40 @@ impl Method {
         let mut orbit = groundwork.conclude(METHOD, curve.clone())?;
         if self.extended {
             // The orbit may be one lap of the loop.
-            let conditions = Conditions { period: forced(orbit.period()).or(conditions.period), ..conditions.clone() };
-            let mut run = Run { problem: Problem { conditions: &conditions, ..run.problem }, ..run };
+            let conditions = Conditions {
+                period: forced(orbit.period()).or(conditions.period),
+                ..conditions.clone()
+            };
+            let mut run = Run {
+                problem: Problem {
+                    conditions: &conditions,
+                    ..run.problem
+                },
+                ..run
+            };
             let width = run.width.unwrap_or(2 * shape.width());
-            let mut first = Loop::<DoubleDouble>::through(model, orbit.curve(), width).map(|_, series| series.filtered(self.filter.max(0.5)));
-            first.frequency = conditions.period.map_or(first.frequency, |period| DoubleDouble::PI * 2.0 / period);
+            let mut first = Loop::<DoubleDouble>::through(model, orbit.curve(), width)
+                .map(|_, series| series.filtered(self.filter.max(0.5)));
+            first.frequency = conditions
+                .period
+                .map_or(first.frequency, |period| DoubleDouble::PI * 2.0 / period);
             *run.budget = 40 * widest(scales.len()).max(width);
             let (shape, size) = run.converge(groundwork, first)?;
             let mut start = shape.start();
-            conditions.variables.iter().for_each(|&(i, value)| start[i] = value);
+            conditions
+                .variables
+                .iter()
+                .for_each(|&(i, value)| start[i] = value);
             curve = run.curve(&shape);
             let digits = Digits::new(conditions.period.unwrap_or(shape.period()), start);
-            let refined = groundwork.conclude(METHOD, curve.clone())?.with_digits(digits, 3.0 * size.max(1e-30));
-            orbit = orbit.notes().iter().copied().fold(refined, PeriodicOrbit::with_note);
+            let refined = groundwork
+                .conclude(METHOD, curve.clone())?
+                .with_digits(digits, 3.0 * size.max(1e-30));
+            orbit = orbit
+                .notes()
+                .iter()
+                .copied()
+                .fold(refined, PeriodicOrbit::with_note);
         }
         self.series = Some(curve);
         Ok(orbit)
