@@ -232,10 +232,12 @@ impl Run<'_> {
                 format!(
                     "its series is not resolved at width {width}, where the top modes are {tail:.0e} of the orbit"
                 )
-            } else if !has_settled {
+            } else if !has_settled && gap <= (0.01 * size).max(100.0 * acceptable) {
                 format!("it stalled with a residual of {:.1e}", residual.largest)
             } else if gap > 100.0 * acceptable {
-                format!("the nearest loop misses by {gap:.0e}, so no orbit here has what is fixed")
+                format!(
+                    "the nearest loop misses by {gap:.0e}, so no nearby orbit seems to have what is fixed"
+                )
             } else {
                 return Ok((shape, size.max(tail).max(gap)));
             }));
