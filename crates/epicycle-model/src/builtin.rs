@@ -30,10 +30,15 @@ const ALL: &[Builtin] = builtins![
     "abc-reactor",
     "feedback",
     "peroxidase",
+    "kuramoto-sivashinsky",
     "henon",
     "logistic",
     "ikeda",
 ];
+
+/// The model whose name may end in a colon and a number of modes, and that number in its text.
+const SIZED: (&str, &str) = ("kuramoto-sivashinsky:", "16");
+const MODES: std::ops::RangeInclusive<usize> = 6..=512;
 
 impl Builtin {
     /// Every built-in model.
@@ -41,13 +46,35 @@ impl Builtin {
         ALL
     }
 
-    /// The built-in model of this name.
+    /// The built-in model of this name, whatever number of modes the name asks for.
     pub fn find(name: &str) -> Result<Self, Error> {
+        let name = match name.starts_with(SIZED.0) {
+            true => SIZED.0.trim_end_matches(':'),
+            false => name,
+        };
         let known = ALL.iter().map(|builtin| builtin.name);
         let index = names::position(name, known.clone());
         index
             .map(|index| ALL[index])
             .ok_or_else(|| Error::unknown("built-in model", name, known))
+    }
+
+    /// The proper name and the text of the model that `name` asks for.
+    pub(crate) fn source(name: &str) -> Result<(&str, String), Error> {
+        let builtin = Self::find(name)?;
+        let Some(modes) = name.strip_prefix(SIZED.0) else {
+            return Ok((builtin.name, builtin.text.into()));
+        };
+        match modes.parse::<usize>() {
+            Ok(count) if MODES.contains(&count) => {
+                Ok((name, builtin.text.replace(SIZED.1, &count.to_string())))
+            }
+            _ => Err(Error::Invalid(format!(
+                "the number of modes must be from {} to {}, not `{modes}`",
+                MODES.start(),
+                MODES.end()
+            ))),
+        }
     }
 
     /// Its name.

@@ -62,10 +62,10 @@ impl Model {
         language::read(&name, Source::from_file(path)?).map(Self::new)
     }
 
-    /// One of the models of [`Builtin::all`].
+    /// One of the models of [`Builtin::all`]. `kuramoto-sivashinsky:32` has 32 modes.
     pub fn builtin(name: &str) -> Result<Self, Error> {
-        let builtin = Builtin::find(name)?;
-        Self::parse_named(builtin.name(), builtin.text())
+        let (name, text) = Builtin::source(name)?;
+        Self::parse_named(name, &text)
     }
 
     pub(crate) fn new(mut parts: Parts) -> Self {

@@ -16,3 +16,4 @@
 #![forbid(unsafe_code)]
 
 pub mod connection;
+pub mod descent;

@@ -2,6 +2,7 @@
 
 mod auto;
 mod collocation;
+mod descent;
 mod heyoka;
 mod python;
 mod timing;
@@ -19,6 +20,7 @@ const COMPARISONS: &[Comparison] = &[
     ("heyoka", heyoka::compare),
     ("auto", auto::compare),
     ("collocation", collocation::compare),
+    ("descent", descent::compare),
 ];
 
 #[derive(clap::Args)]

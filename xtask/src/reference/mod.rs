@@ -1,5 +1,6 @@
 //! Results computed by others, recomputed with default settings.
 
+mod descent;
 mod diagrams;
 mod dynamics;
 mod jobs;
@@ -14,6 +15,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 
 use crate::workspace;
+pub use descent::turbulent_cycle;
 use sheet::Sheet;
 
 /// The checks of one source.
@@ -34,6 +36,7 @@ enum Check {
 const SUITES: &[&[Suite]] = &[
     dynamics::SUITES,
     orbit_files::SUITES,
+    descent::SUITES,
     diagrams::SUITES,
     normal_forms::SUITES,
     planes::SUITES,
