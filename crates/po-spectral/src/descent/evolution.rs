@@ -66,11 +66,10 @@ impl Evolution<'_> {
                 return End::Stalled("it reached its limit of steps");
             }
             self.steps_left -= 1;
-            *self.allowance -=
-                system.size() as f64 * (1.0 + system.band_shape().0.pow(2) as f64 / 240.0);
             let Some(mut direction) = inverse.direction(system) else {
                 return End::Stalled("its matrix is singular");
             };
+            *self.allowance -= std::mem::take(&mut inverse.work);
             self.history.push(Iterate {
                 restart: self.restart,
                 time: self.time,
@@ -109,10 +108,10 @@ impl Evolution<'_> {
                 return End::Stalled("its period ran away");
             }
             let roughness = curve.roughness(goal.scales);
+            // While steps are short, roughness says nothing of the orbit.
+            let is_settled = self.step > 0.5 && distance * distance < roughness;
             let is_done = distance <= goal.distance;
-            if roughness > goal.roughness
-                && (is_done || !goal.is_refining || distance * distance < roughness)
-            {
+            if roughness > goal.roughness && (is_done || !goal.is_refining || is_settled) {
                 return End::Rough;
             }
             if is_done {

@@ -29,6 +29,8 @@ pub(super) struct Inverse {
     needed: usize,
     /// How many steps the factors have served beyond their first.
     pub reuses: usize,
+    /// The work since this was last read, in about microseconds.
+    pub work: f64,
 }
 
 impl Inverse {
@@ -42,13 +44,17 @@ impl Inverse {
             small: None,
             needed: 0,
             reuses: 0,
+            work: 0.0,
         }
     }
 
     /// The rate of change of the unknowns in fictitious time. `None` if the matrix is singular.
     pub fn direction(&mut self, system: &mut System) -> Option<Vec<f64>> {
+        let (size, half) = (system.size() as f64, system.band_shape().0 as f64);
+        let refinement = size * (0.4 + half / 100.0);
         if self.small.is_some() {
-            let (direction, _, left) = self.refine(system, self.needed + MORE_REFINEMENTS)?;
+            let (direction, needed, left) = self.refine(system, self.needed + MORE_REFINEMENTS)?;
+            self.work += (1 + needed) as f64 * refinement;
             if left <= REDUCTION {
                 self.reuses += 1;
                 return Some(direction);
@@ -56,6 +62,7 @@ impl Inverse {
         }
         self.factor(system)?;
         let (direction, needed, _) = self.refine(system, MOST_REFINEMENTS)?;
+        self.work += (1 + needed) as f64 * refinement + size * (1.0 + half * half / 240.0);
         (self.needed, self.reuses) = (needed.min(2 * MORE_REFINEMENTS), 0);
         Some(direction)
     }

@@ -148,6 +148,10 @@ impl Search<'_> {
             (_, true) => [Scheme::Dense; 2],
             _ => [Scheme::Differences; 2],
         };
+        let can_shrink = !plan.is_deflated
+            && settings.step.is_none()
+            && problem.initial_time.is_none()
+            && !start.winds();
         let restart = self.history.last().map_or(0, |last| last.restart + 1);
         let mut evolution = Evolution {
             history: self.history,
@@ -201,6 +205,10 @@ impl Search<'_> {
                     return Err(Error::stalled(METHOD, reason));
                 }
                 End::Collapsed => {
+                    return Err(collapse(groundwork, &curve, first_scales, start.duration()));
+                }
+                // In a family that is not declared, the loop can slide towards the centre.
+                End::Converged if can_shrink && curve.extent(first_scales) < 1e-3 => {
                     return Err(collapse(groundwork, &curve, first_scales, start.duration()));
                 }
                 End::Outgrown => {
