@@ -81,6 +81,10 @@ impl Evolution<'_> {
             let distance = direction
                 .iter()
                 .fold(0.0, |largest, x| x.abs().max(largest));
+            let mismatch = norm(&system.residual) / (system.size() as f64).sqrt();
+            if mismatch > 1e-7 && distance < 1e-4 * mismatch {
+                return End::Stalled("its matrix is singular");
+            }
             if self.is_step_fixed || distance <= goal.distance {
                 let step = if distance <= goal.distance {
                     1.0

@@ -168,6 +168,7 @@ impl Search<'_> {
         let tolerance = settings.tolerance.unwrap_or(DEFAULT_TOLERANCE);
         let (most_coarse, mut scales) = ((16 * points).min(most), first_scales.to_vec());
         let (mut is_refining, mut best) = (false, None::<PeriodicOrbit>);
+        let mut roughnesses = Vec::new();
         loop {
             let (scheme, distance, roughness, limit) = match is_refining {
                 false => (coarse_scheme, COARSE, COARSE, most_coarse),
@@ -238,7 +239,12 @@ impl Search<'_> {
                 }
                 End::Converged if settings.points.is_some() && points < most => {}
                 End::Converged => {
-                    let orbit = groundwork.conclude(METHOD, curve.clone())?;
+                    let orbit = groundwork.conclude(METHOD, curve.clone());
+                    if points == most && matches!(orbit, Err(Error::Stalled { .. })) {
+                        // The points are too few, which no restart mends.
+                        *evolution.allowance = -1.0;
+                    }
+                    let orbit = orbit?;
                     if settings.points.is_some() || orbit.error() <= tolerance {
                         return Ok(orbit);
                     }
@@ -255,6 +261,15 @@ impl Search<'_> {
                     best = Some(orbit);
                     if points == most {
                         break;
+                    }
+                }
+                End::Rough if is_refining => {
+                    roughnesses.push(curve.roughness(&scales));
+                    if matches!(roughnesses[..], [.., earlier, _, last] if last > 0.7 * earlier) {
+                        return Err(Error::stalled(
+                            METHOD,
+                            "more points do not make its loop smoother",
+                        ));
                     }
                 }
                 End::Rough => {}
