@@ -60,7 +60,7 @@ fn henon_heiles(sheet: &mut Sheet) -> Result<()> {
         let y = -0.3 * s.cos() + 0.4 * (2.0 * s).cos() - 0.1 * (4.0 * s).cos();
         [x, y, 0.0, 0.0]
     })?;
-    let orbit = descent(&model)?.fix_period().solve(&guess)?;
+    let orbit = descent(&model)?.fix_period().fix("x", 0.0)?.solve(&guess)?;
     sheet.number(
         "Henon-Heiles, Fig. 2: energy",
         ENERGY,
@@ -121,7 +121,10 @@ fn three_bodies(sheet: &mut Sheet) -> Result<()> {
             0.0,
         ]
     })?;
-    let orbit = descent(&model)?.fix_period().solve(&ellipse)?;
+    let orbit = descent(&model)?
+        .fix_period()
+        .fix("y", 0.0)?
+        .solve(&ellipse)?;
     let start = [0.710629046007, 0.0, 0.0, 0.0, 0.327668840684, 0.0];
     sheet.worst(
         "L1 Lyapunov orbit, mu = 0.04: start",

@@ -78,7 +78,7 @@ impl Search<'_> {
         let is_lost = |outcome: &Result<_, _>| {
             matches!(
                 outcome,
-                Err(Error::Stalled { .. } | Error::Equilibrium { .. })
+                Err(Error::Stalled { .. } | Error::Equilibrium { .. } | Error::Inaccurate { .. })
             )
         };
         for plan in &PLANS[1..] {

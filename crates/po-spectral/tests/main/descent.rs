@@ -95,6 +95,12 @@ fn a_fixed_variable_sets_the_start() {
         .unwrap();
     assert_near(orbit.state()[0], 0.0, 1e-10);
     assert_near(orbit.state()[1], 6.091768319068, 1e-8);
+    let mut pinned = descent("henon-heiles").fix_period().fix("x", 0.0).unwrap();
+    assert_near(
+        pinned.solve(&trefoil()).unwrap().state()[1],
+        0.036156168717,
+        1e-9,
+    );
 }
 
 #[test]
@@ -204,6 +210,16 @@ fn forces_may_depend_on_velocities() {
         .solve(&guess)
         .unwrap();
     assert_near(energy(&orbit), 3.276288637507, 1e-9);
+    let mut pinned = NewtonDescent::new(&model)
+        .unwrap()
+        .fix_period()
+        .fix("y", 0.0)
+        .unwrap();
+    assert_near(
+        pinned.solve(&guess).unwrap().state()[4],
+        0.327668840684,
+        1e-9,
+    );
     assert_is_orbit(&NewtonDescent::new(&model).unwrap().solve(&guess).unwrap());
 }
 
