@@ -3,7 +3,7 @@
 use anyhow::Result;
 use po_spectral::descent::NewtonDescent;
 
-use super::timing::{duration, race, timed};
+use super::timing::{duration, timed};
 use crate::reference::turbulent_cycle;
 use crate::workspace::Table;
 
@@ -11,24 +11,28 @@ pub fn compare() -> Result<String> {
     let (model, guess) = turbulent_cycle()?;
     let mut table = Table::new(&[
         "points",
-        "time",
+        "whole run",
+        "first step on these points",
         "against half as many (linear: 2)",
         "steps",
         "factorisations",
         "memory (goal: under 200 MB at 1024)",
     ]);
     let mut fewer = None;
-    for points in [512, 1024, 2048] {
+    for points in [256, 512, 1024] {
         // Linux forgets the peak so far when told to. Elsewhere memory is not reported.
         let is_reset = std::fs::write("/proc/self/clear_refs", "5").is_ok();
         let mut descent = NewtonDescent::new(&model)?.points(points)?;
-        let [(seconds, _)] = race(3, [&mut || timed(|| Ok(descent.solve(&guess)?))])?;
+        let (whole, _) = timed(|| Ok(descent.solve(&guess)?))?;
         let (history, peak) = (descent.history(), peak_megabytes().filter(|_| is_reset));
+        let first = history.iter().find(|step| step.points == points);
+        let seconds = first.map_or(f64::NAN, |step| step.elapsed.as_secs_f64());
         let ratio = fewer
             .replace(seconds)
             .map(|fewer| format!("**{:.1}**", seconds / fewer));
         table.row([
             points.to_string(),
+            duration(whole),
             duration(seconds),
             ratio.unwrap_or_default(),
             history.len().to_string(),

@@ -66,6 +66,7 @@ impl Evolution<'_> {
                 return End::Stalled("it reached its limit of steps");
             }
             self.steps_left -= 1;
+            let clock = std::time::Instant::now();
             let Some(mut direction) = inverse.direction(system) else {
                 return End::Stalled("its matrix is singular");
             };
@@ -77,6 +78,7 @@ impl Evolution<'_> {
                 period: std::f64::consts::TAU * unknowns[system.size()].exp(),
                 points: system.points(),
                 factored: inverse.reuses == 0,
+                elapsed: clock.elapsed(),
             });
             let distance = direction
                 .iter()

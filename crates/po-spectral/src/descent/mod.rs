@@ -62,6 +62,8 @@ pub struct Iterate {
     pub points: usize,
     /// Whether the step from here factored a matrix, and did not reuse earlier factors.
     pub factored: bool,
+    /// The time that the step's linear system took.
+    pub elapsed: std::time::Duration,
 }
 
 #[derive(Clone, Debug, Default)]
