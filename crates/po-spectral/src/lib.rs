@@ -18,3 +18,4 @@
 pub mod connection;
 pub mod fourier;
 pub mod lindstedt;
+pub mod descent;

@@ -2,6 +2,7 @@
 
 mod auto;
 mod collocation;
+mod descent;
 mod heyoka;
 mod lindstedt;
 mod python;
@@ -21,6 +22,7 @@ const COMPARISONS: &[Comparison] = &[
     ("auto", auto::compare),
     ("collocation", collocation::compare),
     ("lindstedt", lindstedt::compare),
+    ("descent", descent::compare),
 ];
 
 #[derive(clap::Args)]

@@ -1,5 +1,6 @@
 //! Results computed by others, recomputed with default settings.
 
+mod descent;
 mod diagrams;
 mod dynamics;
 mod jobs;
@@ -15,6 +16,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 
 use crate::workspace;
+pub use descent::turbulent_cycle;
 use sheet::Sheet;
 
 /// The checks of one source.
@@ -36,6 +38,7 @@ const SUITES: &[&[Suite]] = &[
     dynamics::SUITES,
     lindstedt::SUITES,
     orbit_files::SUITES,
+    descent::SUITES,
     diagrams::SUITES,
     normal_forms::SUITES,
     planes::SUITES,
