@@ -268,7 +268,8 @@ impl OrbitFlags {
         request.catalogue.clone_from(&self.catalogue);
         request.method.clone_from(&self.method);
         request.segments = self.segments;
- (request.conditions, request.extended, request.verify) = (self.conditions, self.extended, self.verify);
+        (request.conditions, request.extended, request.verify) =
+            (self.conditions, self.extended, self.verify);
         request.tolerance = self.tolerance;
         request.axes = list(&self.picture.axes).unwrap_or_default();
         request
@@ -314,7 +315,8 @@ impl ConnectFlags {
         request.set.extend(self.model.assignments());
         (request.state, request.target) = (list(&self.model.state), list(&self.target));
         request.guess.clone_from(&self.guess);
-        (request.points, request.scale_factor, request.tolerance) = (self.points, self.scale_factor, self.tolerance);
+        (request.points, request.scale_factor, request.tolerance) =
+            (self.points, self.scale_factor, self.tolerance);
         (request.form, request.phase) = (self.form.clone(), self.phase.clone());
         request.axes = list(&self.picture.axes).unwrap_or_default();
         request

@@ -36,8 +36,12 @@ fn main() -> ExitCode {
             flags.picture.plot.as_deref(),
             flags.from.as_deref(),
         ),
-        Command::Connect(flags) => session.run(&flags.request(), flags.picture.plot.as_deref(), flags.guess.as_deref()),
- Command::Orbit(flags) => session.run(
+        Command::Connect(flags) => session.run(
+            &flags.request(),
+            flags.picture.plot.as_deref(),
+            flags.guess.as_deref(),
+        ),
+        Command::Orbit(flags) => session.run(
             &flags.request(),
             flags.picture.plot.as_deref(),
             flags.catalogue.as_deref(),

@@ -7,7 +7,7 @@ use epicycle_model::{Kind, Model};
 use po_collocation::{Cycle, Scalar};
 use po_core::PeriodicOrbit;
 
-use crate::explore::{Explorer, Observer};
+use crate::explore::Explorer;
 use crate::family::Seed;
 use crate::setting::{Axis, Setting};
 use crate::{Branch, Diagram, Error, cycles, equilibria, invariants, jumps, maps};
@@ -34,7 +34,6 @@ pub struct Progress<'a> {
 pub struct Continuation<'a> {
     setting: Setting,
     depth: usize,
-    observer: Box<Observer<'a>>,
     observer: BoxedObserver<'a>,
 }
 

@@ -22,7 +22,9 @@ impl PeriodicOrbit {
     pub fn agreement(&self, other: &Self) -> Agreement {
         const SAMPLES: usize = 200;
         let mut bounds = Bounds::at(self.state());
- self.sample_times(SAMPLES).into_iter().for_each(|time| bounds.include(&self.state_at(time)));
+        self.sample_times(SAMPLES)
+            .into_iter()
+            .for_each(|time| bounds.include(&self.state_at(time)));
         let largest = (0..self.state().len())
             .map(|i| bounds.magnitude(i))
             .fold(f64::MIN_POSITIVE, f64::max);
@@ -93,7 +95,11 @@ impl PeriodicOrbit {
         let resolved = pairs
             .filter(|(a, b)| a.error().max(b.error()) < 0.1 && !a.is_trivial() && !b.is_trivial());
         Agreement {
-            period: self.digits().zip(other.digits()).map_or(stretch - 1.0, |(a, b)| (b.period() / a.period() - 1.0).hi()).abs(),
+            period: self
+                .digits()
+                .zip(other.digits())
+                .map_or(stretch - 1.0, |(a, b)| (b.period() / a.period() - 1.0).hi())
+                .abs(),
             state: gaps.fold(0.0, f64::max),
             multipliers: resolved
                 .map(|(a, b)| (a.log_modulus() - b.log_modulus()).abs())

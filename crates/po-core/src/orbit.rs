@@ -34,8 +34,11 @@ impl fmt::Display for Note {
                 f,
                 "the state and period led to no orbit; this one comes from a simulation"
             ),
-            Self::Fallback => write!(f, "shooting failed from this guess, and a more global method succeeded"),
- Self::Rounding => write!(
+            Self::Fallback => write!(
+                f,
+                "shooting failed from this guess, and a more global method succeeded"
+            ),
+            Self::Rounding => write!(
                 f,
                 "rounding errors keep this orbit from the default tolerance; see its estimated error"
             ),

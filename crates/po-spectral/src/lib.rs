@@ -16,6 +16,6 @@
 #![forbid(unsafe_code)]
 
 pub mod connection;
+pub mod descent;
 pub mod fourier;
 pub mod lindstedt;
-pub mod descent;

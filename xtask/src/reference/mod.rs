@@ -1,5 +1,7 @@
 //! Results computed by others, recomputed with default settings.
 
+mod adjoint;
+mod connections;
 mod descent;
 mod diagrams;
 mod dynamics;
@@ -9,6 +11,7 @@ mod normal_forms;
 mod orbit_files;
 mod planes;
 mod sheet;
+mod vector_field;
 
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
@@ -42,6 +45,9 @@ const SUITES: &[&[Suite]] = &[
     diagrams::SUITES,
     normal_forms::SUITES,
     planes::SUITES,
+    adjoint::SUITES,
+    vector_field::SUITES,
+    connections::SUITES,
 ];
 
 #[derive(clap::Args)]

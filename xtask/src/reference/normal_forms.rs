@@ -72,10 +72,10 @@ fn point<'a>(
     let special = candidates
         .min_by(|a, b| gap(a).total_cmp(&gap(b)))
         .with_context(|| format!("no {kind} was found"))?;
-    for axis in 0..kind.codimension() {
+    for (axis, &expected) in place[..kind.codimension()].iter().enumerate() {
         sheet.number(
             format!("{name}: {}", diagram.axes[axis]),
-            place[axis],
+            expected,
             special.point.coordinates[axis],
             tolerance,
         );

@@ -205,8 +205,8 @@ fn xpp(sheet: &mut Sheet, folder: &Path) -> Result<()> {
             numbers(&expected["aux_at_1"]),
         ]
         .concat();
-        let same_names =
-            json!(end.variables).to_string().to_uppercase() == expected["variables"].to_string();
+        let names = Vec::from_iter(end.variables.iter().map(|name| name.to_uppercase()));
+        let same_names = json!(names) == expected["variables"];
         sheet.exact(
             format!("{name}: same variables and outputs"),
             true,

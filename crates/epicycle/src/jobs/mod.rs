@@ -10,15 +10,16 @@ mod portrait;
 use epicycle_model::{Model, Quantity};
 use indexmap::IndexMap;
 
-pub use connect::{ConnectReport, Connect, CurvePoint};
+pub use connect::{Connect, ConnectReport, CurvePoint};
 pub use diagram::{
     Branch, BranchMultiplier, BranchPoint, Complex, Diagram, DiagramReport, NormalForm,
     SpecialPoint,
 };
 pub use integrate::{Crossing, Integrate, Integration, Sample};
 pub use models::{ModelEntry, ModelList, Models};
-pub use orbit::{Residuals, Verification, 
-    Catalogue, Found, Multiplier, Orbit, OrbitReport, OrbitSummary, Outcome, Point, Row,
+pub use orbit::{
+    Catalogue, Found, Multiplier, Orbit, OrbitReport, OrbitSummary, Outcome, Point, Residuals, Row,
+    Verification,
 };
 
 use crate::Error;

@@ -133,7 +133,9 @@ impl AdjointDescent {
 
     /// The weighted gap at which to stop (1e-13).
     pub fn tolerance(mut self, gap: f64) -> Result<Self, Error> {
-        Error::unless(gap > 0.0 && gap < 1.0, || format!("the tolerance must lie between 0 and 1, not {gap}"))?;
+        Error::unless(gap > 0.0 && gap < 1.0, || {
+            format!("the tolerance must lie between 0 and 1, not {gap}")
+        })?;
         self.descent.tolerance = gap;
         Ok(self)
     }
@@ -340,7 +342,7 @@ impl Descent {
         let by_curvature = last.as_ref().map(|[step, before]| {
             let change = Vec::from_iter(slope.iter().zip(before).map(|(now, before)| now - before));
             // The two estimates of the curvature take turns, which damps the swings of either.
-            if self.history.len() % 2 == 0 {
+            if self.history.len().is_multiple_of(2) {
                 dot(step, step) / dot(step, &change)
             } else {
                 dot(step, &change) / dot(&change, &change)

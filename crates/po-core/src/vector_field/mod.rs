@@ -126,7 +126,9 @@ impl VectorFieldShooting {
 
     /// Stops once the residual's maximum norm is below `tolerance`. The paper has 1e-7.
     pub fn tolerance(mut self, tolerance: f64) -> Result<Self, Error> {
-        Error::unless(tolerance > 0.0 && tolerance < 1.0, || format!("the tolerance must lie between 0 and 1, not {tolerance}"))?;
+        Error::unless(tolerance > 0.0 && tolerance < 1.0, || {
+            format!("the tolerance must lie between 0 and 1, not {tolerance}")
+        })?;
         self.newton.tolerance = Some(tolerance);
         Ok(self)
     }

@@ -64,8 +64,7 @@ impl Gun {
             builder.variable(&name, 0.0)
         });
         let pair = builder.trace(|time, both, _, rates| {
-            let state =
-                Vec::from_iter((0..n).map(|i| Dual::new(both[i].clone(), both[n + i].clone())));
+            let state = Vec::from_iter((0..n).map(|i| Dual::new(both[i], both[n + i])));
             let time = Dual::new(time, Number::from_f64(0.0));
             for (i, rate) in model
                 .evaluate(time, &state)

@@ -77,19 +77,10 @@ fn the_vector_field_condition_moves_the_error_of_a_coarse_integrator_into_the_or
                 .solve(&Guess::new([2.0, 0.0]).with_period(6.66))
                 .unwrap();
             let shot = &shooting.landing().unwrap().shot;
-            [
-                shot.closure.size(),
-                shot.vector_field.size(),
-            ]
+            [shot.closure.size(), shot.vector_field.size()]
         });
-    assert!(
-        closure[0] < 1e-12 && closure[1] > 1e-7 ,
-        "{closure:?}"
-    );
-    assert!(
-        field[0] > 1e-7 && field[1] < 1e-11 ,
-        "{field:?}"
-    );
+    assert!(closure[0] < 1e-12 && closure[1] > 1e-7, "{closure:?}");
+    assert!(field[0] > 1e-7 && field[1] < 1e-11, "{field:?}");
 }
 
 #[test]

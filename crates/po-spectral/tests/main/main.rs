@@ -1,5 +1,5 @@
 //! The integration tests of this crate.
 
 mod connections;
-mod lindstedt;
 mod descent;
+mod lindstedt;

@@ -16,8 +16,16 @@ use super::diagram::Range;
 use crate::input::{self, OrbitFile};
 use crate::{Context, Error, Job, ModelSource, Value};
 
-const FORMS: [(&str, Form); 2] = [("pseudospectral", Form::Pseudospectral), ("spectral", Form::Spectral)];
-const PHASES: [(&str, Phase); 4] = [("speed", Phase::Speed), ("integral", Phase::Integral), ("slope-integral", Phase::SlopeIntegral), ("point", Phase::Point)];
+const FORMS: [(&str, Form); 2] = [
+    ("pseudospectral", Form::Pseudospectral),
+    ("spectral", Form::Spectral),
+];
+const PHASES: [(&str, Phase); 4] = [
+    ("speed", Phase::Speed),
+    ("integral", Phase::Integral),
+    ("slope-integral", Phase::SlopeIntegral),
+    ("point", Phase::Point),
+];
 
 /// Finds a connecting orbit between equilibria.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -80,20 +88,38 @@ impl Connect {
             }
             false => connection::Connect::new(model, free.trim())?,
         };
-        solver = solver.form(choice("form", self.form.as_deref(), &FORMS)?).phase(choice("phase condition", self.phase.as_deref(), &PHASES)?);
-        solver = self.points.into_iter().try_fold(solver, connection::Connect::points)?;
-        solver = self.scale_factor.into_iter().try_fold(solver, connection::Connect::scale_factor)?;
-        Ok(self.tolerance.into_iter().try_fold(solver, connection::Connect::tolerance)?)
+        solver = solver
+            .form(choice("form", self.form.as_deref(), &FORMS)?)
+            .phase(choice("phase condition", self.phase.as_deref(), &PHASES)?);
+        solver = self
+            .points
+            .into_iter()
+            .try_fold(solver, connection::Connect::points)?;
+        solver = self
+            .scale_factor
+            .into_iter()
+            .try_fold(solver, connection::Connect::scale_factor)?;
+        Ok(self
+            .tolerance
+            .into_iter()
+            .try_fold(solver, connection::Connect::tolerance)?)
     }
 
     /// The connection that a saved cycle is close to, and the model at the cycle's parameters.
-    fn near_cycle(&self, base: &Model, free: &str, path: &Path) -> Result<(Model, Connection), Error> {
+    fn near_cycle(
+        &self,
+        base: &Model,
+        free: &str,
+        path: &Path,
+    ) -> Result<(Model, Connection), Error> {
         if self.state.is_some() || self.target.is_some() {
             return Err(Error::input("give either --guess, or --state and --target"));
         }
         let file = OrbitFile::read(path, base)?;
         let model = super::orbit::model_for(base, &file.rows[0], &self.set)?;
-        let cycle = Shooting::new(&model)?.simulation_fallback(false).solve(&super::orbit::saved_guess(file)?)?;
+        let cycle = Shooting::new(&model)?
+            .simulation_fallback(false)
+            .solve(&super::orbit::saved_guess(file)?)?;
         let connection = self.solver(&model, free)?.from_cycle(&cycle)?;
         Ok((model, connection))
     }
@@ -108,31 +134,62 @@ impl Job for Connect {
         let (free, second) = match &self.vary[..] {
             [free] => (free, None),
             [free, second] => (free, Some(Range::split(second, "a second --vary", &base)?)),
-            _ => return Err(Error::input("give --vary once for the parameter to find, and at most once more to follow it")),
+            _ => {
+                return Err(Error::input(
+                    "give --vary once for the parameter to find, and at most once more to follow it",
+                ));
+            }
         };
         let (model, connection) = match &self.guess {
             Some(path) => self.near_cycle(&base, free, path)?,
             None => {
                 let model = input::with_values(&base, &self.set)?;
                 let start = input::initial_state(&model, self.state.as_deref())?;
-                let target = self.target.as_deref().map_or(Ok(start.clone()), |target| input::initial_state(&model, Some(target)))?;
+                let target = self.target.as_deref().map_or(Ok(start.clone()), |target| {
+                    input::initial_state(&model, Some(target))
+                })?;
                 let connection = self.solver(&model, free)?.between(&start, &target)?;
                 (model, connection)
             }
         };
-        let branch = second.map(|(name, [low, high])| Ok::<_, Error>(self.solver(&model, free)?.follow(&connection, name, low, high)?)).transpose()?;
-        let names = self.vary.iter().map(|text| model.parameter_index(text.split('=').next().unwrap_or_default().trim()));
-        let report = ConnectReport::new(&model, &names.collect::<Result<Vec<_>, _>>()?, &connection, branch.as_ref());
-        if context.curves { report.with_figure(&model, &connection, &self.axes) } else { Ok(report) }
+        let branch = second
+            .map(|(name, [low, high])| {
+                Ok::<_, Error>(
+                    self.solver(&model, free)?
+                        .follow(&connection, name, low, high)?,
+                )
+            })
+            .transpose()?;
+        let names = self
+            .vary
+            .iter()
+            .map(|text| model.parameter_index(text.split('=').next().unwrap_or_default().trim()));
+        let report = ConnectReport::new(
+            &model,
+            &names.collect::<Result<Vec<_>, _>>()?,
+            &connection,
+            branch.as_ref(),
+        );
+        if context.curves {
+            report.with_figure(&model, &connection, &self.axes)
+        } else {
+            Ok(report)
+        }
     }
 }
 
 /// The option of this name, or the first.
 fn choice<T: Copy>(what: &str, name: Option<&str>, options: &[(&str, T)]) -> Result<T, Error> {
-    let found = options.iter().find(|option| name.is_none_or(|name| option.0.eq_ignore_ascii_case(name)));
+    let found = options
+        .iter()
+        .find(|option| name.is_none_or(|name| option.0.eq_ignore_ascii_case(name)));
     found.map(|option| option.1).ok_or_else(|| {
         let names: Vec<&str> = options.iter().map(|option| option.0).collect();
-        Error::input(format!("there is no {what} `{}`; choose from {}", name.unwrap_or_default(), names.join(", ")))
+        Error::input(format!(
+            "there is no {what} `{}`; choose from {}",
+            name.unwrap_or_default(),
+            names.join(", ")
+        ))
     })
 }
 

@@ -62,7 +62,11 @@ pub(super) struct Range {
 
 impl Range {
     /// The name in `NAME=LO:HI`, and the ends in rising order. `what` takes that text.
-    pub(super) fn split<'a>(text: &'a str, what: &str, model: &Model) -> Result<(&'a str, [f64; 2]), Error> {
+    pub(super) fn split<'a>(
+        text: &'a str,
+        what: &str,
+        model: &Model,
+    ) -> Result<(&'a str, [f64; 2]), Error> {
         let parts = text
             .split_once('=')
             .and_then(|(name, ends)| Some((name.trim(), ends.split_once(':')?)));

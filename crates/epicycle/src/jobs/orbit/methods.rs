@@ -4,6 +4,9 @@ use epicycle_model::Model;
 use po_collocation::Collocation;
 use po_core::{AdjointDescent, Error, Guess, PeriodicOrbit, Shooting, VectorFieldShooting};
 
+use po_spectral::descent::NewtonDescent;
+use po_spectral::lindstedt::Lindstedt;
+
 /// A method with its options set.
 pub type Ready = Box<dyn FnMut(&Guess) -> Result<PeriodicOrbit, Error>>;
 
@@ -18,6 +21,8 @@ pub struct Options {
     pub tolerance: Option<f64>,
     /// Whether a method may turn to a simulation when the guess leads nowhere.
     pub may_stray: bool,
+    /// Whether a method that has its own double-double form should use it.
+    pub extended: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -54,30 +59,76 @@ macro_rules! configured {
 pub const SHOOTING: Method = Method {
     name: "shooting",
     global: false,
-    prepare: |model, options| configured!(options.segments.into_iter().try_fold(Shooting::new(model)?, Shooting::segments)?, options),
+    prepare: |model, options| {
+        configured!(
+            options
+                .segments
+                .into_iter()
+                .try_fold(Shooting::new(model)?, Shooting::segments)?,
+            options
+        )
+    },
 };
-pub const COLLOCATION: Method = Method { name: "collocation", global: true, prepare: |model, options| configured!(Collocation::new(model)?, options) };
+pub const COLLOCATION: Method = Method {
+    name: "collocation",
+    global: true,
+    prepare: |model, options| configured!(Collocation::new(model)?, options),
+};
 
 /// The global ones are in the order in which they are tried.
 pub const METHODS: &[Method] = &[
     SHOOTING,
     COLLOCATION,
-    Method { name: "adjoint", global: false, prepare: adjoint },
-    Method { name: "vector-field", global: false, prepare: vector_field },
+    Method {
+        name: "descent",
+        global: true,
+        prepare: |model, options| configured!(NewtonDescent::new(model)?, options),
+    },
+    Method {
+        name: "lindstedt",
+        global: true,
+        prepare: lindstedt,
+    },
+    Method {
+        name: "adjoint",
+        global: false,
+        prepare: adjoint,
+    },
+    Method {
+        name: "vector-field",
+        global: false,
+        prepare: vector_field,
+    },
 ];
 
 impl Method {
     pub fn named(name: &str) -> Result<Self, Error> {
-        METHODS.iter().copied().find(|method| method.name.eq_ignore_ascii_case(name)).ok_or_else(|| {
-            let names: Vec<&str> = METHODS.iter().map(|method| method.name).collect();
-            Error::Input(format!("there is no method `{name}`; choose from {}", names.join(", ")))
-        })
+        METHODS
+            .iter()
+            .copied()
+            .find(|method| method.name.eq_ignore_ascii_case(name))
+            .ok_or_else(|| {
+                let names: Vec<&str> = METHODS.iter().map(|method| method.name).collect();
+                Error::Input(format!(
+                    "there is no method `{name}`; choose from {}",
+                    names.join(", ")
+                ))
+            })
     }
 
     pub fn prepare(self, model: &Model, options: &Options) -> Result<Ready, Error> {
-        let own = [("--segments", options.segments, "shooting"), ("--conditions", options.conditions, "adjoint")];
-        match own.into_iter().find(|&(_, given, owner)| given.is_some() && owner != self.name) {
-            Some((flag, _, owner)) => Err(Error::Input(format!("the method `{}` takes no {flag}; that is for `{owner}`", self.name))),
+        let own = [
+            ("--segments", options.segments, "shooting"),
+            ("--conditions", options.conditions, "adjoint"),
+        ];
+        match own
+            .into_iter()
+            .find(|&(_, given, owner)| given.is_some() && owner != self.name)
+        {
+            Some((flag, _, owner)) => Err(Error::Input(format!(
+                "the method `{}` takes no {flag}; that is for `{owner}`",
+                self.name
+            ))),
             None => (self.prepare)(model, options),
         }
     }
@@ -88,9 +139,23 @@ fn timed(guess: &Guess, period: Option<f64>) -> Guess {
     period.into_iter().fold(guess.clone(), Guess::with_period)
 }
 
+fn lindstedt(model: &Model, options: &Options) -> Result<Ready, Error> {
+    let method = Lindstedt::new(model)?;
+    configured!(
+        if options.extended {
+            method.extended()
+        } else {
+            method
+        },
+        options
+    )
+}
+
 fn adjoint(model: &Model, options: &Options) -> Result<Ready, Error> {
     if !options.fixed.is_empty() {
-        return Err(Error::Input("the method `adjoint` can fix only the period".into()));
+        return Err(Error::Input(
+            "the method `adjoint` can fix only the period".into(),
+        ));
     }
     let mut method = AdjointDescent::new(model)?.conditions(options.conditions.unwrap_or(1))?;
     if let Some(tolerance) = options.tolerance {
@@ -107,8 +172,13 @@ fn vector_field(model: &Model, options: &Options) -> Result<Ready, Error> {
     let mut method = VectorFieldShooting::new(model)?;
     match &options.fixed[..] {
         [] => {}
-        [(name, value)] if model.variable_index(name).is_ok() => method = method.section(&format!("{name} - ({value:e})"))?,
-        _ => return Err(Error::Input("the method `vector-field` can fix only the period, and one variable as its section".into())),
+        [(name, value)] if model.variable_index(name).is_ok() => {
+            method = method.section(&format!("{name} - ({value:e})"))?
+        }
+        _ => return Err(Error::Input(
+            "the method `vector-field` can fix only the period, and one variable as its section"
+                .into(),
+        )),
     }
     if let Some(tolerance) = options.tolerance {
         method = method.tolerance(tolerance)?;

@@ -80,7 +80,10 @@ impl Orbit {
             method: None,
             segments: None,
             tolerance: None,
-            conditions: None, extended: false, verify: false, guess: None,
+            conditions: None,
+            extended: false,
+            verify: false,
+            guess: None,
             catalogue: None,
             axes: Vec::new(),
         }
@@ -181,19 +184,23 @@ impl Job for Orbit {
     }
 }
 
-    /// The model with the parameters of a file's `row`, and then those in `set`.
-    pub(super) fn model_for(base: &Model, row: &input::Row, set: &IndexMap<String, Value>) -> Result<Model, Error> {
-        let mut model = base.clone();
-        // An equal value is left alone, so that 8/3 stays exact.
-        for &(index, value) in row
-            .parameters
-            .iter()
-            .filter(|&&(i, value)| value != base.parameters()[i])
-        {
-            model.set_parameter(&base.parameter_names()[index], value)?;
-        }
-        input::with_values(&model, set)
+/// The model with the parameters of a file's `row`, and then those in `set`.
+pub(super) fn model_for(
+    base: &Model,
+    row: &input::Row,
+    set: &IndexMap<String, Value>,
+) -> Result<Model, Error> {
+    let mut model = base.clone();
+    // An equal value is left alone, so that 8/3 stays exact.
+    for &(index, value) in row
+        .parameters
+        .iter()
+        .filter(|&&(i, value)| value != base.parameters()[i])
+    {
+        model.set_parameter(&base.parameter_names()[index], value)?;
     }
+    input::with_values(&model, set)
+}
 
 /// One row, or rows with times that go once around the orbit.
 pub(super) fn saved_guess(file: OrbitFile) -> Result<Guess, Error> {

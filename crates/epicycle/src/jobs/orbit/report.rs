@@ -89,7 +89,13 @@ impl OrbitReport {
         let mut summary = Summary::new(&title(&self.model, &orbit.parameters));
         let plural = if orbit.segments == 1 { "" } else { "s" };
         let facts: [(&str, Cell); 5] = [
-            ("period", orbit.period.into()),
+            (
+                "period",
+                orbit
+                    .period_digits
+                    .clone()
+                    .map_or(orbit.period.into(), Cell::from),
+            ),
             ("stable", yes_or_no(orbit.stable)),
             ("stability index", index(orbit)),
             ("error (estimated)", format!("{:.1e}", orbit.error).into()),
@@ -98,11 +104,14 @@ impl OrbitReport {
                 format!("{}, {} segment{plural}", orbit.method, orbit.segments).into(),
             ),
         ];
-        summary.pairs(["", ""], facts);
-        summary.pairs(
-            ["variable", "at the start"],
-            self.names().zip(orbit.state.iter().copied()),
-        );
+        summary.pairs(["", ""], facts.into_iter().chain(checks(orbit)));
+        let digits = |index: usize| orbit.state_digits.get(index).cloned();
+        let state = orbit
+            .state
+            .iter()
+            .enumerate()
+            .map(|(index, &value)| digits(index).map_or(value.into(), Cell::from));
+        summary.pairs(["variable", "at the start"], self.names().zip(state));
         summary.pairs(["conserved", "value"], pairs(&orbit.conserved));
         summary.pairs(
             ["angle", "turns"],
@@ -211,6 +220,22 @@ impl OrbitReport {
     }
 }
 
+/// The residuals and the verification, where there are any.
+fn checks(orbit: &OrbitSummary) -> impl Iterator<Item = (&'static str, Cell)> {
+    let residuals = orbit.residuals.as_ref().map(|residuals| {
+        let text = format!(
+            "closure {:.1e}, vector field {:.1e}",
+            residuals.closure, residuals.vector_field
+        );
+        ("residuals", text.into())
+    });
+    let verification = orbit
+        .verification
+        .as_ref()
+        .map(|verification| ("verification", verification.text().into()));
+    residuals.into_iter().chain(verification)
+}
+
 fn yes_or_no(truth: bool) -> Cell {
     if truth { "yes" } else { "no" }.into()
 }
@@ -288,7 +313,11 @@ impl Report for OrbitReport {
     }
 
     fn failure(&self) -> Option<String> {
-        let doubted = self.orbits().into_iter().filter_map(|orbit| orbit.verification.as_ref()).find(|verification| !verification.agrees);
+        let doubted = self
+            .orbits()
+            .into_iter()
+            .filter_map(|orbit| orbit.verification.as_ref())
+            .find(|verification| !verification.agrees);
         let doubt = doubted.map(Verification::text);
         let Found::Many(Catalogue { orbits: rows }) = &self.found else {
             return doubt;
@@ -308,9 +337,14 @@ impl Report for OrbitReport {
         } else {
             ""
         };
-        (!failures.is_empty()).then(|| {
-            format!(
-                "{} of {} rows failed{listed}{more}",
-                failures.len(), rows.len())}).or(doubt)
+        (!failures.is_empty())
+            .then(|| {
+                format!(
+                    "{} of {} rows failed{listed}{more}",
+                    failures.len(),
+                    rows.len()
+                )
+            })
+            .or(doubt)
     }
 }

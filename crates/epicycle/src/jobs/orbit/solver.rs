@@ -26,62 +26,116 @@ pub struct Solver {
 impl Solver {
     pub fn new(request: &Orbit, model: &Model) -> Result<Self, Error> {
         let method = request.method.as_deref().map(Method::named).transpose()?;
-        let mut exact_period = request.period.as_ref().map(|period| period.extended(model, "the period")).transpose()?;
+        let mut exact_period = request
+            .period
+            .as_ref()
+            .map(|period| period.extended(model, "the period"))
+            .transpose()?;
         let mut period = exact_period.map(DoubleDouble::hi);
         let mut options = Options {
             // Along a family of a conservative model, the period is what tells the rows apart.
-            fixed_period: request.catalogue.is_some() && request.fix.is_empty() && !model.conserved().is_empty(),
+            fixed_period: request.catalogue.is_some()
+                && request.fix.is_empty()
+                && !model.conserved().is_empty(),
             segments: request.segments,
             conditions: request.conditions,
             tolerance: request.tolerance,
+            extended: request.extended && method.is_some(),
             ..Options::default()
         };
         let mut fixed = Vec::new();
         for condition in &request.fix {
-            let (name, value) = condition.split_once('=').map_or((&**condition, None), |(name, value)| (name, Some(value)));
+            let (name, value) = condition
+                .split_once('=')
+                .map_or((&**condition, None), |(name, value)| (name, Some(value)));
             let name = name.trim();
-            let value = value.map(|value| Value::from(value).extended(model, &format!("the fixed `{name}`"))).transpose()?;
+            let value = value
+                .map(|value| Value::from(value).extended(model, &format!("the fixed `{name}`")))
+                .transpose()?;
             match name.to_lowercase().as_str() {
                 "none" if value.is_none() => {}
                 "period" => {
                     options.fixed_period = true;
                     options.wanted_period = value.map(DoubleDouble::hi).or(options.wanted_period);
-                    (period, exact_period) = (period.or(options.wanted_period), value.or(exact_period));
+                    (period, exact_period) =
+                        (period.or(options.wanted_period), value.or(exact_period));
                 }
                 _ => fixed.push((name.to_owned(), value)),
             }
         }
-        if let Some(method) = method.filter(|method| request.extended && !["shooting", "lindstedt"].contains(&method.name)) {
-            return Err(Error::input(format!("--extended is for the methods shooting and lindstedt, not {}", method.name)));
+        if let Some(method) = method
+            .filter(|method| request.extended && !["shooting", "lindstedt"].contains(&method.name))
+        {
+            return Err(Error::input(format!(
+                "--extended is for the methods shooting and lindstedt, not {}",
+                method.name
+            )));
         }
-        let solver = Self { method, period, exact_period, fixed, options, extended: request.extended, verify: request.verify };
+        let solver = Self {
+            method,
+            period,
+            exact_period,
+            fixed,
+            options,
+            extended: request.extended,
+            verify: request.verify,
+        };
         // A mistake in these is the request's, not that of one row.
-        drop(method.unwrap_or(SHOOTING).prepare(model, &solver.options(|_| Ok(0.0), true)?)?);
+        drop(
+            method
+                .unwrap_or(SHOOTING)
+                .prepare(model, &solver.options(|_| Ok(0.0), true)?)?,
+        );
         Ok(solver)
     }
 
-    fn options(&self, own_value: impl Fn(&str) -> Result<f64, po_core::Error>, may_stray: bool) -> Result<Options, po_core::Error> {
-        let mut options = Options { may_stray, ..self.options.clone() };
+    fn options(
+        &self,
+        own_value: impl Fn(&str) -> Result<f64, po_core::Error>,
+        may_stray: bool,
+    ) -> Result<Options, po_core::Error> {
+        let mut options = Options {
+            may_stray,
+            ..self.options.clone()
+        };
         for (name, value) in &self.fixed {
-            options.fixed.push((name.clone(), value.map_or_else(|| own_value(name), |value| Ok(value.hi()))?));
+            options.fixed.push((
+                name.clone(),
+                value.map_or_else(|| own_value(name), |value| Ok(value.hi()))?,
+            ));
         }
         Ok(options)
     }
 
     /// The orbit near `guess`; if there is none and `may_stray`, perhaps one from a simulation.
-    pub fn solve(&self, model: &Model, guess: &Guess, may_stray: bool) -> Result<PeriodicOrbit, po_core::Error> {
+    pub fn solve(
+        &self,
+        model: &Model,
+        guess: &Guess,
+        may_stray: bool,
+    ) -> Result<PeriodicOrbit, po_core::Error> {
         let options = self.options(|name| value_at(model, guess.state(), name), may_stray)?;
         let orbit = match self.method {
             Some(method) => method.prepare(model, &options)?(guess)?,
             None => by_any_method(model, guess, &options)?,
         };
-        if self.extended { self.refine(&orbit, &options) } else { Ok(orbit) }
+        if self.extended && orbit.digits().is_none() {
+            self.refine(&orbit, &options)
+        } else {
+            Ok(orbit)
+        }
     }
 
-    fn refine(&self, orbit: &PeriodicOrbit, options: &Options) -> Result<PeriodicOrbit, po_core::Error> {
+    fn refine(
+        &self,
+        orbit: &PeriodicOrbit,
+        options: &Options,
+    ) -> Result<PeriodicOrbit, po_core::Error> {
         let mut extended = Extended::new(orbit.model());
         if options.fixed_period {
-            let given = self.exact_period.filter(|period| (period.hi() / orbit.period() - 1.0).abs() < 1e-12);
+            let given = self
+                .exact_period
+                .filter(|period| (period.hi() / orbit.period() - 1.0).abs() < 1e-12);
             extended = extended.fix_period_at(given.unwrap_or(orbit.period().into()));
         }
         for ((name, exact), (_, value)) in self.fixed.iter().zip(&options.fixed) {
@@ -96,9 +150,15 @@ impl Solver {
         let by_curve = Method::named(orbit.method()).is_ok_and(|method| method.global);
         let method = if by_curve { SHOOTING } else { COLLOCATION };
         // The period picks the same member of a family.
-        let in_family = !orbit.model().conserved().is_empty() || orbit.notes().contains(&Note::Family);
-        let options = Options { fixed_period: in_family, ..Options::default() };
-        let other = method.prepare(orbit.model(), &options).and_then(|mut solve| solve(&Guess::from(orbit)));
+        let in_family =
+            !orbit.model().conserved().is_empty() || orbit.notes().contains(&Note::Family);
+        let options = Options {
+            fixed_period: in_family,
+            ..Options::default()
+        };
+        let other = method
+            .prepare(orbit.model(), &options)
+            .and_then(|mut solve| solve(&Guess::from(orbit)));
         Some(Verification::of(method.name, orbit, other))
     }
 }
@@ -106,21 +166,41 @@ impl Solver {
 fn value_at(model: &Model, state: &[f64], name: &str) -> Result<f64, po_core::Error> {
     match model.variable_index(name) {
         Ok(index) => Ok(state[index]),
-        Err(_) => Ok(model.conserved_values(model.initial_time(), state)?[model.conserved_index(name)?]),
+        Err(_) => Ok(
+            model.conserved_values(model.initial_time(), state)?[model.conserved_index(name)?]
+        ),
     }
 }
 
 /// Shooting, then the global methods. An orbit from a simulation does not count as an answer to a guess
 /// that is a whole shape, until those have failed too.
-fn by_any_method(model: &Model, guess: &Guess, options: &Options) -> Result<PeriodicOrbit, po_core::Error> {
+fn by_any_method(
+    model: &Model,
+    guess: &Guess,
+    options: &Options,
+) -> Result<PeriodicOrbit, po_core::Error> {
     use po_core::Error::{Equilibrium, Integration, NotConverged};
     let shot = SHOOTING.prepare(model, options)?(guess);
     let worth_another = match &shot {
         Ok(orbit) => orbit.notes().contains(&Note::Simulated) && guess.samples().len() > 1,
-        Err(error) => matches!(error, NotConverged(_) | Equilibrium { .. } | Integration(_)) && guess.period().is_some(),
+        Err(error) => {
+            matches!(error, NotConverged(_) | Equilibrium { .. } | Integration(_))
+                && guess.period().is_some()
+        }
     };
-    let options = Options { may_stray: false, tolerance: None, ..options.clone() };
-    let mut others = METHODS.iter().filter(|method| worth_another && method.global);
-    let found = others.find_map(|method| method.prepare(model, &options).and_then(|mut solve| solve(guess)).ok());
+    let options = Options {
+        may_stray: false,
+        tolerance: None,
+        ..options.clone()
+    };
+    let mut others = METHODS
+        .iter()
+        .filter(|method| worth_another && method.global);
+    let found = others.find_map(|method| {
+        method
+            .prepare(model, &options)
+            .and_then(|mut solve| solve(guess))
+            .ok()
+    });
     found.map_or(shot, |orbit| Ok(orbit.with_note(Note::Fallback)))
 }

@@ -91,8 +91,12 @@ pub struct Residuals {
 
 impl Residuals {
     fn of(orbit: &PeriodicOrbit) -> Result<Self, Error> {
-        let shot = po_core::VectorFieldShooting::new(orbit.model())?.shot(orbit.state(), orbit.period())?;
-        Ok(Self { closure: shot.closure.size(), vector_field: shot.vector_field.size() })
+        let shot = po_core::VectorFieldShooting::new(orbit.model())?
+            .shot(orbit.state(), orbit.period())?;
+        Ok(Self {
+            closure: shot.closure.size(),
+            vector_field: shot.vector_field.size(),
+        })
     }
 }
 
@@ -116,15 +120,34 @@ pub struct Verification {
 }
 
 impl Verification {
-    pub(super) fn of(method: &str, orbit: &PeriodicOrbit, other: Result<PeriodicOrbit, po_core::Error>) -> Self {
+    pub(super) fn of(
+        method: &str,
+        orbit: &PeriodicOrbit,
+        other: Result<PeriodicOrbit, po_core::Error>,
+    ) -> Self {
         /// Curves are compared in ordinary precision, and between the points where errors are estimated.
         const CURVES: f64 = 1e-11;
-        let blank = Self { method: method.into(), agrees: false, period: None, state: None, multipliers: None, failure: None };
+        let blank = Self {
+            method: method.into(),
+            agrees: false,
+            period: None,
+            state: None,
+            multipliers: None,
+            failure: None,
+        };
         let other = match other {
             Ok(other) => other,
-            Err(error) => return Self { failure: Some(error.to_string()), ..blank },
+            Err(error) => {
+                return Self {
+                    failure: Some(error.to_string()),
+                    ..blank
+                };
+            }
         };
-        let (agreement, allowed) = (orbit.agreement(&other), 10.0 * (orbit.error() + other.error()));
+        let (agreement, allowed) = (
+            orbit.agreement(&other),
+            10.0 * (orbit.error() + other.error()),
+        );
         Self {
             agrees: agreement.period <= allowed && agreement.state <= allowed + CURVES,
             period: finite(agreement.period),
@@ -136,12 +159,20 @@ impl Verification {
 
     /// The outcome in words.
     pub(super) fn text(&self) -> String {
-        let [period, state, multipliers] = [self.period, self.state, self.multipliers].map(|gap| gap.map_or("unknown".into(), |gap| format!("{gap:.0e}")));
+        let [period, state, multipliers] = [self.period, self.state, self.multipliers]
+            .map(|gap| gap.map_or("unknown".into(), |gap| format!("{gap:.0e}")));
         match &self.failure {
             Some(failure) => format!("{} could not verify it: {failure}", self.method),
             None => {
-                let verdict = if self.agrees { "agrees" } else { "disagrees beyond the estimated errors" };
-                format!("{} {verdict}: period {period}, state {state}, multipliers {multipliers}", self.method)
+                let verdict = if self.agrees {
+                    "agrees"
+                } else {
+                    "disagrees beyond the estimated errors"
+                };
+                format!(
+                    "{} {verdict}: period {period}, state {state}, multipliers {multipliers}",
+                    self.method
+                )
             }
         }
     }
@@ -149,7 +180,11 @@ impl Verification {
 
 /// With 31 significant digits.
 fn decimal(value: epicycle_kernel::DoubleDouble) -> String {
-    let leading = if value.hi() == 0.0 { 0.0 } else { value.hi().abs().log10().floor() };
+    let leading = if value.hi() == 0.0 {
+        0.0
+    } else {
+        value.hi().abs().log10().floor()
+    };
     format!("{value:.*}", (30.0 - leading).clamp(1.0, 340.0) as usize)
 }
 
@@ -158,7 +193,10 @@ fn finite(value: f64) -> Option<f64> {
 }
 
 impl OrbitSummary {
-    pub(crate) fn of(orbit: &PeriodicOrbit, verification: Option<Verification>) -> Result<Self, Error> {
+    pub(crate) fn of(
+        orbit: &PeriodicOrbit,
+        verification: Option<Verification>,
+    ) -> Result<Self, Error> {
         let model = orbit.model();
         let multiplier = |multiplier: &po_core::Multiplier| Multiplier {
             re: multiplier.value().map(|value| value.re),
@@ -175,8 +213,16 @@ impl OrbitSummary {
             parameters: input::parameters(model),
             period: orbit.period(),
             period_digits: orbit.digits().map(|digits| decimal(digits.period())),
-            state_digits: orbit.digits().iter().flat_map(|digits| digits.state()).copied().map(decimal).collect(),
-            residuals: (orbit.method() == "vector-field").then(|| Residuals::of(orbit)).transpose()?,
+            state_digits: orbit
+                .digits()
+                .iter()
+                .flat_map(|digits| digits.state())
+                .copied()
+                .map(decimal)
+                .collect(),
+            residuals: (orbit.method() == "vector-field")
+                .then(|| Residuals::of(orbit))
+                .transpose()?,
             verification,
             state: orbit.state().to_vec(),
             conserved: jobs::conserved(model, model.initial_time(), orbit.state())?,
