@@ -2,9 +2,11 @@
 
 mod bad_input;
 mod catalogue;
+mod connect;
 mod diagram;
 mod files;
 mod integrate;
+mod methods;
 mod orbit;
 
 use std::fs;
