@@ -22,7 +22,9 @@ const LARGEST_MULTIPLIER: f64 = 1e3;
 /// matrices.factor()?;
 /// let mut x = [Lanes::splat(5.0), Lanes::splat(1.0)];
 /// matrices.solve(&mut x);
-/// assert_eq!(x[1].to_array(), [5.0, 4.0, 3.0, 2.0]);
+/// for (found, exact) in x[1].to_array().into_iter().zip([5.0, 4.0, 3.0, 2.0]) {
+///     assert!((found - exact).abs() < 1e-15);
+/// }
 /// # Ok::<(), epicycle_kernel::Error>(())
 /// ```
 #[derive(Clone, Debug)]

@@ -16,6 +16,10 @@ type Detail = Option<Spectrum>;
 /// A cycle is a repeat if its two halves differ by less than this in the scales of its variables.
 const REPEAT: f64 = 3e-3;
 const REFINEMENTS: usize = 2;
+/// A cycle passes close to an equilibrium if its least speed is below this fraction of its greatest.
+const NEAR_REST: f64 = 1e-3;
+/// The Newton steps that carry a cycle over to a finer mesh.
+const CORRECTIONS: usize = 6;
 
 impl Course {
     /// The cycle of half the period, if `cycle` is that one run through twice.
@@ -90,7 +94,38 @@ impl Cycles {
             Crossing::Pair(angle) => Critical::Torus(angle),
             Crossing::Branch { .. } => return Some(finding),
         };
-        Some(self.normalized(finding, x, critical))
+        let finding = self.normalized(finding, x, critical);
+        let doubtful = crossing == Crossing::Flip
+            && finding.normal_form.caveat.is_some()
+            && self.course.system.slowest(x) < NEAR_REST;
+        (!doubtful || self.flips_when_refined(at) != Some(false)).then_some(finding)
+    }
+
+    /// Whether the cycle at `at` still has a multiplier near -1 on a finer mesh. Close to a saddle
+    /// the mesh's error is so amplified that it can break a symmetry and feign a flip.
+    fn flips_when_refined(&self, at: &Sample<Detail>) -> Option<bool> {
+        let mut finer = self.clone();
+        let (mut x, mut tangent) = (at.x().to_vec(), [at.tangent().to_vec()]);
+        let system = &mut finer.course.system;
+        system.set_tolerance((system.tolerance() / 1e4).max(FINEST));
+        system.adapt(&mut x, &mut tangent);
+        system.anchor(&x, &mut tangent);
+        let (last, zeros) = (x.len() - 1, vec![0.0; x.len()]);
+        let (mut row, mut right, mut step) = (zeros.clone(), zeros.clone(), zeros);
+        row[system.position(Scalar::Period)?] = 1.0;
+        for _ in 0..CORRECTIONS {
+            finer.residual(&x, &mut right[..last]).ok()?;
+            finer.linearize(&x).ok()?;
+            finer.factor(&row).ok()?;
+            finer.solve(&right, &mut step).ok()?;
+            epicycle_kernel::linalg::add_multiple(&mut x, -1.0, &step);
+        }
+        let exponents = finer.settled(SpecialKind::Flip, &x)?.point.exponents?;
+        Some(
+            exponents
+                .iter()
+                .any(|z| z.im.abs() > 3.0 && z.re.abs() < 2.0),
+        )
     }
 
     /// The fold near `x` by its defining system. Where the Schur form disagrees that the multiplier

@@ -169,7 +169,8 @@ impl AdjointDescent {
             .try_loops(guess, |groundwork, seed| {
                 let mut x = seed.state(0.0);
                 x.push(seed.duration());
-                if tried.contains(&x) {
+                // Fixed constants suit one start, and its history is what their user wants.
+                if tried.contains(&x) || (self.descent.constants.is_some() && !tried.is_empty()) {
                     return Err(Error::stalled(METHOD, "it has no other start"));
                 }
                 tried.push(x.clone());
