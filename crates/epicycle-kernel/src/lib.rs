@@ -12,6 +12,7 @@
 //! | [`schur`] | eigenvalues of long products, such as Floquet multipliers |
 //! | [`nonlinear`] | damped Newton and Levenberg-Marquardt |
 //! | [`quadrature`] | Gauss rules |
+//! | [`random`] | one stream of random numbers for each sample |
 //! | [`roots`] | bracketed roots of scalar functions |
 //!
 //! ```
@@ -40,6 +41,7 @@ pub mod linalg;
 pub mod nonlinear;
 mod number;
 pub mod quadrature;
+pub mod random;
 pub mod roots;
 pub mod schur;
 mod simd;

@@ -49,7 +49,7 @@ impl Dynamics {
         self.tolerance.max(if only_taylor { 1e-15 } else { 1e-13 })
     }
 
-    /// A looser copy of the variational integrator, .
+    /// A looser copy of the variational integrator.
     pub fn second_opinion(&self, only_taylor: bool) -> Result<Integrator, Error> {
         let tolerance = LOOSER * self.tolerance(only_taylor);
         let build = || {

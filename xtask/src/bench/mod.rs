@@ -3,6 +3,7 @@
 mod auto;
 mod collocation;
 mod descent;
+mod guesses;
 mod heyoka;
 mod lindstedt;
 mod python;
@@ -23,6 +24,7 @@ const COMPARISONS: &[Comparison] = &[
     ("collocation", collocation::compare),
     ("lindstedt", lindstedt::compare),
     ("descent", descent::compare),
+    ("guesses", guesses::compare),
 ];
 
 #[derive(clap::Args)]

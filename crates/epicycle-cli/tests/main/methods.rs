@@ -30,3 +30,13 @@ fn verification_uses_another_method() {
         assert_eq!(orbit["verification"]["agrees"], true);
     }
 }
+
+#[test]
+fn extended_digits_are_verified_in_extended_precision() {
+    for (method, other) in [("shooting", "lindstedt"), ("lindstedt", "shooting")] {
+        let orbit = Folder::new().json(&format!("{NEAR_AB} --verify --extended --method {method}"));
+        assert_eq!(orbit["verification"]["method"], other);
+        assert_eq!(orbit["verification"]["agrees"], true);
+        assert_close(&orbit["verification"]["period"], &[0.0], 1e-28);
+    }
+}

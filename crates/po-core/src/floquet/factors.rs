@@ -14,6 +14,8 @@ use crate::{Curve, Error};
 const LIMIT: f64 = 30.0;
 /// Where that would take too many, this number still resolves all but the fast decays.
 const STIFF_FACTORS: f64 = 300.0;
+/// From this many variables on, the two products are worth a thread each.
+const LARGE: usize = 16;
 
 /// The multipliers of the orbit through `nodes`. Errors come from doing it all again with the `looser`
 /// integrator through the `disturbed` nodes, which are off by the orbit's own error.
@@ -24,15 +26,29 @@ pub(crate) fn analyze(
     curve: &dyn Curve,
     scales: &[f64],
 ) -> Result<Floquet, Error> {
-    let mut cutter = Cutter {
-        dynamics,
-        scales,
-        resolve_decay: true,
-        mesh: curve.times(),
+    let mesh = curve.times();
+    let cut = |mut integrator: Integrator, nodes, resolve_decay| {
+        let mut cutter = Cutter {
+            dynamics,
+            scales,
+            resolve_decay,
+            mesh,
+        };
+        Ok::<_, Error>((cutter.cut(&mut integrator, nodes)?, cutter.resolve_decay))
     };
-    let monodromy = cutter.cut(&mut dynamics.variational.clone(), nodes)?;
-    let other = cutter.cut(&mut looser.clone(), disturbed)?;
-    monodromy.floquet_against(&other, (!cutter.resolve_decay).then_some(curve))
+    let (exact, rough) = (dynamics.variational.clone(), looser.clone());
+    let ((monodromy, resolved), early) = if dynamics.dimension() >= LARGE {
+        let (first, second) =
+            rayon::join(|| cut(exact, nodes, true), || cut(rough, disturbed, true));
+        (first?, Some(second?))
+    } else {
+        (cut(exact, nodes, true)?, None)
+    };
+    let (other, both_resolved) = match early.filter(|early| resolved || !early.1) {
+        Some(early) => early,
+        None => cut(looser.clone(), disturbed, resolved)?,
+    };
+    monodromy.floquet_against(&other, (!both_resolved).then_some(curve))
 }
 
 struct Cutter<'a> {

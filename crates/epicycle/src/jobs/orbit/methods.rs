@@ -75,6 +75,12 @@ pub const COLLOCATION: Method = Method {
     prepare: |model, options| configured!(Collocation::new(model)?, options),
 };
 
+pub const LINDSTEDT: Method = Method {
+    name: "lindstedt",
+    global: true,
+    prepare: lindstedt,
+};
+
 /// The global ones are in the order in which they are tried.
 pub const METHODS: &[Method] = &[
     SHOOTING,
@@ -84,11 +90,7 @@ pub const METHODS: &[Method] = &[
         global: true,
         prepare: |model, options| configured!(NewtonDescent::new(model)?, options),
     },
-    Method {
-        name: "lindstedt",
-        global: true,
-        prepare: lindstedt,
-    },
+    LINDSTEDT,
     Method {
         name: "adjoint",
         global: false,

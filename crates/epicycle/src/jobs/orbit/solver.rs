@@ -5,7 +5,7 @@ use epicycle_model::Model;
 use po_core::{Extended, Guess, Note, PeriodicOrbit};
 
 use super::Orbit;
-use super::methods::{COLLOCATION, METHODS, Method, Options, SHOOTING};
+use super::methods::{COLLOCATION, LINDSTEDT, METHODS, Method, Options, SHOOTING};
 use super::summary::Verification;
 use crate::{Error, Value};
 
@@ -156,11 +156,37 @@ impl Solver {
             fixed_period: in_family,
             ..Options::default()
         };
+        if let Some((name, other)) = (!in_family).then(|| in_extended_precision(orbit)).flatten() {
+            return Some(Verification::of(name, orbit, Ok(other)));
+        }
         let other = method
             .prepare(orbit.model(), &options)
             .and_then(|mut solve| solve(&Guess::from(orbit)));
         Some(Verification::of(method.name, orbit, other))
     }
+}
+
+/// An orbit that has extended digits, again by the other method that gives them, if that one can.
+fn in_extended_precision(orbit: &PeriodicOrbit) -> Option<(&'static str, PeriodicOrbit)> {
+    orbit.digits()?;
+    let (model, guess) = (orbit.model(), Guess::from(orbit));
+    let method = if orbit.method() == LINDSTEDT.name {
+        SHOOTING
+    } else {
+        LINDSTEDT
+    };
+    let options = Options {
+        extended: true,
+        ..Options::default()
+    };
+    let other = method.prepare(model, &options).ok()?(&guess).ok()?;
+    Some((
+        method.name,
+        match other.digits() {
+            Some(_) => other,
+            None => Extended::new(model).refine(&other).ok()?,
+        },
+    ))
 }
 
 fn value_at(model: &Model, state: &[f64], name: &str) -> Result<f64, po_core::Error> {
