@@ -19,7 +19,7 @@ use ndarray::Array2;
 use crate::curve::Spliced;
 use crate::dynamics::trajectory;
 use crate::error::Brief;
-use crate::{Error, Floquet, Guess, Multiplier, PeriodicOrbit, Shooting};
+use crate::{Curve, Error, Floquet, Guess, Multiplier, PeriodicOrbit, Shooting};
 use shot::Gun;
 pub use shot::{Residual, Shot};
 
@@ -27,6 +27,9 @@ const METHOD: &str = "vector-field";
 const MOST_ITERATIONS: usize = 40;
 /// The longest step, relative to the variables' sizes and the period.
 const LONGEST_STEP: f64 = 0.2;
+/// Against the guess, a loop this small is a point, and one with this gap is no loop.
+const POINT: f64 = 1e-6;
+const OPEN: f64 = 1e-2;
 
 /// The condition that Newton's method solves.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -171,6 +174,7 @@ impl VectorFieldShooting {
             .groundwork()
             .try_loops(guess, |groundwork, seed| {
                 let (model, scales) = (groundwork.model().clone(), groundwork.scales(seed)?);
+                groundwork.check_extent(seed, &scales, POINT)?;
                 let landing = self
                     .newton
                     .run(&model, seed.state(0.0), seed.duration(), &scales)?;
@@ -186,6 +190,18 @@ impl VectorFieldShooting {
                     )?)?,
                     start + landing.period,
                 );
+                groundwork.check_extent(&curve, &scales, POINT)?;
+                let gap =
+                    groundwork.distance(&landing.state, &curve.state(landing.period), &scales);
+                if gap > OPEN {
+                    return Err(Error::stalled(
+                        METHOD,
+                        format!(
+                            "it reached a false root, which misses its own start by {}, relatively",
+                            Brief(gap)
+                        ),
+                    ));
+                }
                 let orbit = groundwork.conclude(METHOD, curve)?;
                 let floquet = orbit
                     .notes()

@@ -84,6 +84,19 @@ fn the_vector_field_condition_moves_the_error_of_a_coarse_integrator_into_the_or
 }
 
 #[test]
+fn the_vector_field_condition_names_an_equilibrium() {
+    let model = Model::parse("x'' = -x - 0.1*x'").unwrap();
+    for start in [[0.0, 0.0], [1.0, 0.0]] {
+        let guess = Guess::new(start).with_period(6.3);
+        let outcome = VectorFieldShooting::new(&model).unwrap().solve(&guess);
+        assert!(
+            matches!(outcome, Err(Error::Equilibrium { .. })),
+            "{outcome:?}"
+        );
+    }
+}
+
+#[test]
 fn extended_precision_for_free_forced_and_conservative_flows_and_maps() {
     let refined = |text: &str, guess: Guess, fixed: Option<(&str, f64)>| {
         let model = Model::parse(text).unwrap();

@@ -3,14 +3,15 @@
 use po_core::continuation::{Dense, DenseProblem, Fault, Reading, Tracer, Watch};
 
 use super::basis::Basis;
+use super::error::brief;
 use super::field::Field;
+use super::solve::longer_basis;
 use super::system::System;
-use super::{Connect, Connection, Error, MOST_UNKNOWNS, best_basis};
+use super::{Connect, Connection, DEFAULT_TOLERANCE, Error, MOST_UNKNOWNS, Phase};
 
 const MOST_STEPS: usize = 2000;
-/// The series is lengthened once its tail exceeds this, and a point with a tail this large ends the branch.
-const RESOLVED: f64 = 1e-8;
-const UNRESOLVED: f64 = 1e-5;
+/// A loop this small beside the first of its branch has shrunk to a point.
+const POINT: f64 = 1e-4;
 
 /// Connections along a curve in two parameters.
 #[derive(Clone, Debug)]
@@ -28,16 +29,17 @@ struct Curve {
     sizes: Vec<f64>,
     /// The width of the second parameter's range, and the least scale of the first.
     spans: [f64; 2],
+    /// A connection with a larger error ends the branch.
+    tolerance: f64,
 }
 
 impl Curve {
-    fn connection(&mut self, x: &[f64]) -> Connection {
-        let parameters = self.system.field.set(&x[self.system.length()..]);
-        Connection::new(
-            parameters,
-            self.system.basis.clone(),
-            &self.system.values(x),
-        )
+    /// The number of unstable directions of each end, if it is hyperbolic.
+    fn indices(&mut self, connection: &Connection) -> [Option<usize>; 2] {
+        connection
+            .ends
+            .clone()
+            .map(|end| Some(self.system.field.saddle(end)?.modes[1].len()))
     }
 }
 
@@ -73,18 +75,13 @@ impl DenseProblem for Curve {
 
     /// Renews the scale factor, the number of points and the reference of the phase.
     fn rebase(&mut self, x: &mut Vec<f64>, directions: &mut [Vec<f64>]) -> Result<(), Fault> {
-        let (current, old) = (self.connection(x), self.system.clone());
-        if current.error > UNRESOLVED {
-            return Err(Fault::new("the series no longer resolves the orbit"));
-        }
+        let (current, old) = (self.system.connection(x), self.system.clone());
         let (n, mut basis) = (current.sizes.len(), old.basis.clone());
-        if current.error > RESOLVED {
+        if current.error > (0.01 * self.tolerance).clamp(1e-12, 1e-8) {
             let most = MOST_UNKNOWNS / 2 / n;
-            basis = best_basis(
+            basis = longer_basis(
+                &current,
                 (basis.points * 5 / 4).min(most).max(basis.points) | 1,
-                basis.scale_factor,
-                n,
-                &|time| current.state_at(time),
             );
         }
         let carried = |vector: &[f64], basis: &Basis| {
@@ -132,7 +129,11 @@ impl Connect {
             Field::new(&self.field.model, free),
             start.basis.clone(),
             self.form,
-            self.phase,
+            if self.phase == Phase::Speed {
+                Phase::SlopeIntegral
+            } else {
+                self.phase
+            },
             profile.clone(),
         );
         let x = system.unknowns(profile.view(), &values);
@@ -148,6 +149,7 @@ impl Connect {
             system,
             sizes: start.sizes.clone(),
             spans,
+            tolerance: self.tolerance.unwrap_or(DEFAULT_TOLERANCE.1),
         };
         let [(mut connections, first), (onward, last)] =
             [(-1.0, low), (1.0, high)].map(|(side, bound)| {
@@ -157,7 +159,14 @@ impl Connect {
                 } else {
                     trace(curve.clone(), &x, side, [low, high], &mut passed)
                 };
-                (passed, outcome.err().map(|fault| fault.to_string()))
+                let last =
+                    brief(passed.last().unwrap_or(start).parameters[curve.system.field.free[1]]);
+                (
+                    passed,
+                    outcome
+                        .err()
+                        .map(|fault| format!("beyond {name} = {last}, {fault}")),
+                )
             });
         connections.reverse();
         connections.push(start.clone());
@@ -170,12 +179,14 @@ impl Connect {
 }
 
 fn trace(
-    curve: Curve,
+    mut curve: Curve,
     x: &[f64],
     side: f64,
     range: [f64; 2],
     passed: &mut Vec<Connection>,
 ) -> Result<(), Fault> {
+    let first = curve.system.connection(x);
+    let indices = curve.indices(&first);
     let along =
         Vec::from_iter((1..=x.len()).map(|count| if count == x.len() { side } else { 0.0 }));
     let mut tracer = Tracer::new(
@@ -188,10 +199,30 @@ fn trace(
     for _ in 0..MOST_STEPS {
         let roots = tracer.advance()?;
         let (curve, current) = tracer.parts();
+        let curve = curve.inner_mut();
         let connection = curve
-            .inner_mut()
+            .system
             .connection(roots.first().map_or(current, |root| root.at()).x());
-        if connection.error > UNRESOLVED {
+        // Past a bifurcation of an end the equations still have solutions, but no longer fix the parameter.
+        if curve
+            .indices(&connection)
+            .iter()
+            .zip(indices)
+            .any(|(now, then)| now.is_some() && *now != then)
+        {
+            return Err(Fault::new(
+                "an end bifurcates, and changes its number of unstable directions",
+            ));
+        }
+        if connection
+            .sizes
+            .iter()
+            .zip(&first.sizes)
+            .all(|(now, then)| *now < POINT * then)
+        {
+            return Err(Fault::new("the orbit shrinks to a point"));
+        }
+        if connection.error > curve.tolerance {
             return Err(Fault::new("the series no longer resolves the orbit"));
         }
         passed.push(connection);

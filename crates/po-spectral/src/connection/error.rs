@@ -38,7 +38,8 @@ pub enum Error {
     },
     /// No first guess could be made.
     #[error(
-        "the manifold comes near the target for no value from {low} to {high}; give a range, or start nearer"
+        "the manifold comes near the target for no value from {} to {}; give another range, or start from a cycle",
+        brief(*low), brief(*high)
     )]
     #[non_exhaustive]
     NoGuess {
@@ -47,8 +48,21 @@ pub enum Error {
         /// The greatest.
         high: f64,
     },
+    /// The parameter does not break the connection, so no value of it is singled out.
+    #[error(
+        "the ends seem connected at every value from {} to {}, as in a conservative or reversible model; \
+         vary a parameter that breaks the connection, such as an added damping",
+        brief(*low), brief(*high)
+    )]
+    #[non_exhaustive]
+    Persistent {
+        /// The least value of the parameter that was tried.
+        low: f64,
+        /// The greatest.
+        high: f64,
+    },
     /// Newton's method failed, or the orbit collapsed to an equilibrium.
-    #[error("no connection was found from the guess at {parameter}: {reason}")]
+    #[error("no connection was found from the guess at {}: {reason}", brief(*parameter))]
     #[non_exhaustive]
     NotConverged {
         /// The guess's value of the parameter.
@@ -74,7 +88,16 @@ impl Error {
     pub fn is_input(&self) -> bool {
         matches!(
             self,
-            Self::Input(_) | Self::Model(_) | Self::NotASaddle { .. } | Self::ParameterCount { .. }
+            Self::Input(_)
+                | Self::Model(_)
+                | Self::NotASaddle { .. }
+                | Self::ParameterCount { .. }
+                | Self::Persistent { .. }
         )
     }
+}
+
+/// `value` to seven digits.
+pub(super) fn brief(value: f64) -> f64 {
+    format!("{value:.6e}").parse().unwrap_or(value)
 }

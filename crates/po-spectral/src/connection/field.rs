@@ -144,3 +144,15 @@ impl Field {
         Some(Saddle { state, modes })
     }
 }
+
+/// `state`, with zero for each entry that is rounding error beside its size.
+pub(super) fn without_dust(state: Vec<f64>, sizes: impl Iterator<Item = f64>) -> Vec<f64> {
+    let cleaned = |(value, size): (f64, f64)| {
+        if value.abs() < 1e-15 * size {
+            0.0
+        } else {
+            value
+        }
+    };
+    state.into_iter().zip(sizes).map(cleaned).collect()
+}

@@ -16,7 +16,7 @@ const PASS: (f64, f64) = (0.5, 0.7);
 /// A miss by more than this is not worth handing to Newton's method.
 const PROMISING: f64 = 0.15;
 const DEPARTURE: f64 = 1e-6;
-const MOST_STEPS: usize = 3000;
+pub(super) const MOST_STEPS: usize = 3000;
 
 /// A stretch of trajectory, continued by exponential tails to both equilibria.
 #[derive(Clone)]
@@ -30,7 +30,7 @@ pub(super) struct Sketch {
 }
 
 impl Sketch {
-    fn new(
+    pub fn new(
         field: &mut Field,
         parameter: f64,
         ends: [Saddle; 2],
@@ -114,14 +114,32 @@ struct Pass {
     ends: [Saddle; 2],
 }
 
+/// The shots at a rising sequence of parameter values.
+pub(super) struct Scan {
+    pub start: f64,
+    /// Each value, with the ends there and the miss of each way out.
+    pub samples: Vec<(f64, [Vec<f64>; 2], Vec<f64>)>,
+}
+
+impl Scan {
+    /// The values over which the ends kept their type.
+    pub fn covered(&self) -> Option<[f64; 2]> {
+        Some([self.samples.first()?.0, self.samples.last()?.0])
+    }
+
+    /// Whether nearly every value has a shot that all but hits.
+    pub fn always_connects(&self) -> bool {
+        let hits = self
+            .samples
+            .iter()
+            .filter(|sample| sample.2.iter().any(|miss| *miss < 1e-3));
+        10 * hits.count() > 9 * self.samples.len()
+    }
+}
+
 impl Scanner<'_> {
-    /// Sketches at the best near misses between `low` and `high`, those nearest to `start` first.
-    pub fn sketches(
-        &mut self,
-        ends: &[Vec<f64>; 2],
-        start: f64,
-        [low, high]: [f64; 2],
-    ) -> Vec<Sketch> {
+    /// Shoots at values between `low` and `high`, as far from `start` as the ends keep their type.
+    pub fn scan(&mut self, ends: &[Vec<f64>; 2], start: f64, [low, high]: [f64; 2]) -> Scan {
         // The samples crowd round the start, and the ends are carried along from there.
         let mut samples: Vec<(f64, [Vec<f64>; 2], Vec<f64>)> = Vec::new();
         for (bound, first) in [(low, 1), (high, 0)] {
@@ -141,6 +159,11 @@ impl Scanner<'_> {
                 samples.push((value, states.clone(), misses.collect()));
             }
         }
+        Scan { start, samples }
+    }
+
+    /// Sketches at the best near misses, those nearest to the start first.
+    pub fn near_misses(&mut self, &Scan { start, ref samples }: &Scan) -> Vec<Sketch> {
         let mut found = Vec::new();
         for (index, (_, states, misses)) in samples.iter().enumerate() {
             let around = [index.saturating_sub(1), (index + 1).min(samples.len() - 1)]
@@ -165,7 +188,7 @@ impl Scanner<'_> {
             .collect()
     }
 
-    fn saddles(&mut self, states: &[Vec<f64>; 2], value: f64) -> Option<[Saddle; 2]> {
+    pub fn saddles(&mut self, states: &[Vec<f64>; 2], value: f64) -> Option<[Saddle; 2]> {
         self.integrator
             .set_parameters(&self.field.set(&[value]))
             .ok()?;
@@ -209,41 +232,8 @@ impl Scanner<'_> {
 
     /// Follows one way out along the manifold of lower dimension, to its first pass of the other end.
     fn pass(&mut self, ends: &[Saddle; 2], way: usize) -> Option<Pass> {
-        let forward = ends[0].modes[1].len() <= ends[1].modes[0].len();
-        let (from, to) = if forward {
-            (&ends[0], &ends[1])
-        } else {
-            (&ends[1], &ends[0])
-        };
-        let (modes, slowest) = (
-            &from.modes[usize::from(forward)],
-            to.modes[usize::from(!forward)].first()?.0,
-        );
-        let reach = DEPARTURE
-            * [norm(&from.state), norm(&to.state)]
-                .into_iter()
-                .find(|size| *size > 1e-12)
-                .unwrap_or(1.0);
-        let mut start = from.state.clone();
-        for (index, (_, direction)) in modes.iter().enumerate() {
-            // Eigenvectors have no sign of their own, so one is fixed by a generic plane.
-            let side = direction
-                .iter()
-                .enumerate()
-                .map(|(i, entry)| entry / (1.0 + i as f64).sqrt())
-                .sum::<f64>()
-                .signum();
-            let share = if modes.len() == 1 {
-                1.0 - 2.0 * way as f64
-            } else {
-                (way as f64 * 2.399_963 * (1 + index / 2) as f64
-                    + index as f64 * std::f64::consts::FRAC_PI_2)
-                    .cos()
-            };
-            add_multiple(&mut start, reach * side * share, direction);
-        }
-        let duration =
-            (40.0 / modes.first()?.0 + 40.0 / slowest) * if forward { 1.0 } else { -1.0 };
+        let (start, duration) = departure(ends, way)?;
+        let to = &ends[usize::from(duration > 0.0)];
         let mut run = self.integrator.start(&start, 0.0, duration).ok()?;
         let mut ranges = Vec::from_iter(start.iter().zip(&to.state).map(|(a, b)| (a - b).abs()));
         let (mut best, mut state) = ((f64::INFINITY, 0.0), start.clone());
@@ -295,6 +285,45 @@ impl Scanner<'_> {
         };
         Some(Sketch::new(self.field, value, pass.ends, span, state))
     }
+}
+
+/// A start on the manifold of lower dimension, and a signed time that is ample to reach the other end.
+pub(super) fn departure(ends: &[Saddle; 2], way: usize) -> Option<(Vec<f64>, f64)> {
+    let forward = ends[0].modes[1].len() <= ends[1].modes[0].len();
+    let (from, to) = if forward {
+        (&ends[0], &ends[1])
+    } else {
+        (&ends[1], &ends[0])
+    };
+    let (modes, slowest) = (
+        &from.modes[usize::from(forward)],
+        to.modes[usize::from(!forward)].first()?.0,
+    );
+    let reach = DEPARTURE
+        * [norm(&from.state), norm(&to.state)]
+            .into_iter()
+            .find(|size| *size > 1e-12)
+            .unwrap_or(1.0);
+    let mut start = from.state.clone();
+    for (index, (_, direction)) in modes.iter().enumerate() {
+        // Eigenvectors have no sign of their own, so one is fixed by a generic plane.
+        let side = direction
+            .iter()
+            .enumerate()
+            .map(|(i, entry)| entry / (1.0 + i as f64).sqrt())
+            .sum::<f64>()
+            .signum();
+        let share = if modes.len() == 1 {
+            1.0 - 2.0 * way as f64
+        } else {
+            (way as f64 * 2.399_963 * (1 + index / 2) as f64
+                + index as f64 * std::f64::consts::FRAC_PI_2)
+                .cos()
+        };
+        add_multiple(&mut start, reach * side * share, direction);
+    }
+    let duration = (40.0 / modes.first()?.0 + 40.0 / slowest) * if forward { 1.0 } else { -1.0 };
+    Some((start, duration))
 }
 
 fn way_count(ends: &[Saddle; 2]) -> usize {

@@ -2,12 +2,13 @@
 
 use ndarray::Array2;
 
-use super::basis::{Basis, sizes, tail};
+use super::basis::Basis;
 
 /// A homoclinic or heteroclinic orbit on the whole time axis, and the parameters at which it exists.
 #[derive(Clone)]
 pub struct Connection {
     pub(super) parameters: Vec<f64>,
+    pub(super) ends: [Vec<f64>; 2],
     pub(super) basis: Basis,
     pub(super) coefficients: Array2<f64>,
     pub(super) sizes: Vec<f64>,
@@ -15,17 +16,6 @@ pub struct Connection {
 }
 
 impl Connection {
-    pub(super) fn new(parameters: Vec<f64>, basis: Basis, values: &Array2<f64>) -> Self {
-        let (coefficients, sizes) = (basis.coefficients(values.view()), sizes(values.view()));
-        Self {
-            parameters,
-            error: tail(coefficients.view(), &sizes),
-            basis,
-            coefficients,
-            sizes,
-        }
-    }
-
     /// The values of all the model's parameters.
     pub fn parameters(&self) -> &[f64] {
         &self.parameters
@@ -33,6 +23,9 @@ impl Connection {
 
     /// The state at any time. At minus and plus infinity it is the first and the last equilibrium.
     pub fn state_at(&self, time: f64) -> Vec<f64> {
+        if time.is_infinite() {
+            return self.ends[usize::from(time > 0.0)].clone();
+        }
         self.basis.functions(time).dot(&self.coefficients).to_vec()
     }
 

@@ -5,9 +5,9 @@
 
 use ndarray::{Array2, ArrayView2, Axis};
 
-use super::basis::Basis;
-use super::field::Field;
-use super::{Form, Phase};
+use super::basis::{Basis, sizes, tail};
+use super::field::{Field, without_dust};
+use super::{Connection, Form, Phase};
 
 #[derive(Clone)]
 pub(super) struct System {
@@ -80,6 +80,27 @@ impl System {
             self.basis.values(series.view())
         } else {
             series
+        }
+    }
+
+    /// The orbit that the unknowns stand for. The field is left at its parameters.
+    pub fn connection(&mut self, x: &[f64]) -> Connection {
+        let (parameters, values) = (self.field.set(&x[self.length()..]), self.values(x));
+        let (coefficients, sizes) = (self.basis.coefficients(values.view()), sizes(values.view()));
+        let ends = [values.nrows() - 1, 0].map(|point| {
+            let end = values.row(point).to_vec();
+            without_dust(
+                self.field.equilibrium(&end).unwrap_or(end),
+                sizes.iter().copied(),
+            )
+        });
+        Connection {
+            parameters,
+            ends,
+            error: tail(coefficients.view(), &sizes),
+            basis: self.basis.clone(),
+            coefficients,
+            sizes,
         }
     }
 
