@@ -10,6 +10,7 @@
 //! needs "- Df(x0)".
 
 mod shot;
+mod studies;
 
 use epicycle_kernel::linalg::{dot, eigenvalues, least_squares};
 use epicycle_kernel::schur::Eigenvalue;
@@ -71,6 +72,7 @@ pub struct Landing {
 #[derive(Clone, Debug)]
 pub struct VectorFieldShooting {
     options: Shooting,
+    section_text: Option<String>,
     newton: Newton,
 }
 
@@ -103,6 +105,7 @@ impl VectorFieldShooting {
         };
         Ok(Self {
             options: Shooting::new(model)?,
+            section_text: None,
             newton,
         })
     }
@@ -110,6 +113,7 @@ impl VectorFieldShooting {
     /// Starts the orbit where this expression in the model's names is zero.
     pub fn section(mut self, expression: &str) -> Result<Self, Error> {
         self.newton.section = Some(self.options.groundwork().model().expression(expression)?);
+        self.section_text = Some(expression.to_owned());
         Ok(self)
     }
 

@@ -97,6 +97,32 @@ fn the_vector_field_condition_names_an_equilibrium() {
 }
 
 #[test]
+fn the_vector_field_condition_along_a_branch_and_from_a_second_section() {
+    // A circle of radius sqrt(m), which repels with the multiplier exp(4 pi m).
+    let model = Model::parse("par m=0.1\ng = x^2 + y^2 - m\nx' = g*x - y\ny' = g*y + x").unwrap();
+    let mut shooting = VectorFieldShooting::new(&model)
+        .unwrap()
+        .section("y")
+        .unwrap();
+    let guess = Guess::new([0.1f64.sqrt(), 0.0]).with_period(6.28);
+    let values = [0.1, 0.1001, 0.101, 0.105, 0.11, 0.115, -0.1, 0.1];
+    let branch = shooting.sweep("m", &values, &guess).unwrap();
+    assert!(branch.len() == 7 && branch[6].is_err());
+    for (m, point) in values.iter().zip(&branch[..6]) {
+        let (orbit, landing) = point.as_ref().unwrap();
+        assert!((landing.state[0] - m.sqrt()).abs() < 1e-10);
+        let growth = orbit.floquet().multipliers()[0].log_modulus();
+        assert!((growth - 4.0 * std::f64::consts::PI * m).abs() < 1e-9);
+    }
+    let first = shooting.solve(&guess).unwrap();
+    let (second, landing) = shooting.on_section(&first, "x + 0.1").unwrap();
+    assert!((landing.state[0] + 0.1).abs() < 1e-12);
+    let growth = second.floquet().multipliers()[0].log_modulus();
+    assert!((growth - 0.4 * std::f64::consts::PI).abs() < 1e-9);
+    assert!(shooting.on_section(&first, "x - 1").unwrap_err().is_input());
+}
+
+#[test]
 fn extended_precision_for_free_forced_and_conservative_flows_and_maps() {
     let refined = |text: &str, guess: Guess, fixed: Option<(&str, f64)>| {
         let model = Model::parse(text).unwrap();
