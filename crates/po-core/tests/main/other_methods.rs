@@ -104,7 +104,7 @@ fn the_vector_field_condition_along_a_branch_and_from_a_second_section() {
         .unwrap()
         .section("y")
         .unwrap();
-    let guess = Guess::new([0.1f64.sqrt(), 0.0]).with_period(6.28);
+    let guess = Guess::new([0.1f64.sqrt(), 0.0]).with_period(6.27);
     let values = [0.1, 0.1001, 0.101, 0.105, 0.11, 0.115, -0.1, 0.1];
     let branch = shooting.sweep("m", &values, &guess).unwrap();
     assert!(branch.len() == 7 && branch[6].is_err());
