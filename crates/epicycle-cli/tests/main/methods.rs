@@ -40,3 +40,20 @@ fn extended_digits_are_verified_in_extended_precision() {
         assert_close(&orbit["verification"]["period"], &[0.0], 1e-28);
     }
 }
+
+#[test]
+fn a_global_method_takes_over_where_shooting_fails() {
+    let folder = Folder::new().with("swing.ode", "x'' = -sin(x)\ninit x=1\n");
+    let request = "orbit swing.ode --period 10.5 --fix period";
+    folder.fail(&format!("{request} --method shooting"), 1, "period");
+    let orbit = folder.json(request);
+    assert_ne!(orbit["method"], "shooting");
+    assert!(orbit["notes"].to_string().contains("shooting failed"));
+    // The pendulum's period is 2 pi over the arithmetic-geometric mean of 1 and cos(amplitude/2).
+    let [x, v] = [0, 1].map(|i| orbit["state"][i].as_f64().unwrap());
+    let start = (1.0, ((1.0 + x.cos() - v * v / 2.0) / 2.0).sqrt());
+    let (mean, _) = (0..8).fold(start, |(a, b): (f64, f64), _| {
+        ((a + b) / 2.0, (a * b).sqrt())
+    });
+    assert!((std::f64::consts::TAU / mean - 10.5).abs() < 1e-9);
+}

@@ -205,13 +205,19 @@ fn by_any_method(
     guess: &Guess,
     options: &Options,
 ) -> Result<PeriodicOrbit, po_core::Error> {
-    use po_core::Error::{Equilibrium, Integration, NotConverged};
+    use po_core::Error::{Equilibrium, Integration, NotConverged, Repeat, Unreachable};
     let shot = SHOOTING.prepare(model, options)?(guess);
     let worth_another = match &shot {
         Ok(orbit) => orbit.notes().contains(&Note::Simulated) && guess.samples().len() > 1,
         Err(error) => {
-            matches!(error, NotConverged(_) | Equilibrium { .. } | Integration(_))
-                && guess.period().is_some()
+            matches!(
+                error,
+                NotConverged(_)
+                    | Equilibrium { .. }
+                    | Integration(_)
+                    | Repeat { .. }
+                    | Unreachable { .. }
+            ) && guess.period().is_some()
         }
     };
     let options = Options {
