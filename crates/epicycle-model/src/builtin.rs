@@ -1,17 +1,22 @@
 //! The models that come with Epicycle. Each is a model file whose first line describes it.
 
+use std::borrow::Cow;
+
 use crate::{Error, names};
 
 /// A model that [`Model::builtin`](crate::Model::builtin) knows by name.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Builtin {
-    name: &'static str,
-    text: &'static str,
+    name: Cow<'static, str>,
+    text: Cow<'static, str>,
 }
 
 macro_rules! builtins {
     ($($name:literal,)*) => {
-        &[$(Builtin { name: $name, text: include_str!(concat!("../models/", $name, ".ode")) }),*]
+        &[$(Builtin {
+            name: Cow::Borrowed($name),
+            text: Cow::Borrowed(include_str!(concat!("../models/", $name, ".ode"))),
+        }),*]
     };
 }
 
@@ -55,28 +60,21 @@ impl Builtin {
         ALL
     }
 
-    /// The built-in model of this name, whatever number of modes the name asks for.
+    /// The built-in model of this name. `kuramoto-sivashinsky:32` has 32 modes.
     pub fn find(name: &str) -> Result<Self, Error> {
-        let name = match name.starts_with(SIZED.0) {
-            true => SIZED.0.trim_end_matches(':'),
-            false => name,
-        };
-        let known = ALL.iter().map(|builtin| builtin.name);
-        let index = names::position(name, known.clone());
-        index
-            .map(|index| ALL[index])
-            .ok_or_else(|| Error::unknown("built-in model", name, known))
-    }
-
-    /// The proper name and the text of the model that `name` asks for.
-    pub(crate) fn source(name: &str) -> Result<(&str, String), Error> {
-        let builtin = Self::find(name)?;
         let Some(modes) = name.strip_prefix(SIZED.0) else {
-            return Ok((builtin.name, builtin.text.into()));
+            let known = ALL.iter().map(Self::name);
+            return names::position(name, known.clone())
+                .map(|index| ALL[index].clone())
+                .ok_or_else(|| Error::unknown("built-in model", name, known));
         };
         match modes.parse::<usize>() {
             Ok(count) if MODES.contains(&count) => {
-                Ok((name, builtin.text.replace(SIZED.1, &count.to_string())))
+                let usual = Self::find(SIZED.0.trim_end_matches(':'))?;
+                Ok(Self {
+                    name: name.to_owned().into(),
+                    text: usual.text.replace(SIZED.1, &count.to_string()).into(),
+                })
             }
             _ => Err(Error::Invalid(format!(
                 "the number of modes must be from {} to {}, not `{modes}`",
@@ -87,18 +85,18 @@ impl Builtin {
     }
 
     /// Its name.
-    pub fn name(&self) -> &'static str {
-        self.name
+    pub fn name(&self) -> &str {
+        &self.name
     }
 
     /// What it is, in one line.
-    pub fn description(&self) -> &'static str {
+    pub fn description(&self) -> &str {
         let first = self.text.lines().next().unwrap_or_default();
         first.trim_start_matches(['#', ' '])
     }
 
     /// Its text in the model language.
-    pub fn text(&self) -> &'static str {
-        self.text
+    pub fn text(&self) -> &str {
+        &self.text
     }
 }

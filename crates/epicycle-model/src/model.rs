@@ -64,8 +64,8 @@ impl Model {
 
     /// One of the models of [`Builtin::all`]. `kuramoto-sivashinsky:32` has 32 modes.
     pub fn builtin(name: &str) -> Result<Self, Error> {
-        let (name, text) = Builtin::source(name)?;
-        Self::parse_named(name, &text)
+        let builtin = Builtin::find(name)?;
+        Self::parse_named(builtin.name(), builtin.text())
     }
 
     pub(crate) fn new(mut parts: Parts) -> Self {

@@ -67,3 +67,12 @@ fn the_halo_orbit_has_jpls_jacobi_constant() {
         .unwrap();
     assert_eq!(gradient[[0, 4]], -2.0 * model.initial_state()[4]);
 }
+
+#[test]
+fn a_sized_model_has_its_own_name_and_text() {
+    let builtin = Builtin::find("kuramoto-sivashinsky:32").unwrap();
+    assert_eq!(builtin.name(), "kuramoto-sivashinsky:32");
+    assert!(builtin.description().contains("32 Fourier modes"));
+    assert_eq!(Model::parse(builtin.text()).unwrap().dimension(), 32);
+    assert!(Builtin::find("kuramoto-sivashinsky:2").is_err());
+}

@@ -56,6 +56,7 @@ fn named(name: &str) -> Result<Model, Error> {
     let path = Path::new(name);
     match Builtin::find(name) {
         Ok(builtin) if builtin.name() == name || !path.is_file() => Ok(Model::builtin(name)?),
+        Err(error @ epicycle_model::Error::Invalid(_)) if !path.is_file() => Err(error.into()),
         Err(epicycle_model::Error::Unknown { help, .. })
             if !path.exists() && !name.contains(['.', '/', '\\']) =>
         {
