@@ -197,17 +197,14 @@ fn printed_descents(sheet: &mut Sheet, nerve: &Model, rossler: &Model) -> Result
         cost,
         Absolute(1e-14),
     );
+    let near = [0.4, -1.0, -3.4];
+    let [cost, _] = last(&descend(rossler, 1, printed, &near, 6.0, (1e-30, 8000))?.1);
+    let case = "Rossler, K = 1, alpha = 600: J after 8000 steps from nearer";
+    sheet.number(case, 1.5e-15, cost, Relative(0.1));
     for (conditions, constants, expected) in [(2, printed, 380.0), (1, [30.0, 30.0], 420.0)] {
-        let steps = descend(
-            rossler,
-            conditions,
-            constants,
-            &[0.4, -1.0, -3.4],
-            6.0,
-            (1e-16, 8000),
-        )?
-        .1
-        .len()
+        let steps = descend(rossler, conditions, constants, &near, 6.0, (1e-16, 8000))?
+            .1
+            .len()
             - 1;
         sheet.number(
             format!(
@@ -227,6 +224,15 @@ fn printed_descents(sheet: &mut Sheet, nerve: &Model, rossler: &Model) -> Result
         "Rossler: an equilibrium, reported as one",
         [0.52943123, 0.22236117, -0.52943123].into_iter().zip(rest),
         Absolute(1e-7),
+    );
+
+    // The third example drifts along a line of equilibria, and only nearly closes.
+    let mut drifting = AdjointDescent::new(&Model::builtin("quartic-well")?)?.conditions(6)?;
+    let outcome = drifting.solve(&Guess::new([1.0, 1e-5, 0.0, 0.0]).with_period(30.0));
+    sheet.exact(
+        "x^2 y^2 potential, K = 6: a near-closure is refused",
+        true,
+        outcome.is_err(),
     );
     Ok(())
 }

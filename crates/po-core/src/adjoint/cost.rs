@@ -114,9 +114,14 @@ impl Cost {
         let mut backward = Dop853::new(adjoint, path.end(), &last)?
             .tolerance(ADJOINT_TOLERANCE)?
             .step_limit(STEP_LIMIT);
+        let first = backward.advance_to(path.start()).map_err(|_| {
+            let reason =
+                "its explicit method cannot follow the adjoint equation, as on a stiff model";
+            Error::stalled(super::METHOD, reason)
+        })?;
         gradient
             .iter_mut()
-            .zip(backward.advance_to(path.start())?)
+            .zip(first)
             .for_each(|(slope, multiplier)| *slope -= multiplier);
         gradient.push(by_period);
         Ok(gradient)

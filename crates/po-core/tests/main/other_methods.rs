@@ -151,3 +151,17 @@ fn agreement_ignores_where_orbits_start() {
     let wider = Model::parse(&CIRCLE.replace("(1 -", "(1.0201 -")).unwrap();
     assert!((orbit.agreement(&solve(&wider, [0.0, 1.0])).state - 0.01).abs() < 1e-4);
 }
+
+#[test]
+fn adjoint_descent_keeps_a_fixed_period_and_copes_with_an_offset() {
+    // The trajectory from this state closes after 6.6, which must not replace the period.
+    let family = Model::parse("x' = x*(1 - y)\ny' = y*(x - 1)").unwrap();
+    let mut fixed = AdjointDescent::new(&family).unwrap().fix_period();
+    let orbit = fixed.solve(&Guess::new([2.0, 1.0]).with_period(7.0));
+    assert_eq!(orbit.unwrap().period(), 7.0);
+
+    let shifted = Model::parse("x' = y\ny' = (1 - (x - 1e4)^2)*y - (x - 1e4)").unwrap();
+    let guess = Guess::new([10001.0, 0.0]).with_period(6.0);
+    let orbit = AdjointDescent::new(&shifted).unwrap().solve(&guess);
+    assert!((orbit.unwrap().period() - 6.663286859323).abs() < 1e-8);
+}
