@@ -79,14 +79,19 @@ fn henon_heiles(sheet: &mut Sheet) -> Result<()> {
     );
 
     let mut errors = Vec::new();
-    for points in [64, 128, 256] {
+    for (points, expected) in [(64, 1.70e-6), (128, 1.08e-7), (256, 6.75e-9)] {
         let mut plain = descent(&model)?.fix_period().points(points)?.step(0.05)?;
         // A coarse loop is refused as an orbit, but is still the solution of its equations.
         let refusal = plain.solve(&guess).err();
         let curve = plain
             .last_loop()
             .with_context(|| format!("no loop: {refusal:?}"))?;
-        errors.push(energy(&curve.state(0.0))? - ENERGY);
+        // Differences do not conserve the energy, so it is the mean over the points.
+        let energies = curve.times()[1..].iter().map(|&t| energy(&curve.state(t)));
+        let error = energies.sum::<Result<f64>>()? / points as f64 - ENERGY;
+        let case = format!("error of the mean energy on {points} points");
+        sheet.number(case, expected, error, Relative(5e-3));
+        errors.push(error);
         if points == 128 {
             let (first, last) = (
                 plain.history()[0],
@@ -102,7 +107,7 @@ fn henon_heiles(sheet: &mut Sheet) -> Result<()> {
         }
     }
     for (points, pair) in [64, 128].into_iter().zip(errors.windows(2)) {
-        let case = format!("error of the energy on {points} points over that on twice as many");
+        let case = format!("that on {points} points over that on twice as many");
         sheet.number(case, 16.0, pair[0] / pair[1], Absolute(1.0));
     }
     Ok(())

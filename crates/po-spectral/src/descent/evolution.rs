@@ -4,6 +4,7 @@ use epicycle_kernel::linalg::{add_multiple, dot, norm};
 use po_core::Curve;
 
 use super::Iterate;
+use super::budget::Budget;
 use super::inverse::Inverse;
 use super::system::System;
 
@@ -41,8 +42,7 @@ pub(super) struct Goal<'a> {
 /// The state of one descent, which outlasts changes of the points.
 pub(super) struct Evolution<'a> {
     pub history: &'a mut Vec<Iterate>,
-    /// The work that is left for all descents, in about microseconds.
-    pub allowance: &'a mut f64,
+    pub budget: &'a mut Budget,
     pub steps_left: usize,
     pub restart: usize,
     pub time: f64,
@@ -62,7 +62,7 @@ impl Evolution<'_> {
             if !system.cost.is_finite() {
                 return End::Stalled("the equations are not finite on its loop");
             }
-            if self.steps_left == 0 || *self.allowance < 0.0 {
+            if self.steps_left == 0 || self.budget.is_spent() {
                 return End::Stalled("it reached its limit of steps");
             }
             self.steps_left -= 1;
@@ -70,7 +70,8 @@ impl Evolution<'_> {
             let Some(mut direction) = inverse.direction(system) else {
                 return End::Stalled("its matrix is singular");
             };
-            *self.allowance -= std::mem::take(&mut inverse.work);
+            let (work, before) = (std::mem::take(&mut inverse.work), self.time);
+            self.budget.spend(work);
             self.history.push(Iterate {
                 restart: self.restart,
                 time: self.time,
@@ -126,6 +127,10 @@ impl Evolution<'_> {
             times.push(self.time);
             if self.is_step_fixed {
                 continue;
+            }
+            // Rounding must not make a step of just the first length count as a short one.
+            if !goal.is_refining && self.budget.crawls(work, self.time - before + 1e-9) {
+                return End::Stalled("its steps stay too short to reach an orbit");
             }
             if curve.extent(goal.scales) > OUTGROWN {
                 return End::Outgrown;

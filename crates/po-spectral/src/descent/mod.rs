@@ -10,6 +10,7 @@
 //! *Phys. Rev. E* 69 (2004) 016217. `docs/newton-descent.md` lists where we depart from it.
 
 mod banded;
+mod budget;
 mod conditions;
 mod derivative;
 mod evolution;
@@ -24,6 +25,7 @@ use epicycle_model::{Kind, Model};
 use ndarray::Array2;
 use po_core::{Curve, Error, Guess, Note, PeriodicOrbit, Shooting};
 
+use budget::Budget;
 use conditions::Symmetry;
 use form::Form;
 use loops::Loop;
@@ -246,15 +248,16 @@ impl NewtonDescent {
                 "the matrix for {size} unknowns would take more than 2 GB; use fewer points, or shooting"
             )
         })?;
+        let budget = match settings.points.is_some() || settings.step.is_some() {
+            true => Budget::generous(size as f64 * row as f64),
+            false => Budget::new(model.dimension()),
+        };
         let mut search = Search {
             settings,
             forms: [form, other],
             history: &mut self.history,
             last_loop: &mut self.last_loop,
-            allowance: match settings.points.is_some() || settings.step.is_some() {
-                true => 1e8 + 1e2 * size as f64 * row as f64,
-                false => 4e6 * (1.0 + model.dimension() as f64 / 4.0),
-            },
+            budget: budget.clone(),
         };
         let mut groundwork = self.options.groundwork();
         let mut failure = None;
@@ -276,19 +279,20 @@ impl NewtonDescent {
             && self.fallback
             && guess.period().is_some()
             && !groundwork.is_period_fixed();
-        let mut from_trajectories = |guess: &Guess| {
+        let mut from_trajectories = |search: &mut Search, guess: &Guess| {
             groundwork.try_loops(guess, |groundwork, seed| {
                 search.run(groundwork, guess, &start::closed(model, seed))
             })
         };
-        let error = match from_trajectories(guess) {
+        let error = match from_trajectories(&mut search, guess) {
             Ok(orbit) => return Ok(orbit),
             Err(error) => failure.unwrap_or(error),
         };
         if !may_simulate || error.is_input() || matches!(error, Error::Inaccurate { .. }) {
             return Err(error);
         }
-        let simulated = from_trajectories(&Guess::new(guess.state()));
+        search.budget = budget;
+        let simulated = from_trajectories(&mut search, &Guess::new(guess.state()));
         simulated
             .map(|orbit| orbit.with_note(Note::Simulated))
             .map_err(|_| error)

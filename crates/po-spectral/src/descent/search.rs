@@ -2,6 +2,7 @@
 
 use po_core::{Curve, Error, Groundwork, Guess, Note, PeriodicOrbit};
 
+use super::budget::Budget;
 use super::conditions::Border;
 use super::derivative::Scheme;
 use super::evolution::{End, Evolution, Goal, POINT};
@@ -14,6 +15,7 @@ const DEFAULT_TOLERANCE: f64 = 1e-10;
 /// While the loop is far from an orbit: the roughness that is allowed, and the distance that ends it.
 const COARSE: f64 = 2e-3;
 const FEWEST_POINTS: usize = 64;
+const MOST_FIRST_POINTS: usize = 4096;
 const FIRST_STEP: f64 = 0.1;
 const MOST_STEPS: usize = 300;
 
@@ -61,7 +63,7 @@ pub(super) struct Search<'a> {
     pub forms: [&'a Form; 2],
     pub history: &'a mut Vec<Iterate>,
     pub last_loop: &'a mut Option<Loop>,
-    pub allowance: f64,
+    pub budget: Budget,
 }
 
 impl Search<'_> {
@@ -82,7 +84,7 @@ impl Search<'_> {
             )
         };
         for plan in &PLANS[1..] {
-            if is_lost(&outcome) && self.settings.step.is_none() && self.allowance > 0.0 {
+            if is_lost(&outcome) && self.settings.step.is_none() && self.budget.allows_restart() {
                 let again = self.descend(groundwork, guess, start.clone(), &scales, plan);
                 outcome = if is_lost(&again) { outcome } else { again };
             }
@@ -135,7 +137,7 @@ impl Search<'_> {
                 .next_power_of_two()
                 .max(16)
                 .min(most)
-                .min(4096),
+                .min(MOST_FIRST_POINTS),
         };
         let mut curve = start.filtered(harmonics.min(points * copies / 4), points * copies);
         if let Some(symmetry) = problem.symmetry {
@@ -153,9 +155,10 @@ impl Search<'_> {
             && problem.initial_time.is_none()
             && !start.winds();
         let restart = self.history.last().map_or(0, |last| last.restart + 1);
+        self.budget.begin(restart == 0);
         let mut evolution = Evolution {
             history: self.history,
-            allowance: &mut self.allowance,
+            budget: &mut self.budget,
             steps_left: MOST_STEPS + settings.step.map_or(0, |step| (20.0 / step) as usize),
             restart,
             time: 0.0,
@@ -200,8 +203,14 @@ impl Search<'_> {
                 End::Stalled(_) if best.is_some() => break,
                 End::Stalled(reason) => {
                     let period = curve.duration();
+                    let sharp = match harmonics > MOST_FIRST_POINTS / 4 {
+                        true => {
+                            " (the guess is too sharp for evenly spaced points; collocation adapts its mesh)"
+                        }
+                        false => "",
+                    };
                     let reason = format!(
-                        "{reason}, with a cost of {cost:.1e} at the period {period:.6} on {points} points"
+                        "{reason}, with a cost of {cost:.1e} at the period {period:.6} on {points} points{sharp}"
                     );
                     return Err(Error::stalled(METHOD, reason));
                 }
@@ -242,7 +251,7 @@ impl Search<'_> {
                     let orbit = groundwork.conclude(METHOD, curve.clone());
                     if points == most && matches!(orbit, Err(Error::Stalled { .. })) {
                         // The points are too few, which no restart mends.
-                        *evolution.allowance = -1.0;
+                        evolution.budget.exhaust();
                     }
                     let orbit = orbit?;
                     if settings.points.is_some() || orbit.error() <= tolerance {

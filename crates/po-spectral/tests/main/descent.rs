@@ -126,12 +126,14 @@ fn the_cost_decays_exponentially_and_the_differences_have_order_four() {
             .unwrap();
         // The coarser loops converge, but are too far from the orbit to be returned as it.
         assert_eq!(descent.solve(&trefoil()).is_ok(), points == 256);
-        let start = descent.last_loop().unwrap().state(0.0);
         let [first, last] = [0, 40].map(|k| descent.history()[k]);
         assert_near((last.cost / first.cost).ln() / last.time, -2.051, 0.01);
         let model = Model::builtin("henon-heiles").unwrap();
-        model.conserved_values(0.0, &start).unwrap()[0] - ENERGY
+        let curve = descent.last_loop().unwrap();
+        let energy = |&time| model.conserved_values(0.0, &curve.state(time)).unwrap()[0];
+        curve.times()[1..].iter().map(energy).sum::<f64>() / points as f64 - ENERGY
     });
+    assert_near(errors[0], 1.70e-6, 1e-8);
     assert_near(errors[0] / errors[1], 16.0, 1.0);
     assert_near(errors[1] / errors[2], 16.0, 1.0);
 }
@@ -276,6 +278,16 @@ fn a_relaxation_oscillation_is_resolved() {
     let guess = shape(15.0, |s| [2.0 * s.cos(), -0.8 * s.sin()]);
     let orbit = descent("x'' = 10*(1 - x^2)*x' - x").solve(&guess).unwrap();
     assert_near(orbit.period(), 19.07836957, 1e-7);
+}
+
+#[test]
+fn a_hopeless_descent_ends_early_and_says_why() {
+    let mut sharp = descent("x'' = 100*(1 - x^2)*x' - x");
+    let error = sharp.solve(&Guess::new([2.0, 0.0]).with_period(163.0));
+    let message = error.unwrap_err().to_string();
+    assert!(message.contains("collocation"), "{message}");
+    let points: usize = sharp.history().iter().map(|step| step.points).sum();
+    assert!(points < 400_000, "{points}");
 }
 
 #[test]
