@@ -147,9 +147,14 @@ impl AdjointDescent {
         self.options
             .groundwork()
             .try_loops(guess, |groundwork, seed| {
-                let mut x = seed.state(0.0);
+                // The paper's iteration starts from the guess as it is.
+                let given = guess.period().filter(|_| {
+                    self.descent.constants.is_some() && groundwork.model().is_autonomous()
+                });
+                let mut x = given.map_or_else(|| seed.state(0.0), |_| guess.state().to_vec());
                 // A seed may end at a close return, and not at the period that is to be kept.
-                x.push(groundwork.fixed_period(guess).unwrap_or(seed.duration()));
+                let period = groundwork.fixed_period(guess).or(given);
+                x.push(period.unwrap_or(seed.duration()));
                 // Fixed constants suit one start, and its history is what their user wants.
                 if tried.contains(&x) || (self.descent.constants.is_some() && !tried.is_empty()) {
                     return Err(Error::stalled(METHOD, "it has no other start"));

@@ -62,6 +62,11 @@ impl Budget {
         self.own < 0.0 && self.grace == 0
     }
 
+    /// Leaves at least a quarter of the work of `fresh`, for starting loops of another kind.
+    pub fn renew(&mut self, fresh: &Self) {
+        self.work = self.work.max(0.25 * fresh.work);
+    }
+
     pub fn exhaust(&mut self) {
         self.work = -1.0;
     }

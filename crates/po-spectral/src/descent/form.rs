@@ -1,7 +1,7 @@
 //! A model as equations of any order, compiled with their derivatives.
 
 use epicycle_jit::{Backend, Function};
-use epicycle_model::graph::{Node, Symbol};
+use epicycle_model::graph::{Id, Symbol};
 use epicycle_model::{Model, Tape};
 use ndarray::Array2;
 
@@ -80,13 +80,32 @@ impl Form {
     }
 }
 
-fn chains(model: &Model, order: usize) -> Vec<Vec<usize>> {
-    let is_angle = |i: usize| model.angles().iter().any(|angle| angle.variable() == i);
-    let next = |i: usize| match model.graph().node(model.rates()[i]) {
-        Node::Symbol(Symbol::State(j)) if !is_angle(j) => Some(j),
+/// For each variable, the one that is its rate, however that is written: Hamilton's equations give
+/// `2 p / 2`. Such a rate has the slope 1 by that variable, no other slope, and no offset.
+fn velocities(model: &Model) -> Vec<Option<usize>> {
+    let (n, mut graph) = (model.dimension(), model.graph().clone());
+    let symbols: Vec<_> = (0..n).map(Symbol::State).chain([Symbol::Time]).collect();
+    let mut slopes = vec![Vec::new(); n];
+    for (i, j, slope) in graph.jacobian(model.rates(), &symbols) {
+        slopes[i].push((j, slope));
+    }
+    let is_angle = |j: usize| model.angles().iter().any(|angle| angle.variable() == j);
+    let has_no_offset = |i: usize, j: usize| {
+        let mut state = model.initial_state().to_vec();
+        state[j] = 0.0;
+        let rates = model.evaluate(0.0, &state);
+        rates.is_ok_and(|rates| rates[i] == 0.0)
+    };
+    let velocity = |i: usize| match slopes[i][..] {
+        [(j, Id::ONE)] if j < n && !is_angle(j) && has_no_offset(i, j) => Some(j),
         _ => None,
     };
-    let n = model.dimension();
+    (0..n).map(velocity).collect()
+}
+
+fn chains(model: &Model, order: usize) -> Vec<Vec<usize>> {
+    let (n, velocities) = (model.dimension(), velocities(model));
+    let next = |i: usize| velocities[i];
     let (mut taken, mut chains) = (vec![false; n], Vec::new());
     let heads = (0..n).filter(|&j| (0..n).all(|i| next(i) != Some(j)));
     for head in heads.chain(0..n) {

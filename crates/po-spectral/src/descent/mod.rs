@@ -291,7 +291,7 @@ impl NewtonDescent {
         if !may_simulate || error.is_input() || matches!(error, Error::Inaccurate { .. }) {
             return Err(error);
         }
-        search.budget = budget;
+        search.budget.renew(&budget);
         let simulated = from_trajectories(&mut search, &Guess::new(guess.state()));
         simulated
             .map(|orbit| orbit.with_note(Note::Simulated))

@@ -16,6 +16,8 @@ const DEFAULT_TOLERANCE: f64 = 1e-10;
 const COARSE: f64 = 2e-3;
 const FEWEST_POINTS: usize = 64;
 const MOST_FIRST_POINTS: usize = 4096;
+/// A loop that is still rough on this many points would need more than the most to converge.
+const SHARP: usize = 1 << 14;
 const FIRST_STEP: f64 = 0.1;
 const MOST_STEPS: usize = 300;
 
@@ -194,7 +196,11 @@ impl Search<'_> {
                 scales: &scales,
             };
             let (mut system, unknowns) = System::new(problem, scheme, &curve, &scales);
-            let end = evolution.run(&mut system, unknowns, &goal);
+            let mut end = evolution.run(&mut system, unknowns, &goal);
+            if matches!(end, End::Rough) && !is_refining && is_banded_at_will && points >= SHARP {
+                evolution.budget.exhaust();
+                end = End::Stalled("its loop stays rough");
+            }
             let (cost, unmet, friction) = (system.cost, system.unmet(), system.friction);
             curve = system.to_loop();
             drop(system);
@@ -203,7 +209,7 @@ impl Search<'_> {
                 End::Stalled(_) if best.is_some() => break,
                 End::Stalled(reason) => {
                     let period = curve.duration();
-                    let sharp = match harmonics > MOST_FIRST_POINTS / 4 {
+                    let sharp = match harmonics > MOST_FIRST_POINTS / 4 || points >= SHARP {
                         true => {
                             " (the guess is too sharp for evenly spaced points; collocation adapts its mesh)"
                         }

@@ -124,8 +124,9 @@ fn the_cost_decays_exponentially_and_the_differences_have_order_four() {
             .unwrap()
             .step(0.05)
             .unwrap();
-        // The coarser loops converge, but are too far from the orbit to be returned as it.
-        assert_eq!(descent.solve(&trefoil()).is_ok(), points == 256);
+        // A coarser loop converges, but may be too far from the orbit to be returned as it.
+        let outcome = descent.solve(&trefoil());
+        assert!(outcome.is_ok() || points < 256, "{outcome:?}");
         let [first, last] = [0, 40].map(|k| descent.history()[k]);
         assert_near((last.cost / first.cost).ln() / last.time, -2.051, 0.01);
         let model = Model::builtin("henon-heiles").unwrap();
@@ -133,7 +134,10 @@ fn the_cost_decays_exponentially_and_the_differences_have_order_four() {
         let energy = |&time| model.conserved_values(0.0, &curve.state(time)).unwrap()[0];
         curve.times()[1..].iter().map(energy).sum::<f64>() / points as f64 - ENERGY
     });
+    // Only the second-order form is this accurate; the first-order one leaves 9.6e-5.
     assert_near(errors[0], 1.70e-6, 1e-8);
+    let mut coarse = descent("henon-heiles").fix_period().points(32).unwrap();
+    assert!(coarse.solve(&trefoil()).is_err());
     assert_near(errors[0] / errors[1], 16.0, 1.0);
     assert_near(errors[1] / errors[2], 16.0, 1.0);
 }
@@ -286,8 +290,7 @@ fn a_hopeless_descent_ends_early_and_says_why() {
     let error = sharp.solve(&Guess::new([2.0, 0.0]).with_period(163.0));
     let message = error.unwrap_err().to_string();
     assert!(message.contains("collocation"), "{message}");
-    let points: usize = sharp.history().iter().map(|step| step.points).sum();
-    assert!(points < 400_000, "{points}");
+    assert!(sharp.history().iter().all(|step| step.points <= 1 << 14));
 }
 
 #[test]
