@@ -208,6 +208,10 @@ impl Search<'_> {
             match end {
                 End::Stalled(_) if best.is_some() => break,
                 End::Stalled(reason) => {
+                    if points > SHARP {
+                        // A restart would need as many points again.
+                        evolution.budget.exhaust();
+                    }
                     let period = curve.duration();
                     let sharp = match harmonics > MOST_FIRST_POINTS / 4 || points >= SHARP {
                         true => {

@@ -290,7 +290,7 @@ fn a_hopeless_descent_ends_early_and_says_why() {
     let error = sharp.solve(&Guess::new([2.0, 0.0]).with_period(163.0));
     let message = error.unwrap_err().to_string();
     assert!(message.contains("collocation"), "{message}");
-    assert!(sharp.history().iter().all(|step| step.points <= 1 << 14));
+    assert!(sharp.history().iter().all(|step| step.restart == 0));
 }
 
 #[test]
