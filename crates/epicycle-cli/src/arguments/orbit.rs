@@ -1,0 +1,65 @@
+//! The flags of `orbit`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use epicycle::jobs::Orbit;
+
+use super::{ModelFlags, Picture, list, value};
+
+#[derive(Args)]
+pub struct OrbitFlags {
+    #[command(flatten)]
+    model: ModelFlags,
+    /// The period, roughly [default: from a simulation]
+    #[arg(long, value_name = "T", allow_hyphen_values = true)]
+    period: Option<String>,
+    /// Hold `period`, a conserved quantity or a variable, at VALUE or as in the guess (repeatable)
+    #[arg(long, value_name = "NAME[=VALUE]")]
+    fix: Vec<String>,
+    /// Start from a saved orbit (.json or .csv)
+    #[arg(long, value_name = "FILE")]
+    guess: Option<PathBuf>,
+    /// Find an orbit from each row of a CSV file or a download from JPL's catalogue
+    #[arg(long, alias = "catalog", value_name = "FILE")]
+    pub catalogue: Option<PathBuf>,
+    /// shooting, collocation, descent, lindstedt, adjoint or vector-field [default: shooting, then the global methods]
+    #[arg(long, value_name = "M")]
+    method: Option<String>,
+    /// Work in double-double arithmetic, for about 30 digits (shooting and lindstedt)
+    #[arg(long)]
+    extended: bool,
+    /// Compute the orbit again by an independent method, and report the agreement
+    #[arg(long)]
+    verify: bool,
+    /// For the method adjoint: close the state and K - 1 time derivatives [default: 1]
+    #[arg(long, value_name = "K")]
+    conditions: Option<usize>,
+    /// The number of shooting segments [default: automatic]
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    segments: Option<usize>,
+    /// The relative error allowed in a step of the integrator [default: 1e-15], or by collocation in the orbit [1e-12]
+    #[arg(long, value_name = "E", allow_hyphen_values = true)]
+    tolerance: Option<f64>,
+    #[command(flatten)]
+    pub picture: Picture,
+}
+
+impl OrbitFlags {
+    pub fn request(&self) -> Orbit {
+        let mut request = Orbit::new(&*self.model.model);
+        request.set.extend(self.model.assignments());
+        request.state = list(&self.model.state);
+        request.period = value(&self.period);
+        request.fix.clone_from(&self.fix);
+        request.guess.clone_from(&self.guess);
+        request.catalogue.clone_from(&self.catalogue);
+        request.method.clone_from(&self.method);
+        request.segments = self.segments;
+        (request.conditions, request.extended, request.verify) =
+            (self.conditions, self.extended, self.verify);
+        request.tolerance = self.tolerance;
+        request.axes = list(&self.picture.axes).unwrap_or_default();
+        request
+    }
+}
