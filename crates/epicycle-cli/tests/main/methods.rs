@@ -57,3 +57,19 @@ fn a_global_method_takes_over_where_shooting_fails() {
     });
     assert!((std::f64::consts::TAU / mean - 10.5).abs() < 1e-9);
 }
+
+#[test]
+fn rough_points_need_no_times() {
+    let folder = Folder::new().with("loop.csv", "x,y\n2,0\n1,-1.5\n-1,-2\n-2,0\n-1,1.5\n1,2\n");
+    let orbit = folder.json("orbit van-der-pol --guess loop.csv --period 6 --method descent");
+    assert_close(&orbit["period"], &[6.663286859323], 1e-9);
+    folder.fail("orbit van-der-pol --guess loop.csv", 2, "give --period");
+}
+
+#[test]
+fn a_fixed_period_is_never_traded_for_a_close_return() {
+    let folder = Folder::new().with("prey.ode", "x' = x*(1 - y)\ny' = y*(x - 1)\n");
+    let orbit =
+        folder.json("orbit prey.ode --state 2,1 --period 6.7 --fix period --method vector-field");
+    assert_close(&orbit["period"], &[6.7], 1e-12);
+}

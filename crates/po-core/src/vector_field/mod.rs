@@ -179,9 +179,8 @@ impl VectorFieldShooting {
             .try_loops(guess, |groundwork, seed| {
                 let (model, scales) = (groundwork.model().clone(), groundwork.scales(seed)?);
                 groundwork.check_extent(seed, &scales, POINT)?;
-                let landing = self
-                    .newton
-                    .run(&model, seed.state(0.0), seed.duration(), &scales)?;
+                let period = groundwork.fixed_period(guess).unwrap_or(seed.duration());
+                let landing = self.newton.run(&model, seed.state(0.0), period, &scales)?;
                 let mut integrator = epicycle_ode::Integrator::builder(&model)
                     .dense_output(true)
                     .build()?;

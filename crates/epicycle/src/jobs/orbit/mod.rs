@@ -117,8 +117,11 @@ impl Orbit {
     fn single(&self, base: &Model, context: &Context) -> Result<OrbitReport, Error> {
         let (model, mut guess) = match &self.guess {
             Some(path) => {
-                let file = OrbitFile::read(path, base)?;
+                let mut file = OrbitFile::read(path, base)?;
                 let model = model_for(base, &file.rows[0], &self.set)?;
+                if let Some(period) = Solver::new(self, &model)?.period {
+                    space_evenly(&mut file.rows, period);
+                }
                 self.announce(base, &model, path, context)?;
                 (
                     model,
@@ -202,6 +205,20 @@ pub(super) fn model_for(
     input::with_values(&model, set)
 }
 
+/// Takes rows of bare states as evenly spaced around a loop. The last may repeat the first.
+fn space_evenly(rows: &mut [input::Row], period: f64) {
+    if let [first, .., last] = &*rows
+        && rows
+            .iter()
+            .all(|row| row.time.is_none() && row.period.is_none())
+    {
+        let intervals = rows.len() - usize::from(first.state == last.state);
+        for (index, row) in rows.iter_mut().enumerate() {
+            (row.time, row.period) = (Some(period * index as f64 / intervals as f64), Some(period));
+        }
+    }
+}
+
 /// One row, or rows with times that go once around the orbit.
 pub(super) fn saved_guess(file: OrbitFile) -> Result<Guess, Error> {
     let (first, count) = (file.rows[0].clone(), file.rows.len());
@@ -215,7 +232,7 @@ pub(super) fn saved_guess(file: OrbitFile) -> Result<Guess, Error> {
     };
     let points: Track = points.ok_or_else(|| {
         Error::input(format!(
-            "its {count} rows do not all have a time, so they are not one orbit; fill a column `t`, or use --catalogue"
+            "its {count} rows do not all have a time, so they are not one orbit; fill a column `t`, give --period for evenly spaced states, or use --catalogue"
         ))
     })?;
     Ok(match (&points[..], first.period) {
