@@ -48,7 +48,10 @@ pub(crate) fn analyze(
         Some(early) => early,
         None => cut(looser.clone(), disturbed, resolved)?,
     };
-    monodromy.floquet_against(&other, (!both_resolved).then_some(curve))
+    let reference = other.spectrum(0.0, 0)?;
+    // A large stiff model has tens of megabytes of factors.
+    drop(other);
+    monodromy.floquet_beside(&reference, (!both_resolved).then_some(curve))
 }
 
 struct Cutter<'a> {

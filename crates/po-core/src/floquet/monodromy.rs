@@ -70,11 +70,20 @@ impl Monodromy {
         other: &Self,
         stiff: Option<&dyn Curve>,
     ) -> Result<Floquet, Error> {
-        let mut floquet = self.spectrum(4.0 * f64::EPSILON, 3)?;
         Error::unless(other.model.dimension() == self.model.dimension(), || {
             "the two products must be of one model".into()
         })?;
-        floquet.compare(&other.spectrum(0.0, 0)?);
+        self.floquet_beside(&other.spectrum(0.0, 0)?, stiff)
+    }
+
+    /// The same, given the other product's plain [`spectrum`](Self::spectrum).
+    pub(super) fn floquet_beside(
+        &self,
+        other: &Floquet,
+        stiff: Option<&dyn Curve>,
+    ) -> Result<Floquet, Error> {
+        let mut floquet = self.spectrum(4.0 * f64::EPSILON, 3)?;
+        floquet.compare(other);
         if let Some(curve) = stiff {
             floquet = with_fastest_decay(floquet, &self.model, curve)?;
         }
