@@ -21,6 +21,9 @@ pub enum Error {
         /// What became of the search.
         reason: String,
     },
+    /// A three-body family, or a member of one, could not be computed.
+    #[error("the orbit could not be computed because {0}")]
+    Orbit(#[from] po_core::continuation::Fault),
     /// The start does not lie in the range.
     #[error(
         "the start, {name} = {value}, lies outside the range {low}:{high}; widen the range or start inside it"

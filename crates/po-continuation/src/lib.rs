@@ -24,6 +24,7 @@ mod setting;
 mod shape;
 mod spectrum;
 mod switch;
+pub mod three_body;
 
 pub use builder::{Continuation, Progress};
 pub use error::Error;

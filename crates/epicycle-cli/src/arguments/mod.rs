@@ -2,6 +2,7 @@
 
 mod connect;
 mod diagram;
+mod family;
 mod integrate;
 mod orbit;
 
@@ -61,6 +62,8 @@ pub enum Command {
     Diagram(diagram::DiagramFlags),
     /// Find a homoclinic or heteroclinic orbit, and the parameter value at which it exists
     Connect(connect::ConnectFlags),
+    /// Compute a named family of three-body orbits, or those members that match
+    Family(family::FamilyFlags),
 }
 
 #[derive(Args)]

@@ -148,6 +148,23 @@ fn values(panel: &Panel, coordinate: usize) -> impl Iterator<Item = f64> {
         .map(move |point| point[coordinate])
 }
 
+/// Two corners of the least box around a panel's points that has the proportions of `room`.
+fn corners(panel: &Panel, room: [f64; 2]) -> Vec<[f64; 2]> {
+    let ends = [0, 1].map(|i| {
+        [
+            values(panel, i).fold(f64::INFINITY, f64::min),
+            values(panel, i).fold(f64::NEG_INFINITY, f64::max),
+        ]
+    });
+    let scale = f64::max(
+        (ends[0][1] - ends[0][0]) / room[0],
+        (ends[1][1] - ends[1][0]) / room[1],
+    );
+    [-1.0, 1.0]
+        .map(|side| [0, 1].map(|i| (ends[i][0] + ends[i][1] + side * scale * room[i]) / 2.0))
+        .into()
+}
+
 fn widest(canvas: &Canvas, axis: &Axis) -> f64 {
     axis.ticks
         .iter()
@@ -158,6 +175,19 @@ fn widest(canvas: &Canvas, axis: &Axis) -> f64 {
 fn column(canvas: &mut Canvas, panels: &[Panel], outer: Frame) {
     let pitch = (outer.bottom - outer.top + PANEL_GAP) / panels.len() as f64;
     let intervals = ((pitch / 45.0) as usize).clamp(4, 8);
+    // With equal scales the numbers get a fixed width, since the axes depend on the room that is left.
+    let reserved = canvas.width("−0.0000", SMALL_SIZE);
+    let room = [
+        outer.right - outer.left - NAME_SIZE - 20.0 - reserved,
+        outer.bottom - outer.top,
+    ];
+    let corners = match panels {
+        [panel] if panel.equal_scales => corners(panel, room),
+        _ => Vec::new(),
+    };
+    let values = |panel, coordinate: usize| {
+        values(panel, coordinate).chain(corners.iter().map(move |corner| corner[coordinate]))
+    };
     let verticals: Vec<Axis> = panels
         .iter()
         .map(|panel| Axis::new(&panel.y, values(panel, 1), intervals))
@@ -165,7 +195,7 @@ fn column(canvas: &mut Canvas, panels: &[Panel], outer: Frame) {
     let numbers = verticals
         .iter()
         .map(|axis| widest(canvas, axis))
-        .fold(0.0, f64::max);
+        .fold(if corners.is_empty() { 0.0 } else { reserved }, f64::max);
     let (left, right) = (outer.left + NAME_SIZE + 14.0 + numbers, outer.right - 6.0);
 
     let name = &panels[panels.len() - 1].x;

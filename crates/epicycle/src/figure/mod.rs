@@ -68,6 +68,15 @@ impl Series {
         }
     }
 
+    /// The outline of a circle, in the units of the axes.
+    pub fn circle([x, y]: [f64; 2], radius: f64) -> Self {
+        let angles = (0..=90).map(|step| f64::from(4 * step).to_radians());
+        Self::new(
+            Style::Solid,
+            angles.map(|angle| [x + radius * angle.cos(), y + radius * angle.sin()]),
+        )
+    }
+
     /// A colour by its number, from a cycle that colour-blind readers can tell apart.
     pub fn colour(mut self, number: usize) -> Self {
         self.colour = number;
@@ -89,6 +98,8 @@ pub struct Panel {
     y: String,
     series: Vec<Series>,
     labels: Vec<([f64; 2], String)>,
+    #[serde(default)]
+    equal_scales: bool,
 }
 
 impl Panel {
@@ -99,7 +110,14 @@ impl Panel {
             y: y.into(),
             series: Vec::new(),
             labels: Vec::new(),
+            equal_scales: false,
         }
+    }
+
+    /// Gives a unit the same length on both axes, if the panel is alone in its column.
+    pub fn equal_scales(mut self) -> Self {
+        self.equal_scales = true;
+        self
     }
 
     /// Adds a series over those before it.

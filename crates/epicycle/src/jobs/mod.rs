@@ -2,6 +2,7 @@
 
 mod connect;
 mod diagram;
+mod family;
 mod integrate;
 mod models;
 mod orbit;
@@ -15,6 +16,7 @@ pub use diagram::{
     Branch, BranchMultiplier, BranchPoint, Complex, Diagram, DiagramReport, NormalForm,
     SpecialPoint,
 };
+pub use family::{Family, FamilyEnd, FamilyMember, FamilyReport};
 pub use integrate::{Crossing, Integrate, Integration, Sample};
 pub use models::{ModelEntry, ModelList, Models};
 pub use orbit::{

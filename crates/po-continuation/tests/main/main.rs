@@ -6,3 +6,4 @@ mod cycles;
 mod equilibria;
 mod maps;
 mod planes;
+mod three_body;
