@@ -21,6 +21,7 @@ type Comparison = (&'static str, fn() -> Result<String>);
 const COMPARISONS: &[Comparison] = &[
     ("heyoka", heyoka::compare),
     ("auto", auto::compare),
+    ("halo", auto::halo::compare),
     ("collocation", collocation::compare),
     ("lindstedt", lindstedt::compare),
     ("descent", descent::compare),

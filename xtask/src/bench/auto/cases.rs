@@ -55,7 +55,7 @@ fn equilibria(settings: &str) -> Run {
     }
 }
 
-fn cycles(from: Option<(usize, i32, usize)>, settings: &str) -> Run {
+pub fn cycles(from: Option<(usize, i32, usize)>, settings: &str) -> Run {
     let start = if from.is_none() { "dat='start'\n" } else { "" };
     Run {
         from,
@@ -168,19 +168,20 @@ fn circuit() -> Result<Case> {
     ))
 }
 
-fn lyapunov() -> Result<Case> {
-    let model = Model::builtin("cr3bp")?;
-    let guess = Guess::new([0.831, 0.0, 0.0, 0.0, 0.052, 0.0]).with_period(2.7);
-    let orbit = Shooting::new(&model)?.fix_period().solve(&guess)?;
-    // AUTO needs a damping term, whose coefficient comes out as zero.
+/// AUTO needs a damping term, whose coefficient comes out as zero.
+pub fn damped_three_body() -> Result<Model> {
     let text = crate::workspace::read(&crate::workspace::path("benches/models/three-body.ode"))?;
     let damped = ["vx", "vy", "vz"].iter().fold(text, |text, v| {
         text.replace(&format!("{v}' = "), &format!("{v}' = damping*{v} + "))
     });
-    let unfolded = Some((
-        Model::parse(&format!("par damping=0\n{damped}"))?,
-        "damping",
-    ));
+    Ok(Model::parse(&format!("par damping=0\n{damped}"))?)
+}
+
+fn lyapunov() -> Result<Case> {
+    let model = Model::builtin("cr3bp")?;
+    let guess = Guess::new([0.831, 0.0, 0.0, 0.0, 0.052, 0.0]).with_period(2.7);
+    let orbit = Shooting::new(&model)?.fix_period().solve(&guess)?;
+    let unfolded = Some((damped_three_body()?, "damping"));
     let runs = vec![cycles(
         None,
         "DS=0.001, DSMAX=0.02, EPSS=1e-5, ILP=0, ISP=3, ICP=[11,1], UZSTOP={11: 7.0}",

@@ -2,6 +2,7 @@
 
 mod cases;
 mod fortran;
+pub mod halo;
 mod program;
 
 use std::ops::ControlFlow;

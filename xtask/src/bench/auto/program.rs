@@ -33,6 +33,8 @@ pub struct Run {
 pub struct Label {
     code: i32,
     number: i32,
+    /// Its place on the branch.
+    pub point: usize,
     pub parameter: f64,
 }
 
@@ -133,6 +135,26 @@ impl Program {
         }
         Ok((seconds, labels.into_iter().flatten().collect()))
     }
+
+    /// The first state of each labelled cycle of a run. It follows a header of whole numbers.
+    pub fn starts(&self, run: usize) -> Result<Vec<Vec<f64>>> {
+        let text = workspace::read(&self.folder.join(format!("solutions.{run}")))?;
+        let is_header = |line: &str| !line.contains('.') && line.split_whitespace().count() >= 12;
+        let firsts = text
+            .lines()
+            .zip(text.lines().skip(1))
+            .filter(|lines| is_header(lines.0));
+        firsts
+            .map(|lines| {
+                lines
+                    .1
+                    .split_whitespace()
+                    .skip(1)
+                    .map(|cell| Ok(cell.parse()?))
+                    .collect()
+            })
+            .collect()
+    }
 }
 
 impl Label {
@@ -141,12 +163,13 @@ impl Label {
             .split_whitespace()
             .map_while(|cell| cell.parse().ok())
             .collect();
-        let [branch, _, code, number, parameter, ..] = cells[..] else {
+        let [branch, point, code, number, parameter, ..] = cells[..] else {
             return None;
         };
         (branch != 0.0 && number != 0.0).then_some(Self {
             code: code as i32 % 10,
             number: number as i32,
+            point: point.abs() as usize,
             parameter,
         })
     }
