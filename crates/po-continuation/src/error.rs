@@ -21,6 +21,9 @@ pub enum Error {
         /// What became of the search.
         reason: String,
     },
+    /// The corrector did not reach a periodic orbit.
+    #[error("no periodic orbit was reached: {0}")]
+    NotCorrected(String),
     /// The start does not lie in the range.
     #[error(
         "the start, {name} = {value}, lies outside the range {low}:{high}; widen the range or start inside it"

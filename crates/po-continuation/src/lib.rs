@@ -15,6 +15,7 @@ mod equilibria;
 mod error;
 mod explore;
 mod family;
+pub mod intrinsic;
 mod invariants;
 mod jumps;
 mod maps;
