@@ -41,6 +41,12 @@ fn main() -> ExitCode {
             flags.picture.plot.as_deref(),
             flags.guess.as_deref(),
         ),
+        Command::Intrinsic(flags) => session.run(&flags.request(), flags.plot.as_deref(), None),
+        Command::Manifold(flags) => session.run(
+            &flags.request(),
+            flags.picture.plot.as_deref(),
+            flags.guess.as_deref(),
+        ),
         Command::Orbit(flags) => session.run(
             &flags.request(),
             flags.picture.plot.as_deref(),

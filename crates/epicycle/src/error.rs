@@ -75,6 +75,7 @@ impl From<po_continuation::Error> for Error {
     fn from(error: po_continuation::Error) -> Self {
         match error {
             po_continuation::Error::Model(error) => Self::Model(error),
+            po_continuation::Error::NotCorrected(_) => Self::Failed(error.to_string()),
             _ => Self::Input(error.to_string()),
         }
     }

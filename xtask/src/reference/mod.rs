@@ -5,6 +5,7 @@ mod connections;
 mod descent;
 mod diagrams;
 mod dynamics;
+mod intrinsic;
 mod jobs;
 mod lindstedt;
 mod normal_forms;
@@ -48,6 +49,7 @@ const SUITES: &[&[Suite]] = &[
     adjoint::SUITES,
     vector_field::SUITES,
     connections::SUITES,
+    intrinsic::SUITES,
 ];
 
 #[derive(clap::Args)]

@@ -3,6 +3,8 @@
 mod connect;
 mod diagram;
 mod integrate;
+mod intrinsic;
+mod manifold;
 mod orbit;
 
 use std::num::NonZeroUsize;
@@ -61,6 +63,10 @@ pub enum Command {
     Diagram(diagram::DiagramFlags),
     /// Find a homoclinic or heteroclinic orbit, and the parameter value at which it exists
     Connect(connect::ConnectFlags),
+    /// Follow a family of orbits of a conservative system, with its stability indices
+    Intrinsic(intrinsic::IntrinsicFlags),
+    /// Follow the stable or unstable manifold of a periodic orbit
+    Manifold(manifold::ManifoldFlags),
 }
 
 #[derive(Args)]

@@ -6,6 +6,8 @@ mod connect;
 mod diagram;
 mod files;
 mod integrate;
+mod intrinsic;
+mod manifold;
 mod methods;
 mod orbit;
 

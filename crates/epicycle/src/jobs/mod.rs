@@ -3,6 +3,8 @@
 mod connect;
 mod diagram;
 mod integrate;
+mod intrinsic;
+mod manifold;
 mod models;
 mod orbit;
 mod portrait;
@@ -16,6 +18,10 @@ pub use diagram::{
     SpecialPoint,
 };
 pub use integrate::{Crossing, Integrate, Integration, Sample};
+pub use intrinsic::{
+    Intrinsic, IntrinsicBranch, IntrinsicPoint, IntrinsicReport, IntrinsicSpecial,
+};
+pub use manifold::{Manifold, ManifoldEnd, ManifoldReport, ManifoldTube};
 pub use models::{ModelEntry, ModelList, Models};
 pub use orbit::{
     Catalogue, Found, Multiplier, Orbit, OrbitReport, OrbitSummary, Outcome, Point, Residuals, Row,

@@ -35,7 +35,9 @@ impl Cartesian {
         } else if !free && by_level {
             Some("a forced model is continued in a parameter, not in a conserved quantity")
         } else if fixed_period && (by_level || !free || model.conserved().is_empty()) {
-            Some("a family of fixed period needs a conserved quantity that is free to change, and a varied parameter")
+            Some(
+                "a family of fixed period needs a conserved quantity that is free to change, and a varied parameter",
+            )
         } else {
             None
         };
@@ -46,7 +48,10 @@ impl Cartesian {
             Varied::Level(_) => None,
             Varied::Parameter(index) => {
                 let mut graph = model.graph().clone();
-                let slopes = model.conserved().iter().map(|quantity| graph.partial(quantity.id(), Symbol::Parameter(index)));
+                let slopes = model
+                    .conserved()
+                    .iter()
+                    .map(|quantity| graph.partial(quantity.id(), Symbol::Parameter(index)));
                 let slopes: Vec<_> = slopes.collect();
                 Some(Tape::new(&graph, &slopes))
             }
@@ -83,19 +88,32 @@ impl Scheme for Cartesian {
     /// The systems (7) and (9), with (17) for each integral that is held. The integrals make some
     /// rows redundant, and the solve reduces them by least squares.
     fn linearize(&mut self, trial: &Trial) -> Result<Linear, Error> {
-        let (model, n, time) = (trial.model(&self.model)?, trial.state.len(), self.model.initial_time());
+        let (model, n, time) = (
+            trial.model(&self.model)?,
+            trial.state.len(),
+            self.model.initial_time(),
+        );
         let autonomous = self.model.is_autonomous();
         let free_period = autonomous && !self.fixed_period;
         let (solution, bounds) = around(&mut self.integrator, trial, time)?;
-        let transition = solution.transition_matrix().ok_or_else(|| failed("there are no variations"))?;
+        let transition = solution
+            .transition_matrix()
+            .ok_or_else(|| failed("there are no variations"))?;
         let forced = solution.sensitivities().filter(|all| all.ncols() > 0);
         let gap = trial.gap(&model, solution.state());
         let last_rates = model.evaluate(time + trial.period, solution.state())?;
 
         let floored = |sizes: Vec<f64>| {
             let largest = sizes.iter().fold(0.0, |a, &b| f64::max(a, b));
-            let least = if largest > 0.0 { LEAST_SCALE * largest } else { 1.0 };
-            sizes.into_iter().map(|size| size.max(least)).collect::<Vec<_>>()
+            let least = if largest > 0.0 {
+                LEAST_SCALE * largest
+            } else {
+                1.0
+            };
+            sizes
+                .into_iter()
+                .map(|size| size.max(least))
+                .collect::<Vec<_>>()
         };
         let magnitudes = floored((0..n).map(|i| bounds.magnitude(i)).collect());
         let mut scales = match autonomous {
@@ -107,7 +125,8 @@ impl Scheme for Cartesian {
             0.0
         } else {
             let change = 1e-6 * trial.value().abs().max(1e-3);
-            (self.forced_period(trial, change)? - self.forced_period(trial, -change)?) / (2.0 * change)
+            (self.forced_period(trial, change)? - self.forced_period(trial, -change)?)
+                / (2.0 * change)
         };
 
         // Each row has its coefficients, and its right sides for the corrector and the predictor.
@@ -124,17 +143,37 @@ impl Scheme for Cartesian {
                 matrix[(i, n)] = last_rates[i] * trial.period / scales[i];
             }
             sides[0][i] = -gap[i] / scales[i];
-            sides[1][i] = -(forced.map_or(0.0, |all| all[(i, 0)]) + last_rates[i] * period_slope) / scales[i];
+            sides[1][i] =
+                -(forced.map_or(0.0, |all| all[(i, 0)]) + last_rates[i] * period_slope) / scales[i];
         }
-        let (values, gradients) = (model.conserved_values(time, &trial.state)?, model.conserved_gradients(time, &trial.state)?);
-        let inputs = Inputs { time, state: &trial.state, parameters: &trial.parameters, free: &[] };
+        let (values, gradients) = (
+            model.conserved_values(time, &trial.state)?,
+            model.conserved_gradients(time, &trial.state)?,
+        );
+        let inputs = Inputs {
+            time,
+            state: &trial.state,
+            parameters: &trial.parameters,
+            free: &[],
+        };
         let slopes = self.slopes.as_ref().map(|tape| tape.values(&inputs));
         for k in 0..held {
-            let reach = |sizes: &[f64]| (0..n).map(|j| (gradients[(k, j)] * sizes[j]).abs()).sum::<f64>();
-            let (size, miss) = (reach(&scales).max(f64::MIN_POSITIVE), trial.levels[k] - values[k]);
+            let reach = |sizes: &[f64]| {
+                (0..n)
+                    .map(|j| (gradients[(k, j)] * sizes[j]).abs())
+                    .sum::<f64>()
+            };
+            let (size, miss) = (
+                reach(&scales).max(f64::MIN_POSITIVE),
+                trial.levels[k] - values[k],
+            );
             (0..n).for_each(|j| matrix[(n + k, j)] = gradients[(k, j)] * scales[j] / size);
             sides[0][n + k] = miss / size;
-            let slope = slopes.as_ref().map_or(f64::from(trial.varied == Varied::Level(k)), |slopes| -slopes[k]);
+            let slope = slopes
+                .as_ref()
+                .map_or(f64::from(trial.varied == Varied::Level(k)), |slopes| {
+                    -slopes[k]
+                });
             sides[1][n + k] = slope / size;
             defect = defect.max(miss.abs() / (reach(&magnitudes) + values[k].abs()));
         }
@@ -146,7 +185,11 @@ impl Scheme for Cartesian {
         let svd = Svd::new(matrix.view()).map_err(failed)?;
         let solve = |side: &[f64], period: f64| {
             let scaled = svd.solve(side, RANK).map_err(failed)?;
-            let mut change: Vec<f64> = scaled.iter().zip(&scales).map(|(x, scale)| x * scale).collect();
+            let mut change: Vec<f64> = scaled
+                .iter()
+                .zip(&scales)
+                .map(|(x, scale)| x * scale)
+                .collect();
             change.resize(n + 1, period);
             Ok::<_, Error>(change)
         };
@@ -155,7 +198,9 @@ impl Scheme for Cartesian {
             defect,
             correction: solve(&sides[0], 0.0)?,
             tangent: solve(&sides[1], period_slope)?,
-            indices: self.is_mechanical.then(|| Indices::of_monodromy(transition)),
+            indices: self
+                .is_mechanical
+                .then(|| Indices::of_monodromy(transition)),
             multipliers: eigenvalues(transition).map_err(failed)?,
             vertical: None,
             scales,

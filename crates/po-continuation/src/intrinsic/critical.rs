@@ -66,8 +66,18 @@ impl Test {
     /// Those that apply to all of these members.
     pub fn all(members: &[&Cycle]) -> &'static [Self] {
         use Test::*;
-        const PLANAR: &[Test] = &[Normal(2.0), Normal(-2.0), Binormal(2.0), Binormal(-2.0), Difference];
-        let all = |holds: fn(&Indices) -> bool| members.iter().all(|cycle| cycle.indices().is_some_and(holds));
+        const PLANAR: &[Test] = &[
+            Normal(2.0),
+            Normal(-2.0),
+            Binormal(2.0),
+            Binormal(-2.0),
+            Difference,
+        ];
+        let all = |holds: fn(&Indices) -> bool| {
+            members
+                .iter()
+                .all(|cycle| cycle.indices().is_some_and(holds))
+        };
         if all(|indices| indices.binormal().is_some()) {
             PLANAR
         } else if all(|indices| indices.coefficients().is_some()) {
@@ -99,7 +109,12 @@ impl Test {
             Self::Normal(2.0) | Self::Binormal(2.0) | Self::Either(2.0) => CriticalKind::Branch,
             _ => CriticalKind::Flip,
         };
-        Critical { kind, member: 0, out_of_plane: matches!(self, Self::Binormal(_)), touching }
+        Critical {
+            kind,
+            member: 0,
+            out_of_plane: matches!(self, Self::Binormal(_)),
+            touching,
+        }
     }
 
     pub fn changes_sign(self, a: &Cycle, b: &Cycle) -> bool {
@@ -118,14 +133,18 @@ pub(super) struct Chart<'a> {
 impl Chart<'_> {
     pub fn offset(&self, cycle: &Cycle) -> f64 {
         match &self.normal {
-            Some(normal) => dot(normal, &cycle.trial.since(&self.origin.trial)) / dot(normal, self.origin.tangent()),
+            Some(normal) => {
+                dot(normal, &cycle.trial.since(&self.origin.trial))
+                    / dot(normal, self.origin.tangent())
+            }
             None => cycle.value() - self.origin.value(),
         }
     }
 
     /// The derivative of the varied quantity by the coordinate.
     pub fn slope(&self, cycle: &Cycle) -> f64 {
-        let ratio = |normal: &Vec<f64>| dot(normal, self.origin.tangent()) / dot(normal, cycle.tangent());
+        let ratio =
+            |normal: &Vec<f64>| dot(normal, self.origin.tangent()) / dot(normal, cycle.tangent());
         self.normal.as_ref().map_or(1.0, ratio)
     }
 
@@ -135,14 +154,22 @@ impl Chart<'_> {
 
     /// The member between two others, from the cubic through them. Its error falls quickly as they
     /// close in, which keeps the corrector off another family that crosses there.
-    fn between(&self, follower: &mut Follower, ends: [&Cycle; 2], offset: f64) -> Result<Cycle, Error> {
+    fn between(
+        &self,
+        follower: &mut Follower,
+        ends: [&Cycle; 2],
+        offset: f64,
+    ) -> Result<Cycle, Error> {
         let [from, to] = ends.map(|end| self.offset(end));
         let (s, width) = ((offset - from) / (to - from), to - from);
         let mut trial = ends[0].trial.clone();
         let weight = s * s * (3.0 - 2.0 * s);
         trial.shift(weight, &ends[1].trial.since(&ends[0].trial));
         let mut value = ends[0].value() + weight * (ends[1].value() - ends[0].value());
-        for (end, weight) in ends.into_iter().zip([s * (1.0 - s).powi(2), s * s * (s - 1.0)]) {
+        for (end, weight) in ends
+            .into_iter()
+            .zip([s * (1.0 - s).powi(2), s * s * (s - 1.0)])
+        {
             let change = weight * width * self.slope(end);
             trial.shift(change, end.tangent());
             value += change;
@@ -153,7 +180,13 @@ impl Chart<'_> {
 
     /// The zero of `function` between two members. The corrector is singular where an index is 2,
     /// so the nearest member that it reached is accepted if `function` has fallen by `enough`.
-    pub fn root(&self, follower: &mut Follower, ends: [&Cycle; 2], function: impl Fn(&Cycle) -> f64, enough: f64) -> Option<Cycle> {
+    pub fn root(
+        &self,
+        follower: &mut Follower,
+        ends: [&Cycle; 2],
+        function: impl Fn(&Cycle) -> f64,
+        enough: f64,
+    ) -> Option<Cycle> {
         let [a, b] = ends.map(|end| (self.offset(end), function(end)));
         let mut best = ends[usize::from(b.1.abs() < a.1.abs())].clone();
         let evaluate = |offset| {
@@ -170,9 +203,15 @@ impl Chart<'_> {
 
     /// Where `test` dips between the origin's neighbours, the member at which it touches zero, or
     /// the two at which it crosses. Each comes with whether it touches.
-    pub fn dip(&self, follower: &mut Follower, ends: [&Cycle; 2], test: Test) -> Vec<(Cycle, bool)> {
+    pub fn dip(
+        &self,
+        follower: &mut Follower,
+        ends: [&Cycle; 2],
+        test: Test,
+    ) -> Vec<(Cycle, bool)> {
         let sign = test.at(self.origin).signum();
-        let [before, here, after] = [ends[0], self.origin, ends[1]].map(|cycle| sign * test.at(cycle));
+        let [before, here, after] =
+            [ends[0], self.origin, ends[1]].map(|cycle| sign * test.at(cycle));
         let rise = before.max(after) - here;
         if !(here < before && here <= after && here < 4.0 * rise && rise > NOISE) {
             return Vec::new();
@@ -181,21 +220,30 @@ impl Chart<'_> {
         let half = |offset: f64| [self.origin, ends[usize::from(offset * to > 0.0)]];
         let width = 1e-3 * (to - from);
         let mut slope = |offset: f64| {
-            let mut at = |offset| self.between(follower, half(offset), offset).map(|cycle| test.at(&cycle));
+            let mut at = |offset| {
+                self.between(follower, half(offset), offset)
+                    .map(|cycle| test.at(&cycle))
+            };
             Ok::<_, Error>(at(offset + width)? - at(offset - width)?)
         };
-        let lowest = slope(from).and_then(|a| Ok((a, slope(to)?))).ok().and_then(|(a, b)| {
-            bracketed(&mut slope, (from, a), (to, b), 1e-5 * width.abs()).ok()
-        });
-        let Some(lowest) = lowest.and_then(|offset| self.between(follower, half(offset), offset).ok()) else {
+        let lowest = slope(from)
+            .and_then(|a| Ok((a, slope(to)?)))
+            .ok()
+            .and_then(|(a, b)| bracketed(&mut slope, (from, a), (to, b), 1e-5 * width.abs()).ok());
+        let Some(lowest) =
+            lowest.and_then(|offset| self.between(follower, half(offset), offset).ok())
+        else {
             return Vec::new();
         };
         match sign * test.at(&lowest) {
             depth if depth > NOISE => Vec::new(),
             depth if depth >= -NOISE => vec![(lowest, true)],
             _ => {
-                let mut root = |end| self.root(follower, [&lowest, end], |cycle| test.at(cycle), 1e-5);
-                ends.into_iter().filter_map(|end| Some((root(end)?, false))).collect()
+                let mut root =
+                    |end| self.root(follower, [&lowest, end], |cycle| test.at(cycle), 1e-5);
+                ends.into_iter()
+                    .filter_map(|end| Some((root(end)?, false)))
+                    .collect()
             }
         }
     }

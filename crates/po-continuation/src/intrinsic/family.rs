@@ -80,6 +80,8 @@ struct Walk<'a> {
     /// The largest size so far in each variable, and the present period.
     scales: Vec<f64>,
     entries: Vec<Entry>,
+    /// The entry at which the start last moved along the orbit. No chart reaches across it.
+    moved: usize,
 }
 
 impl Walk<'_> {
@@ -90,7 +92,8 @@ impl Walk<'_> {
 
     fn chart<'c>(&self, origin: &'c Cycle, free: bool) -> Chart<'c> {
         let steep = self.pace(origin) * (self.range[1] - self.range[0]) * STEEP > 1.0;
-        let normal = (free || steep).then(|| scaled(&scaled(origin.tangent(), &self.scales), &self.scales));
+        let normal =
+            (free || steep).then(|| scaled(&scaled(origin.tangent(), &self.scales), &self.scales));
         Chart { origin, normal }
     }
 
@@ -98,18 +101,35 @@ impl Walk<'_> {
     fn attempt(&mut self, chart: &Chart, change: f64) -> Result<Cycle, String> {
         let (origin, [low, high]) = (chart.origin, self.range);
         let mut next = chart.member(self.follower, change).map_err(reason)?;
-        let strayed = norm(&scaled(&next.trial.since(&predict(origin, change)), &self.scales));
+        let strayed = norm(&scaled(
+            &next.trial.since(&predict(origin, change)),
+            &self.scales,
+        ));
         let rates = |cycle: &Cycle| {
-            let rates = cycle.trial.model(&self.follower.model).ok()?.evaluate(0.0, cycle.state()).ok()?;
+            let rates = cycle
+                .trial
+                .model(&self.follower.model)
+                .ok()?
+                .evaluate(0.0, cycle.state())
+                .ok()?;
             Some(scaled(&rates, &self.scales))
         };
-        let reversed = rates(origin).zip(rates(&next)).is_some_and(|(a, b)| dot(&a, &b) < 0.0);
-        if strayed > STRAY * change.abs() * self.pace(origin) || (reversed && self.follower.model.is_autonomous()) {
+        let reversed = rates(origin)
+            .zip(rates(&next))
+            .is_some_and(|(a, b)| dot(&a, &b) < 0.0);
+        if strayed > STRAY * change.abs() * self.pace(origin)
+            || (reversed && self.follower.model.is_autonomous())
+        {
             return Err("the corrector leaves the family".into());
         }
         if !(low..=high).contains(&next.value()) {
             let end = next.value().clamp(low, high);
-            let near = chart.root(self.follower, [origin, &next], |cycle| cycle.value() - end, 1e-5);
+            let near = chart.root(
+                self.follower,
+                [origin, &next],
+                |cycle| cycle.value() - end,
+                1e-5,
+            );
             let mut trial = near.ok_or("the end of the range cannot be located")?.trial;
             trial.set_value(end);
             next = self.follower.converge(trial, None, BRISK).map_err(reason)?;
@@ -118,8 +138,16 @@ impl Walk<'_> {
     }
 
     /// Files a critical orbit among the entries from `first` on.
-    fn file(&mut self, chart: &Chart, first: usize, forward: f64, cycle: Cycle, critical: Critical) {
-        let is_before = |entry: &&Entry| (chart.offset(&entry.0) - chart.offset(&cycle)) * forward <= 0.0;
+    fn file(
+        &mut self,
+        chart: &Chart,
+        first: usize,
+        forward: f64,
+        cycle: Cycle,
+        critical: Critical,
+    ) {
+        let is_before =
+            |entry: &&Entry| (chart.offset(&entry.0) - chart.offset(&cycle)) * forward <= 0.0;
         let place = first + self.entries[first..].iter().take_while(is_before).count();
         self.entries.insert(place, (cycle, Some(critical)));
     }
@@ -129,7 +157,10 @@ impl Walk<'_> {
         let (ends, turns) = ([chart.origin, next], chart.slope(next) < 0.0);
         let tests = Test::all(&ends);
         let (mut found, mut folds) = (Vec::new(), tests.is_empty());
-        for test in tests.iter().filter(|test| test.changes_sign(chart.origin, next)) {
+        for test in tests
+            .iter()
+            .filter(|test| test.changes_sign(chart.origin, next))
+        {
             let mut critical = test.critical(false);
             if turns && critical.kind == CriticalKind::Branch && !critical.out_of_plane {
                 (critical.kind, folds) = (CriticalKind::Fold, true);
@@ -142,9 +173,25 @@ impl Walk<'_> {
         if turns && (tests.is_empty() || !folds) {
             let root = chart.root(self.follower, ends, |cycle| chart.slope(cycle), 1e-2);
             let root = root.ok_or("the turning point cannot be located")?;
-            let kind = if folds { CriticalKind::Fold } else { CriticalKind::Branch };
-            last = if folds { last } else { chart.offset(&root) * forward };
-            found.push((root, Critical { kind, member: 0, out_of_plane: false, touching: !folds }));
+            let kind = if folds {
+                CriticalKind::Fold
+            } else {
+                CriticalKind::Branch
+            };
+            last = if folds {
+                last
+            } else {
+                chart.offset(&root) * forward
+            };
+            found.push((
+                root,
+                Critical {
+                    kind,
+                    member: 0,
+                    out_of_plane: false,
+                    touching: !folds,
+                },
+            ));
         }
         let first = self.entries.len();
         for (cycle, critical) in found {
@@ -157,7 +204,9 @@ impl Walk<'_> {
 
     /// Looks for dips of the tests around the last regular member but one.
     fn survey_dips(&mut self, free: bool) {
-        let mut regular = (0..self.entries.len()).rev().filter(|&i| self.entries[i].1.is_none());
+        let mut regular = (self.moved..self.entries.len())
+            .rev()
+            .filter(|&i| self.entries[i].1.is_none());
         let (Some(c), Some(b), Some(a)) = (regular.next(), regular.next(), regular.next()) else {
             return;
         };
@@ -165,7 +214,13 @@ impl Walk<'_> {
         let chart = self.chart(&origin, free);
         for test in Test::all(&[&before, &origin, &after]) {
             for (cycle, touching) in chart.dip(self.follower, [&before, &after], *test) {
-                self.file(&chart, a, chart.offset(&after).signum(), cycle, test.critical(touching));
+                self.file(
+                    &chart,
+                    a,
+                    chart.offset(&after).signum(),
+                    cycle,
+                    test.critical(touching),
+                );
             }
         }
     }
@@ -173,11 +228,20 @@ impl Walk<'_> {
     /// Whether the step from `from` to `to` passes through `first` again.
     fn closes(&mut self, first: &Cycle, from: &Cycle, to: &Cycle) -> bool {
         let same = |a: f64, b: f64| (a - b).abs() <= 1e-7 * a.abs();
-        let trace = |cycle: &Cycle| cycle.multipliers().iter().map(|value| value.re).sum::<f64>();
+        let trace = |cycle: &Cycle| {
+            cycle
+                .multipliers()
+                .iter()
+                .map(|value| value.re)
+                .sum::<f64>()
+        };
         (from.value() - first.value()) * (to.value() - first.value()) < 0.0
-            && self.follower.step(from, first.value() - from.value()).is_ok_and(|again| {
-                same(again.period(), first.period()) && same(trace(&again), trace(first))
-            })
+            && self
+                .follower
+                .step(from, first.value() - from.value())
+                .is_ok_and(|again| {
+                    same(again.period(), first.period()) && same(trace(&again), trace(first))
+                })
     }
 
     fn run(&mut self, first: &Cycle, mut sign: f64, observer: Observer) -> Ending {
@@ -193,18 +257,23 @@ impl Walk<'_> {
                 return Ending::Failure(format!("it has not ended after {MOST_MEMBERS} members"));
             }
             // A step that would leave the range lands on its end, beyond which the model may not hold.
-            let (change, room) = (step / self.pace(&here), (self.range[usize::from(sign > 0.0)] - here.value()).abs());
+            let (change, room) = (
+                step / self.pace(&here),
+                (self.range[usize::from(sign > 0.0)] - here.value()).abs(),
+            );
             let mut chart = self.chart(&here, retry && norm(&here.tangent()[..n]) > 0.0);
             let landing = change >= room;
             if landing {
                 chart.normal = None;
             }
-            let outcome = self.attempt(&chart, sign * change.min(room)).and_then(|mut next| {
-                if landing {
-                    next.trial.set_value(self.range[usize::from(sign > 0.0)]);
-                }
-                Ok((self.survey(&chart, &next)?, next))
-            });
+            let outcome = self
+                .attempt(&chart, sign * change.min(room))
+                .and_then(|mut next| {
+                    if landing {
+                        next.trial.set_value(self.range[usize::from(sign > 0.0)]);
+                    }
+                    Ok((self.survey(&chart, &next)?, next))
+                });
             let mut next = match outcome {
                 Ok((Some(ending), _)) => return ending,
                 Ok((None, next)) => next,
@@ -221,7 +290,9 @@ impl Walk<'_> {
             self.entries.push((next.clone(), None));
             self.survey_dips(chart.normal.is_some());
 
-            let shrunk = scaled(&next.linear.scales[..n], &self.scales).iter().all(|&ratio| ratio < VANISHED);
+            let shrunk = scaled(&next.linear.scales[..n], &self.scales)
+                .iter()
+                .all(|&ratio| ratio < VANISHED);
             if shrunk && self.follower.model.is_autonomous() {
                 return Ending::Equilibrium;
             }
@@ -230,16 +301,16 @@ impl Walk<'_> {
             }
             self.scales[n] = next.period();
             let eager = next.closures.len() <= 5 && !retry;
-            let growth = (INDEX_CHANGE / index_change(&here, &next)).clamp(0.5, if eager { 1.5 } else { 1.0 });
+            let growth = (INDEX_CHANGE / index_change(&here, &next))
+                .clamp(0.5, if eager { 1.5 } else { 1.0 });
             (step, retry) = ((step * growth).clamp(SHORTEST_STEP, LONGEST_STEP), false);
             let mut trial = next.trial.clone();
             if self.follower.scheme.place(&mut trial).unwrap_or(false)
                 && let Ok(moved) = self.follower.converge(trial, None, BRISK)
             {
                 next = moved;
-                // Members with different starts are not neighbours in any chart.
-                self.entries.pop();
-                self.entries.push((next.clone(), None));
+                self.moved = self.entries.len() - 1;
+                self.entries[self.moved].0 = next.clone();
             }
             here = next;
         }
@@ -254,23 +325,48 @@ fn reason(error: Error) -> String {
 }
 
 fn index_change(a: &Cycle, b: &Cycle) -> f64 {
-    let values = |cycle: &Cycle| cycle.indices().map(|indices| indices.values()).unwrap_or_default();
+    let values = |cycle: &Cycle| {
+        cycle
+            .indices()
+            .map(|indices| indices.values())
+            .unwrap_or_default()
+    };
     let pairs = values(a).into_iter().zip(values(b));
-    pairs.fold(0.0, |most, (a, b)| (a.re.asinh() - b.re.asinh()).abs().max(most))
+    pairs.fold(0.0, |most, (a, b)| {
+        (a.re.asinh() - b.re.asinh()).abs().max(most)
+    })
 }
 
 fn assemble(entries: impl IntoIterator<Item = Entry>, endings: [Ending; 2]) -> Family {
-    let mut family = Family { members: Vec::new(), critical: Vec::new(), endings };
+    let mut family = Family {
+        members: Vec::new(),
+        critical: Vec::new(),
+        endings,
+    };
     for (member, (cycle, critical)) in entries.into_iter().enumerate() {
         family.members.push(cycle);
-        family.critical.extend(critical.map(|critical| Critical { member, ..critical }));
+        family
+            .critical
+            .extend(critical.map(|critical| Critical { member, ..critical }));
     }
     family
 }
 
 impl Follower {
-    fn walk(&mut self, first: &Cycle, sign: f64, range: [f64; 2], observer: Observer) -> (Vec<Entry>, Ending) {
-        let mut walk = Walk { follower: self, range, scales: first.linear.scales.clone(), entries: Vec::new() };
+    fn walk(
+        &mut self,
+        first: &Cycle,
+        sign: f64,
+        range: [f64; 2],
+        observer: Observer,
+    ) -> (Vec<Entry>, Ending) {
+        let mut walk = Walk {
+            follower: self,
+            range,
+            scales: first.linear.scales.clone(),
+            entries: Vec::new(),
+            moved: 0,
+        };
         let ending = walk.run(first, sign, observer);
         (walk.entries, ending)
     }
@@ -278,49 +374,77 @@ impl Follower {
     fn check_range(&self, start: &Cycle, [low, high]: [f64; 2]) -> Result<(), Error> {
         self.check(start)?;
         if !(low < high && (high - low).is_finite()) {
-            return Err(Error::Input(format!("the range {low}:{high} is empty or not finite")));
+            return Err(Error::Input(format!(
+                "the range {low}:{high} is empty or not finite"
+            )));
         }
         let name = match self.varied {
             super::scheme::Varied::Level(index) => self.model.conserved()[index].name(),
             super::scheme::Varied::Parameter(index) => &self.model.parameter_names()[index],
         };
         if !(low..=high).contains(&start.value()) {
-            return Err(Error::OutsideRange { name: name.into(), value: start.value(), low, high });
+            return Err(Error::OutsideRange {
+                name: name.into(),
+                value: start.value(),
+                low,
+                high,
+            });
         }
         if matches!(self.method, Method::Practical | Method::Frenet) {
             // The class may hold at the start only, as when the parameter is a friction.
             let mut inside = start.trial.clone();
             inside.set_value(low + 0.618 * (high - low));
-            Layout::recognise(&inside.model(&self.model)?)
-                .map_err(|error| Error::Input(format!("{error}, at {name} = {}", inside.value())))?;
+            Layout::recognise(&inside.model(&self.model)?).map_err(|error| {
+                Error::Input(format!("{error}, at {name} = {}", inside.value()))
+            })?;
         }
         Ok(())
     }
 
     /// The family through `start`, followed both ways while the varied quantity is within `range`.
     /// The `observer` sees each member, and may stop the work.
-    pub fn family(&mut self, start: &Cycle, range: [f64; 2], mut observer: impl FnMut(&Cycle) -> ControlFlow<()>) -> Result<Family, Error> {
+    pub fn family(
+        &mut self,
+        start: &Cycle,
+        range: [f64; 2],
+        mut observer: impl FnMut(&Cycle) -> ControlFlow<()>,
+    ) -> Result<Family, Error> {
         self.check_range(start, range)?;
         let (rising, end) = self.walk(start, 1.0, range, &mut observer);
         if matches!(end, Ending::Closed | Ending::Interrupted) {
             return Ok(assemble(rising, [end.clone(), end]));
         }
         let (falling, beginning) = self.walk(start, -1.0, range, &mut observer);
-        Ok(assemble(falling.into_iter().skip(1).rev().chain(rising), [beginning, end]))
+        Ok(assemble(
+            falling.into_iter().skip(1).rev().chain(rising),
+            [beginning, end],
+        ))
     }
 
     /// The families that leave the plane at an orbit whose binormal index is 2, or -2 for twice the
     /// period. Of two that are mirror images, one is returned. The kick is along the critical
     /// direction, and the corrector finds on which side of the critical orbit each family lies.
-    pub fn spatial_families(&mut self, critical: &Cycle, range: [f64; 2], mut observer: impl FnMut(&Cycle) -> ControlFlow<()>) -> Result<Vec<Family>, Error> {
+    pub fn spatial_families(
+        &mut self,
+        critical: &Cycle,
+        range: [f64; 2],
+        mut observer: impl FnMut(&Cycle) -> ControlFlow<()>,
+    ) -> Result<Vec<Family>, Error> {
         self.check_range(critical, range)?;
         let vertical = critical.linear.vertical.as_ref();
-        let Some(([[a, b], [c, d]], lifts)) = vertical.filter(|(m, _)| ((m[0][0] + m[1][1]).abs() - 2.0).abs() < 1e-4) else {
-            return Err(Error::Input("families leave a plane only at a planar orbit whose binormal index is 2 or -2".into()));
+        let Some(([[a, b], [c, d]], lifts)) =
+            vertical.filter(|(m, _)| ((m[0][0] + m[1][1]).abs() - 2.0).abs() < 1e-4)
+        else {
+            return Err(Error::Input(
+                "families leave a plane only at a planar orbit whose binormal index is 2 or -2"
+                    .into(),
+            ));
         };
         // With r and r' in units of the orbit's size, the null vectors of the block less its multiplier.
         let (scales, multiplier) = (&critical.linear.scales, (a + d).signum());
-        let units = lifts.each_ref().map(|lift| norm(&scaled(lift, scales)).recip());
+        let units = lifts
+            .each_ref()
+            .map(|lift| norm(&scaled(lift, scales)).recip());
         let ratio = units[1] / units[0];
         let nulls = [[b * ratio, multiplier - a], [multiplier - d, c / ratio]];
         let null = nulls[usize::from(norm(&nulls[1]) > norm(&nulls[0]))];
@@ -329,12 +453,21 @@ impl Follower {
             size => vec![null.map(|x| x / size)],
         };
         if multiplier > 0.0 {
-            directions.extend(directions.clone().iter().map(|direction| direction.map(|x| -x)));
+            directions.extend(
+                directions
+                    .clone()
+                    .iter()
+                    .map(|direction| direction.map(|x| -x)),
+            );
         }
 
         let (mut families, mut firsts, mut failure) = (Vec::new(), Vec::<Cycle>::new(), None);
         for [r, rate] in directions {
-            let kick: Vec<f64> = lifts[0].iter().zip(&lifts[1]).map(|(x, y)| x * r * units[0] + y * rate * units[1]).collect();
+            let kick: Vec<f64> = lifts[0]
+                .iter()
+                .zip(&lifts[1])
+                .map(|(x, y)| x * r * units[0] + y * rate * units[1])
+                .collect();
             let normal = scaled(&scaled(&kick, scales), scales);
             let mut trial = critical.trial.clone();
             trial.shift(KICK, &kick);
@@ -346,14 +479,24 @@ impl Follower {
                     continue;
                 }
             };
-            let is_image = |other: &Cycle| (other.value() - first.value()).abs() <= 1e-4 * (first.value() - critical.value()).abs();
+            let is_image = |other: &Cycle| {
+                (other.value() - first.value()).abs()
+                    <= 1e-4 * (first.value() - critical.value()).abs()
+            };
             if firsts.iter().any(is_image) || !(range[0]..=range[1]).contains(&first.value()) {
                 continue;
             }
-            let (entries, end) = self.walk(&first, dot(&normal, first.tangent()).signum(), range, &mut observer);
+            let (entries, end) = self.walk(
+                &first,
+                dot(&normal, first.tangent()).signum(),
+                range,
+                &mut observer,
+            );
             families.push(assemble(entries, [Ending::Branch, end]));
             firsts.push(first);
         }
-        failure.filter(|_| families.is_empty()).map_or(Ok(families), Err)
+        failure
+            .filter(|_| families.is_empty())
+            .map_or(Ok(families), Err)
     }
 }

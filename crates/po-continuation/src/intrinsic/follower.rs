@@ -46,13 +46,20 @@ pub struct Follower {
 
 impl std::fmt::Debug for Follower {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Follower").field("model", &self.model).field("method", &self.method).finish_non_exhaustive()
+        f.debug_struct("Follower")
+            .field("model", &self.model)
+            .field("method", &self.method)
+            .finish_non_exhaustive()
     }
 }
 
 /// `change` in units of `scales`.
 pub(super) fn scaled(change: &[f64], scales: &[f64]) -> Vec<f64> {
-    change.iter().zip(scales).map(|(x, scale)| x / scale).collect()
+    change
+        .iter()
+        .zip(scales)
+        .map(|(x, scale)| x / scale)
+        .collect()
 }
 
 impl Follower {
@@ -76,19 +83,35 @@ impl Follower {
                         model.conserved()[layout.energy].name()
                     )));
                 }
-                Box::new(Reduction::new(model, layout, varied, method == Method::Frenet)?)
+                Box::new(Reduction::new(
+                    model,
+                    layout,
+                    varied,
+                    method == Method::Frenet,
+                )?)
             }
         };
-        Ok(Self { model: model.clone(), varied, method, scheme })
+        Ok(Self {
+            model: model.clone(),
+            varied,
+            method,
+            scheme,
+        })
     }
 
     /// The orbit near a state and a period, at the energy of that state.
     pub fn correct(&mut self, state: &[f64], period: f64) -> Result<Cycle, Error> {
-        let levels = self.model.conserved_values(self.model.initial_time(), state)?;
+        let levels = self
+            .model
+            .conserved_values(self.model.initial_time(), state)?;
         if !(period > 0.0 && period.is_finite()) {
-            return Err(Error::Input(format!("the period must be positive, not {period}")));
+            return Err(Error::Input(format!(
+                "the period must be positive, not {period}"
+            )));
         } else if !state.iter().chain(&levels).all(|x| x.is_finite()) {
-            return Err(Error::Input("the state and its conserved quantities must be finite".into()));
+            return Err(Error::Input(
+                "the state and its conserved quantities must be finite".into(),
+            ));
         }
         let mut trial = Trial {
             state: state.to_vec(),
@@ -116,30 +139,59 @@ impl Follower {
     pub fn kick(&mut self, planar: &Cycle, angle: f64) -> Result<Cycle, Error> {
         self.check(planar)?;
         let Some((block, [_, upward])) = &planar.linear.vertical else {
-            return Err(Error::Input("only a planar orbit in space, from the intrinsic scheme, can be kicked".into()));
+            return Err(Error::Input(
+                "only a planar orbit in space, from the intrinsic scheme, can be kicked".into(),
+            ));
         };
         let speed = Layout::recognise(&self.model)?.split(planar.state())[1].norm();
         let mut trial = planar.trial.clone();
         trial.shift(speed * angle.tan(), upward);
-        trial.period *= if block[0][0] + block[1][1] < 0.0 { 2.0 } else { 1.0 };
+        trial.period *= if block[0][0] + block[1][1] < 0.0 {
+            2.0
+        } else {
+            1.0
+        };
         let kicked = self.converge(trial, None, PATIENT)?;
         match kicked.linear.vertical {
-            Some(_) => Err(failed("the kicked orbit fell back into the plane; try the other side of the critical orbit, or a larger angle")),
+            Some(_) => Err(failed(
+                "the kicked orbit fell back into the plane; try the other side of the critical orbit, or a larger angle",
+            )),
             None => Ok(kicked),
         }
     }
 
     pub(super) fn check(&self, cycle: &Cycle) -> Result<(), Error> {
-        let shape = |trial: &Trial| (trial.varied, trial.state.len(), trial.parameters.len(), trial.levels.len());
+        let shape = |trial: &Trial| {
+            (
+                trial.varied,
+                trial.state.len(),
+                trial.parameters.len(),
+                trial.levels.len(),
+            )
+        };
         let model = &self.model;
-        if shape(&cycle.trial) == (self.varied, model.dimension(), model.parameters().len(), model.conserved().len()) {
+        if shape(&cycle.trial)
+            == (
+                self.varied,
+                model.dimension(),
+                model.parameters().len(),
+                model.conserved().len(),
+            )
+        {
             return Ok(());
         }
-        Err(Error::Input("the orbit is of another model, or of a family in another quantity".into()))
+        Err(Error::Input(
+            "the orbit is of another model, or of a family in another quantity".into(),
+        ))
     }
 
     /// Corrects `trial`. With a `normal`, the varied quantity is free, and the corrections are across it.
-    pub(super) fn converge(&mut self, mut trial: Trial, normal: Option<&[f64]>, most: usize) -> Result<Cycle, Error> {
+    pub(super) fn converge(
+        &mut self,
+        mut trial: Trial,
+        normal: Option<&[f64]>,
+        most: usize,
+    ) -> Result<Cycle, Error> {
         let (mut closures, mut best, mut first_scales) = (Vec::new(), None::<Cycle>, None);
         for _ in 0..=most {
             if trial.period <= 0.0 {
@@ -147,23 +199,39 @@ impl Follower {
             }
             self.scheme.settle(&mut trial)?;
             let linear = self.scheme.linearize(&trial)?;
-            if !linear.correction.iter().chain(&linear.tangent).chain(&linear.gap).all(|x| x.is_finite()) {
+            if !linear
+                .correction
+                .iter()
+                .chain(&linear.tangent)
+                .chain(&linear.gap)
+                .all(|x| x.is_finite())
+            {
                 return Err(failed("the linear system or the frame is singular"));
             }
             let first: &Vec<f64> = first_scales.get_or_insert_with(|| linear.scales.clone());
-            let shrunk = scaled(&linear.scales[..trial.state.len()], first).iter().all(|&ratio| ratio < COLLAPSED);
+            let shrunk = scaled(&linear.scales[..trial.state.len()], first)
+                .iter()
+                .all(|&ratio| ratio < COLLAPSED);
             if shrunk && self.model.is_autonomous() {
                 return Err(failed("the orbit shrank to a point"));
             }
             closures.push(linear.gap.iter().fold(0.0, |worst, x| x.abs().max(worst)));
             let (mut change, defect) = (linear.correction.clone(), linear.defect);
-            let freed = normal.map_or(0.0, |normal| -dot(normal, &change) / dot(normal, &linear.tangent));
+            let freed = normal.map_or(0.0, |normal| {
+                -dot(normal, &change) / dot(normal, &linear.tangent)
+            });
             add_multiple(&mut change, freed, &linear.tangent);
             let damping = (LONGEST / norm(&scaled(&change, &linear.scales))).min(1.0);
 
-            let least = best.as_ref().map_or(f64::INFINITY, |best| best.linear.defect);
+            let least = best
+                .as_ref()
+                .map_or(f64::INFINITY, |best| best.linear.defect);
             if defect < least {
-                best = Some(Cycle { trial: trial.clone(), linear, closures: closures.clone() });
+                best = Some(Cycle {
+                    trial: trial.clone(),
+                    linear,
+                    closures: closures.clone(),
+                });
             }
             if defect <= CLOSED || (defect > 0.5 * least && defect.min(least) <= ROUNDING) {
                 break;
@@ -175,7 +243,11 @@ impl Follower {
         }
         let least = closures.iter().fold(f64::INFINITY, |a, &b| a.min(b));
         best.filter(|best| best.linear.defect <= ROUNDING)
-            .ok_or_else(|| failed(format!("after {most} corrections the orbit closes only to {least:.1e}")))
+            .ok_or_else(|| {
+                failed(format!(
+                    "after {most} corrections the orbit closes only to {least:.1e}"
+                ))
+            })
     }
 }
 

@@ -60,14 +60,23 @@ impl Indices {
         let [normal, binormal] = [0, 1].map(|i| matrix[i][i] + matrix[i + 2][i + 2]);
         // In an invariant plane, a field along it can still couple the two motions.
         let largest = |parity| {
-            let places = (0..16).map(|k| (k / 4, k % 4)).filter(|(i, j)| (i + j) % 2 == parity);
+            let places = (0..16)
+                .map(|k| (k / 4, k % 4))
+                .filter(|(i, j)| (i + j) % 2 == parity);
             places.fold(0.0, |size, (i, j)| matrix[i][j].abs().max(size))
         };
         if planar && largest(1) <= 1e-8 * largest(0) {
             let planar = Some([normal, binormal]);
-            return Self { sum: normal + binormal, product: normal * binormal, planar, in_space };
+            return Self {
+                sum: normal + binormal,
+                product: normal * binormal,
+                planar,
+                in_space,
+            };
         }
-        let square = (0..16).map(|k| matrix[k / 4][k % 4] * matrix[k % 4][k / 4]).sum();
+        let square = (0..16)
+            .map(|k| matrix[k / 4][k % 4] * matrix[k % 4][k / 4])
+            .sum();
         Self::of_traces(normal + binormal, square)
     }
 
@@ -75,14 +84,24 @@ impl Indices {
     pub(super) fn of_monodromy(matrix: ArrayView2<f64>) -> Self {
         let sum = matrix.diag().sum() - 2.0;
         match matrix.nrows() {
-            4 => Self { sum, product: 0.0, planar: Some([sum, 0.0]), in_space: false },
+            4 => Self {
+                sum,
+                product: 0.0,
+                planar: Some([sum, 0.0]),
+                in_space: false,
+            },
             _ => Self::of_traces(sum, (&matrix * &matrix.t()).sum() - 2.0),
         }
     }
 
     fn of_traces(trace: f64, of_square: f64) -> Self {
         let product = (trace * trace - of_square) / 2.0 - 2.0;
-        Self { sum: trace, product, planar: None, in_space: true }
+        Self {
+            sum: trace,
+            product,
+            planar: None,
+            in_space: true,
+        }
     }
 
     /// a1 and a2 in `λ⁴ + a1 λ³ + a2 λ² + a1 λ + 1`. A model in the plane has none.
@@ -148,9 +167,17 @@ impl Indices {
     pub(super) fn multipliers(&self) -> Vec<Complex64> {
         let pair = |k: Complex64| {
             let root = (k * k - 4.0).sqrt();
-            let larger = if (k + root).norm() >= (k - root).norm() { k + root } else { k - root } / 2.0;
+            let larger = if (k + root).norm() >= (k - root).norm() {
+                k + root
+            } else {
+                k - root
+            } / 2.0;
             [larger, larger.inv()]
         };
-        self.values().into_iter().flat_map(pair).chain([Complex64::ONE; 2]).collect()
+        self.values()
+            .into_iter()
+            .flat_map(pair)
+            .chain([Complex64::ONE; 2])
+            .collect()
     }
 }

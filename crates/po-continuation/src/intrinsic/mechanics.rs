@@ -37,7 +37,8 @@ fn probes(model: &Model) -> Vec<Vec<f64>> {
     let size = centre.iter().fold(0.0, |size, x| x.abs().max(size));
     let size = if size > 0.0 { size } else { 1.0 };
     let mut stream = Stream::new(0, 0);
-    let finite = |values: Result<Vec<f64>, _>| values.is_ok_and(|all| all.iter().all(|x| x.is_finite()));
+    let finite =
+        |values: Result<Vec<f64>, _>| values.is_ok_and(|all| all.iter().all(|x| x.is_finite()));
     (0..20 * PROBES)
         .map(|k| {
             let spread = size * [0.5, 0.1, 0.02][k % 3];
@@ -64,14 +65,18 @@ impl Layout {
         }
         let probes = probes(model);
         if probes.len() < PROBES {
-            return Err(refusal("the equations are not finite around the initial values"));
+            return Err(refusal(
+                "the equations are not finite around the initial values",
+            ));
         }
         let mut layout = Self::paired(model, &probes)?;
         for state in &probes {
             layout.check_force(model, state)?;
         }
         if model.conserved().is_empty() {
-            return Err(refusal("the model declares no energy; add a line `conserved energy = ...`"));
+            return Err(refusal(
+                "the model declares no energy; add a line `conserved energy = ...`",
+            ));
         }
         for energy in 0..model.conserved().len() {
             layout.energy = energy;
@@ -79,7 +84,9 @@ impl Layout {
                 return Ok(layout);
             }
         }
-        Err(refusal("no conserved quantity is a multiple of v^2/2 - W for these forces"))
+        Err(refusal(
+            "no conserved quantity is a multiple of v^2/2 - W for these forces",
+        ))
     }
 
     fn paired(model: &Model, probes: &[Vec<f64>]) -> Result<Self, Error> {
@@ -102,14 +109,25 @@ impl Layout {
                 "`{}` is not a position whose rate is another variable, nor such a velocity",
                 model.variables()[k]
             ))),
-            None => Ok(Self { positions, velocities, energy: 0 }),
+            None => Ok(Self {
+                positions,
+                velocities,
+                energy: 0,
+            }),
         }
     }
 
     /// The part of the force that depends on the velocity must be `v × B(x)`, with `B` a curl.
     fn check_force(&self, model: &Model, state: &[f64]) -> Result<(), Error> {
-        let (here, resting) = (model.jacobian(0.0, state)?, model.jacobian(0.0, &self.at_rest(state))?);
-        let pairs = || self.velocities.iter().flat_map(|&i| self.velocities.iter().map(move |&j| (i, j)));
+        let (here, resting) = (
+            model.jacobian(0.0, state)?,
+            model.jacobian(0.0, &self.at_rest(state))?,
+        );
+        let pairs = || {
+            self.velocities
+                .iter()
+                .flat_map(|&i| self.velocities.iter().map(move |&j| (i, j)))
+        };
         let size = pairs().fold(0.0, |size, place| here[place].abs().max(size));
         if let Some((i, j)) = pairs().find(|&(i, j)| !agree(here[(i, j)], -resting[(j, i)], size)) {
             let names = model.variables();
@@ -127,7 +145,9 @@ impl Layout {
                 (divergence, size) = (divergence + slope, size + slope.abs());
             }
             if !agree(divergence, 0.0, size) {
-                return Err(refusal("this B has a divergence, and so no vector potential"));
+                return Err(refusal(
+                    "this B has a divergence, and so no vector potential",
+                ));
             }
         }
         Ok(())
@@ -143,7 +163,10 @@ impl Layout {
             let force = self.split(&model.evaluate(0.0, &self.at_rest(state))?)[1];
             let factor = *factor.get_or_insert(by_velocity.dot(velocity) / velocity.dot(velocity));
             let same = |a: Vector, b: Vector| agree((a - b).norm(), 0.0, b.norm());
-            if factor == 0.0 || !same(by_velocity, velocity * factor) || !same(by_position, force * -factor) {
+            if factor == 0.0
+                || !same(by_velocity, velocity * factor)
+                || !same(by_position, force * -factor)
+            {
                 return Ok(false);
             }
         }
@@ -168,7 +191,10 @@ impl Layout {
 
     pub fn write(&self, parts: Variation, state: &mut [f64]) {
         for (places, part) in [&self.positions, &self.velocities].into_iter().zip(parts) {
-            places.iter().zip(part.0).for_each(|(&k, value)| state[k] = value);
+            places
+                .iter()
+                .zip(part.0)
+                .for_each(|(&k, value)| state[k] = value);
         }
     }
 }
@@ -200,18 +226,38 @@ impl Mechanics {
         let mut graph = model.graph().clone();
         let padded = |ids: Vec<Id>| [0, 1, 2].map(|i| ids.get(i).copied().unwrap_or(Id::ZERO));
         let gradient = |graph: &mut Graph, id: Id, places: &[usize]| {
-            padded(places.iter().map(|&k| graph.partial(id, Symbol::State(k))).collect())
+            padded(
+                places
+                    .iter()
+                    .map(|&k| graph.partial(id, Symbol::State(k)))
+                    .collect(),
+            )
         };
-        let symbols = layout.velocities.iter().map(|&k| graph.symbol(Symbol::State(k)));
+        let symbols = layout
+            .velocities
+            .iter()
+            .map(|&k| graph.symbol(Symbol::State(k)));
         let velocity: Vec<Id> = symbols.collect();
         let rest: Vec<_> = velocity.iter().map(|&id| (id, Id::ZERO)).collect();
-        let flow: Vec<_> = (0..).map(Symbol::State).zip(model.rates().iter().copied()).collect();
-        let acceleration = padded(layout.velocities.iter().map(|&k| model.rates()[k]).collect());
+        let flow: Vec<_> = (0..)
+            .map(Symbol::State)
+            .zip(model.rates().iter().copied())
+            .collect();
+        let acceleration = padded(
+            layout
+                .velocities
+                .iter()
+                .map(|&k| model.rates()[k])
+                .collect(),
+        );
         let third = graph.differentiate(&acceleration, &flow);
         let fourth = graph.differentiate(&third, &flow);
 
         // The conserved quantity is factor (v²/2 - W), and the factor may hold parameters.
-        let (conserved, first) = (model.conserved()[layout.energy].id(), Symbol::State(layout.velocities[0]));
+        let (conserved, first) = (
+            model.conserved()[layout.energy].id(),
+            Symbol::State(layout.velocities[0]),
+        );
         let slope = graph.partial(conserved, first);
         let factor = graph.partial(slope, first);
         let level = graph.symbol(Symbol::Free(0));
@@ -226,7 +272,14 @@ impl Mechanics {
             Varied::Parameter(index) => Symbol::Parameter(index),
         };
 
-        let mut outputs = [&padded(velocity)[..], &acceleration, &third, &fourth, &magnetic].concat();
+        let mut outputs = [
+            &padded(velocity)[..],
+            &acceleration,
+            &third,
+            &fourth,
+            &magnetic,
+        ]
+        .concat();
         for fields in [&force[..], &magnetic] {
             outputs.extend(graph.differentiate(fields, &[(value, Id::ONE)]));
             for &id in fields {
@@ -234,7 +287,11 @@ impl Mechanics {
             }
         }
         outputs.extend([potential, graph.partial(potential, value)]);
-        Self { layout, tape: Tape::new(&graph, &outputs), work: Vec::new() }
+        Self {
+            layout,
+            tape: Tape::new(&graph, &outputs),
+            work: Vec::new(),
+        }
     }
 
     /// The fields at `state`, for the parameters and the energy of `trial`.

@@ -39,14 +39,21 @@ impl Start {
     /// The Cartesian variation with p = 0 that keeps the variational integral (26).
     fn variation(&self, [q, r, q_rate, r_rate, _]: Reduced, forcing: f64) -> Variation {
         let p_rate = tangential(&self.frame, &self.fields, q, r, forcing);
-        self.frame.cartesian([Vector([0.0, q, r]), Vector([p_rate, q_rate, r_rate])])
+        self.frame
+            .cartesian([Vector([0.0, q, r]), Vector([p_rate, q_rate, r_rate])])
     }
 
     /// Near 1 on a circle, and 0 where the speed or, in space, the curvature vanishes.
     fn quality(&self, period: f64) -> f64 {
         let pace = self.frame.speed * TAU / (self.fields.motion[1].norm() * period);
-        let bend = self.plane.map_or(self.frame.turning * period / TAU, |_| 1.0);
-        if pace.is_nan() || bend.is_nan() { 0.0 } else { pace.min(bend) }
+        let bend = self
+            .plane
+            .map_or(self.frame.turning * period / TAU, |_| 1.0);
+        if pace.is_nan() || bend.is_nan() {
+            0.0
+        } else {
+            pace.min(bend)
+        }
     }
 }
 
@@ -67,7 +74,11 @@ impl Reduction {
     fn start(&mut self, trial: &Trial, state: &[f64]) -> Start {
         let fields = self.mechanics.fields(trial, state);
         let plane = plane(&fields.motion);
-        Start { frame: Frame::new(&fields.motion, plane), fields, plane }
+        Start {
+            frame: Frame::new(&fields.motion, plane),
+            fields,
+            plane,
+        }
     }
 
     fn frame(&mut self, trial: &Trial, state: &[f64], plane: Option<Vector>) -> Frame {
@@ -78,24 +89,37 @@ impl Reduction {
     fn practical(&mut self, trial: &Trial, start: &Start) -> Result<Passage, Error> {
         let (solution, bounds) = around(&mut self.integrator, trial, 0.0)?;
         let frame = self.frame(trial, solution.state(), start.plane);
-        let transition = solution.transition_matrix().ok_or_else(|| failed("there are no variations"))?;
+        let transition = solution
+            .transition_matrix()
+            .ok_or_else(|| failed("there are no variations"))?;
         let layout = &self.mechanics.layout;
         let variations = [0, 1, 2, 3, 4].map(|column| {
             let first = layout.join(start.variation(STARTS[column], f64::from(column == 4)));
             let mut last = transition.dot(&aview1(&first));
-            if let Some(forced) = solution.sensitivities().filter(|all| column == 4 && all.ncols() > 0) {
+            if let Some(forced) = solution
+                .sensitivities()
+                .filter(|all| column == 4 && all.ncols() > 0)
+            {
                 last += &forced.column(0);
             }
             reduced(frame.intrinsic(layout.split(&last.to_vec())))
         });
-        Ok(Passage { end: solution.state().to_vec(), variations, bounds })
+        Ok(Passage {
+            end: solution.state().to_vec(),
+            variations,
+            bounds,
+        })
     }
 
     /// The largest `measure` of any position for each position, and likewise for the velocities.
     fn sizes(&self, bounds: &Bounds, measure: fn(&Bounds, usize) -> f64) -> Vec<f64> {
         let layout = &self.mechanics.layout;
         layout.join([&layout.positions, &layout.velocities].map(|places| {
-            Vector([places.iter().fold(0.0, |size, &i| measure(bounds, i).max(size)); 3])
+            Vector(
+                [places
+                    .iter()
+                    .fold(0.0, |size, &i| measure(bounds, i).max(size)); 3],
+            )
         }))
     }
 }
@@ -106,12 +130,22 @@ impl Scheme for Reduction {
         if best >= POOR_FRAME {
             return Ok(false);
         }
-        let times: Vec<f64> = (1..PLACES).map(|k| trial.period * k as f64 / PLACES as f64).collect();
-        self.integrator.set_parameters(&trial.parameters).map_err(failed)?;
-        let solution = self.integrator.sample(&trial.state, 0.0, &times).map_err(failed)?;
+        let times: Vec<f64> = (1..PLACES)
+            .map(|k| trial.period * k as f64 / PLACES as f64)
+            .collect();
+        self.integrator
+            .set_parameters(&trial.parameters)
+            .map_err(failed)?;
+        let solution = self
+            .integrator
+            .sample(&trial.state, 0.0, &times)
+            .map_err(failed)?;
         let mut moved = false;
         for point in solution.samples() {
-            let quality = self.start(trial, point.state()).quality(trial.period).min(1.0);
+            let quality = self
+                .start(trial, point.state())
+                .quality(trial.period)
+                .min(1.0);
             if quality > 1.5 * best {
                 (best, trial.state, moved) = (quality, point.state().to_vec(), true);
             }
@@ -119,7 +153,9 @@ impl Scheme for Reduction {
         if best > 0.0 {
             Ok(moved)
         } else {
-            Err(failed("the state is an equilibrium, which has no Frenet frame"))
+            Err(failed(
+                "the state is an equilibrium, which has no Frenet frame",
+            ))
         }
     }
 
@@ -144,7 +180,10 @@ impl Scheme for Reduction {
             };
             let velocity = self.mechanics.layout.split(&passage.end)[1];
             // An orbit may osculate a plane at its start, and leave it later.
-            if start.plane.is_none_or(|normal| normal.dot(velocity.unit()).abs() <= IN_PLANE) {
+            if start
+                .plane
+                .is_none_or(|normal| normal.dot(velocity.unit()).abs() <= IN_PLANE)
+            {
                 break passage;
             }
             (start.plane, start.frame) = (None, Frame::new(&start.fields.motion, None));
@@ -160,8 +199,10 @@ impl Scheme for Reduction {
         let indices = Indices::of(&matrix, start.plane.is_some(), in_space);
 
         let mut lu = Lu::<f64>::new(4);
-        let shifted: [f64; 16] = std::array::from_fn(|k| matrix[k / 4][k % 4] - f64::from(k % 5 == 0));
-        lu.factor(&shifted).map_err(|_| failed("a stability index is exactly 2, where the method is singular"))?;
+        let shifted: [f64; 16] =
+            std::array::from_fn(|k| matrix[k / 4][k % 4] - f64::from(k % 5 == 0));
+        lu.factor(&shifted)
+            .map_err(|_| failed("a stability index is exactly 2, where the method is singular"))?;
         // (46), (49), and (50) or (54).
         let solve = |defect: Reduced, forcing: f64| {
             let mut constants = defect.map(|entry| -entry);
@@ -175,14 +216,25 @@ impl Scheme for Reduction {
         let magnitudes = self.sizes(&passage.bounds, Bounds::magnitude);
         let lift = |column: usize| layout.join(start.variation(STARTS[column], 0.0));
         Ok(Linear {
-            defect: gap.iter().zip(magnitudes).fold(0.0, |worst, (gap, size)| (gap / size).abs().max(worst)),
+            defect: gap
+                .iter()
+                .zip(magnitudes)
+                .fold(0.0, |worst, (gap, size)| (gap / size).abs().max(worst)),
             correction: solve(reduced(end.intrinsic(layout.split(&gap))), 0.0),
             tangent: solve(columns[4], 1.0),
-            scales: [self.sizes(&passage.bounds, Bounds::range), vec![trial.period]].concat(),
+            scales: [
+                self.sizes(&passage.bounds, Bounds::range),
+                vec![trial.period],
+            ]
+            .concat(),
             multipliers: indices.multipliers(),
             indices: Some(indices),
-            vertical: (in_space && start.plane.is_some())
-                .then(|| ([1, 3].map(|i| [matrix[i][1], matrix[i][3]]), [1, 3].map(lift))),
+            vertical: (in_space && start.plane.is_some()).then(|| {
+                (
+                    [1, 3].map(|i| [matrix[i][1], matrix[i][3]]),
+                    [1, 3].map(lift),
+                )
+            }),
             gap,
         })
     }

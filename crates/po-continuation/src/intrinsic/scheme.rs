@@ -46,7 +46,9 @@ impl Trial {
     /// Adds a multiple of a `change` in the state and then the period.
     pub fn shift(&mut self, factor: f64, change: &[f64]) {
         let entries = self.state.iter_mut().chain([&mut self.period]);
-        entries.zip(change).for_each(|(entry, change)| *entry += factor * change);
+        entries
+            .zip(change)
+            .for_each(|(entry, change)| *entry += factor * change);
     }
 
     /// The change in the state and then the period that leads here from `other`.
@@ -58,7 +60,9 @@ impl Trial {
     pub fn model(&self, base: &Model) -> Result<Model, Error> {
         Ok(match self.varied {
             Varied::Level(_) => base.clone(),
-            Varied::Parameter(index) => base.with_parameter(&base.parameter_names()[index], self.value())?,
+            Varied::Parameter(index) => {
+                base.with_parameter(&base.parameter_names()[index], self.value())?
+            }
         })
     }
 
@@ -131,14 +135,24 @@ pub(super) fn variational(model: &Model, varied: Varied) -> Result<Integrator, E
         Varied::Level(_) => None,
         Varied::Parameter(index) => Some(&model.parameter_names()[index]),
     };
-    let builder = Integrator::builder(model).transition_matrix(true).sensitivities(forcing);
+    let builder = Integrator::builder(model)
+        .transition_matrix(true)
+        .sensitivities(forcing);
     builder.step_limit(MOST_STEPS).build().map_err(failed)
 }
 
 /// Integrates `trial` over its period, from the time `start`.
-pub(super) fn around(integrator: &mut Integrator, trial: &Trial, start: f64) -> Result<(Solution, Bounds), Error> {
-    integrator.set_parameters(&trial.parameters).map_err(failed)?;
-    let mut run = integrator.start(&trial.state, start, start + trial.period).map_err(failed)?;
+pub(super) fn around(
+    integrator: &mut Integrator,
+    trial: &Trial,
+    start: f64,
+) -> Result<(Solution, Bounds), Error> {
+    integrator
+        .set_parameters(&trial.parameters)
+        .map_err(failed)?;
+    let mut run = integrator
+        .start(&trial.state, start, start + trial.period)
+        .map_err(failed)?;
     let mut bounds = Bounds::at(&trial.state);
     while run.step().map_err(failed)? {
         bounds.include(run.state());

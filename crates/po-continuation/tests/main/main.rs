@@ -4,5 +4,6 @@ mod common;
 mod cycle_curves;
 mod cycles;
 mod equilibria;
+mod intrinsic;
 mod maps;
 mod planes;

@@ -68,20 +68,42 @@ impl Manifold {
         let dynamics = Dynamics::new(orbit.model(), None)?;
         let (n, mesh) = (dynamics.dimension(), orbit.sample_times(NODES));
         // A flow's mesh has points on its switches, where a stretch must not begin.
-        let node = |ends: &[f64]| if dynamics.is_map() { ends[0] } else { ends[0].midpoint(ends[1]) };
-        let distinct = mesh.windows(2).filter(|ends| ends[1] - ends[0] > 1e-10 * orbit.period());
+        let node = |ends: &[f64]| {
+            if dynamics.is_map() {
+                ends[0]
+            } else {
+                ends[0].midpoint(ends[1])
+            }
+        };
+        let distinct = mesh
+            .windows(2)
+            .filter(|ends| ends[1] - ends[0] > 1e-10 * orbit.period());
         let nodes: Vec<f64> = distinct.map(node).collect();
-        let (mut factors, mut integrator) = (vec![0.0; nodes.len() * n * n], dynamics.variational.clone());
+        let (mut factors, mut integrator) =
+            (vec![0.0; nodes.len() * n * n], dynamics.variational.clone());
         for (k, factor) in factors.chunks_exact_mut(n * n).enumerate() {
-            let next = nodes.get(k + 1).copied().unwrap_or(nodes[0] + orbit.period());
+            let next = nodes
+                .get(k + 1)
+                .copied()
+                .unwrap_or(nodes[0] + orbit.period());
             let (from, to) = dynamics.span(nodes[k], next);
-            transition_into(integrator.integrate(&orbit.state_at(nodes[k]), from, to)?.point(), factor);
+            transition_into(
+                integrator
+                    .integrate(&orbit.state_at(nodes[k]), from, to)?
+                    .point(),
+                factor,
+            );
         }
         let modes = directions::modes(&factors, n, count, is_unstable)?;
-        let finite = modes.iter().flat_map(|mode| &mode.bases).flatten().all(|x| x.is_finite());
+        let finite = modes
+            .iter()
+            .flat_map(|mode| &mode.bases)
+            .flatten()
+            .all(|x| x.is_finite());
         let is_singular = dynamics.is_map() && modes[0].multipliers[0].log_modulus().is_infinite();
         Error::unless(finite && !is_singular, || {
-            "a multiplier is zero, so the stable manifold cannot be followed back from the orbit".into()
+            "a multiplier is zero, so the stable manifold cannot be followed back from the orbit"
+                .into()
         })?;
         let mut manifold = Self {
             scales: scales::measure(&dynamics, orbit.curve())?,
@@ -99,10 +121,17 @@ impl Manifold {
     fn orient(&mut self) -> Result<(), Error> {
         for index in 0..self.modes.len() {
             let columns = self.columns(&self.modes[index..=index], 0.0)?;
-            let relative: Vec<f64> = columns[0].iter().zip(&self.scales).map(|(x, scale)| x / scale).collect();
+            let relative: Vec<f64> = columns[0]
+                .iter()
+                .zip(&self.scales)
+                .map(|(x, scale)| x / scale)
+                .collect();
             let first = relative.iter().find(|x| x.abs() > 1e-6 * norm(&relative));
             if first.is_some_and(|&x| x < 0.0) {
-                self.modes[index].bases.iter_mut().for_each(|basis| *basis *= -1.0);
+                self.modes[index]
+                    .bases
+                    .iter_mut()
+                    .for_each(|basis| *basis *= -1.0);
             }
         }
         Ok(())
@@ -113,7 +142,9 @@ impl Manifold {
     pub fn mode(mut self, index: usize) -> Result<Self, Error> {
         let count = self.modes.len();
         Error::unless(index < count, || {
-            format!("the manifold has only {count} mode(s): one for each real multiplier or complex pair")
+            format!(
+                "the manifold has only {count} mode(s): one for each real multiplier or complex pair"
+            )
         })?;
         self.modes = vec![self.modes.swap_remove(index)];
         Ok(self)
@@ -126,7 +157,10 @@ impl Manifold {
 
     /// The multipliers of its directions, the furthest from the unit circle first.
     pub fn multipliers(&self) -> Vec<Eigenvalue> {
-        self.modes.iter().flat_map(|mode| mode.multipliers.clone()).collect()
+        self.modes
+            .iter()
+            .flat_map(|mode| mode.multipliers.clone())
+            .collect()
     }
 
     /// Whether it has two sides. With a negative multiplier or several directions, they are joined.
@@ -157,17 +191,31 @@ impl Manifold {
     fn columns(&self, modes: &[Mode], phase: f64) -> Result<Vec<Vec<f64>>, Error> {
         let passed = self.nodes.partition_point(|&node| node <= phase);
         let node = passed.checked_sub(1).unwrap_or(self.nodes.len() - 1);
-        let time = self.nodes[node] - if passed == 0 { self.orbit.period() } else { 0.0 };
+        let time = self.nodes[node]
+            - if passed == 0 {
+                self.orbit.period()
+            } else {
+                0.0
+            };
         let (from, to) = self.dynamics.span(time, phase);
-        let solution = self.dynamics.variational.clone().integrate(&self.orbit.state_at(time), from, to)?;
+        let solution =
+            self.dynamics
+                .variational
+                .clone()
+                .integrate(&self.orbit.state_at(time), from, to)?;
         let n = self.scales.len();
         let mut transition = vec![0.0; n * n];
         transition_into(solution.point(), &mut transition);
-        let transition = ArrayView2::from_shape((n, n), &transition).map_err(|error| Error::Input(error.to_string()))?;
+        let transition = ArrayView2::from_shape((n, n), &transition)
+            .map_err(|error| Error::Input(error.to_string()))?;
         let carried = modes.iter().flat_map(|mode| {
             let flips = passed == 0 && mode.multipliers[0].argument() != 0.0;
             let basis = transition.dot(&mode.bases[node]) * if flips { -1.0 } else { 1.0 };
-            basis.columns().into_iter().map(|column| column.to_vec()).collect::<Vec<_>>()
+            basis
+                .columns()
+                .into_iter()
+                .map(|column| column.to_vec())
+                .collect::<Vec<_>>()
         });
         Ok(carried.collect())
     }
@@ -175,7 +223,11 @@ impl Manifold {
     /// A power of ten that moves no variable by more than a millionth of its size along the orbit.
     fn near(&self) -> f64 {
         let bases = self.modes.iter().flat_map(|mode| &mode.bases);
-        let relative = bases.flat_map(|basis| basis.indexed_iter().map(|((i, _), x)| x.abs() / self.scales[i]));
+        let relative = bases.flat_map(|basis| {
+            basis
+                .indexed_iter()
+                .map(|((i, _), x)| x.abs() / self.scales[i])
+        });
         10f64.powi((NEAR / relative.fold(0.0, f64::max)).log10().floor() as i32)
     }
 

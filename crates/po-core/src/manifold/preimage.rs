@@ -39,14 +39,23 @@ fn wrap(model: &Model, difference: &mut [f64]) {
 
 /// The state at `time` that the map takes to `target`. It is followed from `near` as the image
 /// moves in a straight line to the target, which picks one of several preimages.
-pub(super) fn preimage(model: &Model, time: f64, near: Vec<f64>, target: &[f64]) -> Option<Vec<f64>> {
+pub(super) fn preimage(
+    model: &Model,
+    time: f64,
+    near: Vec<f64>,
+    target: &[f64],
+) -> Option<Vec<f64>> {
     let image = model.evaluate(time, &near).ok()?;
     let mut way: Vec<f64> = target.iter().zip(image).map(|(a, b)| a - b).collect();
     wrap(model, &mut way);
     let (mut x, mut left, mut stride) = (near, 1.0_f64, 1.0_f64);
     for _ in 0..MOST_ATTEMPTS {
         let next = (left - stride).max(0.0);
-        let goal: Vec<f64> = target.iter().zip(&way).map(|(end, way)| end - next * way).collect();
+        let goal: Vec<f64> = target
+            .iter()
+            .zip(&way)
+            .map(|(end, way)| end - next * way)
+            .collect();
         match newton(model, time, x.clone(), &goal) {
             Some(found) if next == 0.0 => return Some(found),
             Some(found) => (x, left, stride) = (found, next, 2.0 * stride),

@@ -78,7 +78,11 @@ impl<'a> Tube<'a> {
     pub(super) fn new(manifold: &'a Manifold) -> Self {
         Self {
             manifold,
-            count: if manifold.dynamics.tick.is_some() { 1000 } else { 50 },
+            count: if manifold.dynamics.tick.is_some() {
+                1000
+            } else {
+                50
+            },
             sides: vec![Side::Plus, Side::Minus],
             distance: None,
             time: None,
@@ -126,11 +130,17 @@ impl<'a> Tube<'a> {
     pub fn duration(&self) -> f64 {
         self.time.unwrap_or_else(|| {
             let manifold = self.manifold;
-            let growth = (manifold.near() / NEAR / self.seed_distance()).ln().max(1.0);
+            let growth = (manifold.near() / NEAR / self.seed_distance())
+                .ln()
+                .max(1.0);
             let periods = growth / manifold.multipliers()[0].log_modulus().abs();
-            let periods = (periods * LINGER[usize::from(!self.sections.is_empty())]).min(MOST_PERIODS);
+            let periods =
+                (periods * LINGER[usize::from(!self.sections.is_empty())]).min(MOST_PERIODS);
             let time = periods * manifold.orbit.period();
-            manifold.dynamics.tick.map_or(time, |tick| (time / tick).ceil() * tick)
+            manifold
+                .dynamics
+                .tick
+                .map_or(time, |tick| (time / tick).ceil() * tick)
         })
     }
 
@@ -142,7 +152,11 @@ impl<'a> Tube<'a> {
     fn seed(&self, index: usize, mut distance: f64) -> Result<(f64, Vec<f64>), Error> {
         let manifold = self.manifold;
         // An orbit with switches may start on one.
-        let shift = if manifold.dynamics.model.is_smooth() { 0.0 } else { 0.5 };
+        let shift = if manifold.dynamics.model.is_smooth() {
+            0.0
+        } else {
+            0.5
+        };
         let mut phase = manifold.orbit.period() * (index as f64 + shift) / self.count as f64;
         if manifold.dynamics.is_map() {
             // The seeds beside each point fill the gap that one iteration would leave.
@@ -166,27 +180,49 @@ impl<'a> Tube<'a> {
         weights[0] = weights[0].abs();
         let mut displacement = vec![0.0; manifold.scales.len()];
         for (weight, direction) in weights.iter().zip(&directions) {
-            add_multiple(&mut displacement, distance * weight / norm(&weights), direction);
+            add_multiple(
+                &mut displacement,
+                distance * weight / norm(&weights),
+                direction,
+            );
         }
         Ok((phase, displacement))
     }
 
     fn seeds(&self) -> Result<Vec<Strand>, Error> {
         let (orbit, distance) = (&self.manifold.orbit, self.seed_distance());
-        let seeds = (0..self.count).into_par_iter().map(|index| self.seed(index, distance));
+        let seeds = (0..self.count)
+            .into_par_iter()
+            .map(|index| self.seed(index, distance));
         let seeds = seeds.collect::<Result<Vec<_>, _>>()?;
         let strand = |side: Side, (phase, displacement): &(f64, Vec<f64>)| {
             let mut start = orbit.state_at(*phase);
-            add_multiple(&mut start, if side == Side::Plus { 1.0 } else { -1.0 }, displacement);
+            add_multiple(
+                &mut start,
+                if side == Side::Plus { 1.0 } else { -1.0 },
+                displacement,
+            );
             let lead = match (orbit.model().is_autonomous(), self.manifold.is_unstable) {
                 (true, _) => 0.0,
                 (false, true) => phase - orbit.period(),
                 (false, false) => *phase,
             };
             let time = orbit.model().initial_time() + lead;
-            Strand { side, phase: *phase, start_time: time, state: start.clone(), start, time, fate: Fate::Time }
+            Strand {
+                side,
+                phase: *phase,
+                start_time: time,
+                state: start.clone(),
+                start,
+                time,
+                fate: Fate::Time,
+            }
         };
-        Ok(self.sides.iter().flat_map(|&side| seeds.iter().map(move |seed| strand(side, seed))).collect())
+        Ok(self
+            .sides
+            .iter()
+            .flat_map(|&side| seeds.iter().map(move |seed| strand(side, seed)))
+            .collect())
     }
 
     /// The trajectories, side by side and in order of phase. One that fails loses no other.
@@ -195,35 +231,68 @@ impl<'a> Tube<'a> {
         Error::unless((1..=MOST_SEEDS).contains(&self.count), || {
             format!("the count must be between 1 and {MOST_SEEDS}")
         })?;
-        for (what, value) in [("distance", self.seed_distance()), ("time", self.duration())] {
-            Error::unless(value > 0.0 && value.is_finite(), || format!("the {what} must be positive, not {value}"))?;
+        for (what, value) in [
+            ("distance", self.seed_distance()),
+            ("time", self.duration()),
+        ] {
+            Error::unless(value > 0.0 && value.is_finite(), || {
+                format!("the {what} must be positive, not {value}")
+            })?;
         }
-        Error::unless(!is_map || self.duration().fract() == 0.0, || "a map needs a whole number of iterations".into())?;
-        Error::unless(self.manifold.is_unstable || is_map || model.resets().is_empty(), || {
-            "resets cannot be undone, so a stable manifold of this model cannot be followed back".into()
+        Error::unless(!is_map || self.duration().fract() == 0.0, || {
+            "a map needs a whole number of iterations".into()
         })?;
+        Error::unless(
+            self.manifold.is_unstable || is_map || model.resets().is_empty(),
+            || {
+                "resets cannot be undone, so a stable manifold of this model cannot be followed back".into()
+            },
+        )?;
         let start = model.initial_time();
         let end = start + self.sense() * self.duration();
         let mut strands = self.seeds()?;
         if is_map && !(self.manifold.is_unstable && self.sections.is_empty()) {
-            strands.par_iter_mut().try_for_each(|strand| self.iterate(strand, end, |_, _| ()))?;
+            strands
+                .par_iter_mut()
+                .try_for_each(|strand| self.iterate(strand, end, |_, _| ()))?;
             return Ok(strands);
         }
 
-        let event = |(surface, direction): &(String, Direction)| Event::new(surface).direction(*direction).terminal();
-        let builder = self.sections.iter().map(event).fold(Integrator::builder(model), |builder, event| builder.event(event));
-        let integrator = builder.step_limit(if is_map { u64::MAX } else { MOST_STEPS }).build()?;
+        let event = |(surface, direction): &(String, Direction)| {
+            Event::new(surface).direction(*direction).terminal()
+        };
+        let builder = self
+            .sections
+            .iter()
+            .map(event)
+            .fold(Integrator::builder(model), |builder, event| {
+                builder.event(event)
+            });
+        let integrator = builder
+            .step_limit(if is_map { u64::MAX } else { MOST_STEPS })
+            .build()?;
         // An ensemble shares one clock, to which the seeds of a forced model are first brought.
         let late = strands.par_iter_mut().filter(|strand| strand.time != start);
         late.for_each_with(integrator.clone(), |integrator, strand| {
             let outcome = integrator.integrate(&strand.start, strand.start_time, start);
-            if let Some(last) = outcome.as_ref().map_or_else(epicycle_ode::Error::partial, Some) {
+            if let Some(last) = outcome
+                .as_ref()
+                .map_or_else(epicycle_ode::Error::partial, Some)
+            {
                 (strand.time, strand.state) = (last.time(), last.state().to_vec());
             }
-            strand.fate = outcome.map_or_else(|error| failed(&error), |last| last.stopped_by().map_or(Fate::Time, Fate::Section));
+            strand.fate = outcome.map_or_else(
+                |error| failed(&error),
+                |last| last.stopped_by().map_or(Fate::Time, Fate::Section),
+            );
         });
-        let mut running: Vec<_> = strands.iter_mut().filter(|strand| strand.fate == Fate::Time).collect();
-        let states = Array2::from_shape_fn((running.len(), model.dimension()), |(i, j)| running[i].state[j]);
+        let mut running: Vec<_> = strands
+            .iter_mut()
+            .filter(|strand| strand.fate == Fate::Time)
+            .collect();
+        let states = Array2::from_shape_fn((running.len(), model.dimension()), |(i, j)| {
+            running[i].state[j]
+        });
         let cloud = Ensemble::new(integrator).integrate(states.view(), start, end)?;
         for (row, (time, section)) in cloud.times().zip(cloud.stopped_by()).enumerate() {
             let strand = &mut running[row];
@@ -237,27 +306,51 @@ impl<'a> Tube<'a> {
     }
 
     /// Iterates a map either way, as far as `end` or the first iterate beyond a section.
-    fn iterate(&self, strand: &mut Strand, end: f64, mut visit: impl FnMut(f64, &[f64])) -> Result<(), Error> {
+    fn iterate(
+        &self,
+        strand: &mut Strand,
+        end: f64,
+        mut visit: impl FnMut(f64, &[f64]),
+    ) -> Result<(), Error> {
         let (orbit, sense) = (&self.manifold.orbit, self.sense());
         let model = orbit.model();
-        let surfaces = self.sections.iter().map(|(surface, _)| model.expression(surface));
+        let surfaces = self
+            .sections
+            .iter()
+            .map(|(surface, _)| model.expression(surface));
         let surfaces = surfaces.collect::<Result<Vec<_>, _>>()?;
         while strand.time != end && strand.fate == Fate::Time {
             let time = strand.time + sense;
             let next = if self.manifold.is_unstable {
-                Some(model.evaluate(strand.time, &strand.state)?).filter(|next| next.iter().all(|x| x.is_finite()))
+                Some(model.evaluate(strand.time, &strand.state)?)
+                    .filter(|next| next.iter().all(|x| x.is_finite()))
             } else {
-                preimage(model, time, orbit.state_at(strand.phase + time - strand.start_time), &strand.state)
+                preimage(
+                    model,
+                    time,
+                    orbit.state_at(strand.phase + time - strand.start_time),
+                    &strand.state,
+                )
             };
             let Some(next) = next else {
-                let what = if self.manifold.is_unstable { "image" } else { "preimage" };
+                let what = if self.manifold.is_unstable {
+                    "image"
+                } else {
+                    "preimage"
+                };
                 strand.fate = Fate::Failed(format!("no finite {what} was found"));
                 break;
             };
-            for (index, (surface, (_, direction))) in surfaces.iter().zip(&self.sections).enumerate().rev() {
-                let (before, after) = (surface.value(strand.time, &strand.state)?, surface.value(time, &next)?);
+            for (index, (surface, (_, direction))) in
+                surfaces.iter().zip(&self.sections).enumerate().rev()
+            {
+                let (before, after) = (
+                    surface.value(strand.time, &strand.state)?,
+                    surface.value(time, &next)?,
+                );
                 let rising = (after - before) * sense > 0.0;
-                let counts = *direction == Direction::Either || (*direction == Direction::Rising) == rising;
+                let counts =
+                    *direction == Direction::Either || (*direction == Direction::Rising) == rising;
                 if before != 0.0 && before * after <= 0.0 && counts {
                     strand.fate = Fate::Section(index);
                 }
@@ -268,18 +361,45 @@ impl<'a> Tube<'a> {
         Ok(())
     }
 
-    /// Times and states along one of the trajectories, close enough together to be drawn.
+    /// Times and states along one of the trajectories, close enough together to be drawn. Those of a
+    /// forced flow are a forcing period apart, which shows the manifold of the stroboscopic map.
     pub fn path(&self, strand: &Strand) -> Result<Vec<(f64, Vec<f64>)>, Error> {
         const PER_STEP: usize = 6;
         const MOST_DRAWN: usize = 5000;
         let mut path = vec![(strand.start_time, strand.start.clone())];
         if self.manifold.dynamics.is_map() {
-            let mut again = Strand { time: strand.start_time, state: strand.start.clone(), fate: Fate::Time, ..strand.clone() };
-            Error::unless((strand.time - strand.start_time) * self.sense() >= 0.0, || "the trajectory is of another manifold".into())?;
-            self.iterate(&mut again, strand.time, |time, state| path.push((time, state.to_vec())))?;
+            let mut again = Strand {
+                time: strand.start_time,
+                state: strand.start.clone(),
+                fate: Fate::Time,
+                ..strand.clone()
+            };
+            Error::unless(
+                (strand.time - strand.start_time) * self.sense() >= 0.0,
+                || "the trajectory is of another manifold".into(),
+            )?;
+            self.iterate(&mut again, strand.time, |time, state| {
+                path.push((time, state.to_vec()))
+            })?;
             return Ok(path);
         }
         let mut integrator = self.manifold.dynamics.dense.clone();
+        if let Some(tick) = self.manifold.dynamics.tick {
+            let first = self.manifold.orbit.model().initial_time();
+            let times = (0..MOST_DRAWN).map(|k| first + self.sense() * tick * k as f64);
+            let times: Vec<f64> = times
+                .take_while(|time| (strand.time - time) * self.sense() >= 0.0)
+                .collect();
+            let outcome = integrator.sample(&strand.start, strand.start_time, &times);
+            let samples = outcome
+                .as_ref()
+                .map_or_else(epicycle_ode::Error::partial, Some)
+                .map_or(&[][..], |last| last.samples());
+            return Ok(samples
+                .iter()
+                .map(|point| (point.time(), point.state().to_vec()))
+                .collect());
+        }
         let mut run = integrator.start(&strand.start, strand.start_time, strand.time)?;
         // A trajectory that failed is drawn as far as it gets.
         while path.len() < MOST_DRAWN * PER_STEP && run.step().unwrap_or(false) {
@@ -295,5 +415,9 @@ impl<'a> Tube<'a> {
 }
 
 fn failed(error: &epicycle_ode::Error) -> Fate {
-    Fate::Failed(error.failure().map_or_else(|| error.to_string(), ToString::to_string))
+    Fate::Failed(
+        error
+            .failure()
+            .map_or_else(|| error.to_string(), ToString::to_string),
+    )
 }

@@ -36,6 +36,19 @@ pub struct OrbitFile {
 }
 
 impl OrbitFile {
+    /// Drops all rows but one, counted from 1.
+    pub fn keep(&mut self, row: usize, path: &Path) -> Result<(), Error> {
+        let count = self.rows.len();
+        if !(1..=count).contains(&row) {
+            return Err(Error::input(format!(
+                "{} has the rows 1 to {count}, and no row {row}",
+                path.display()
+            )));
+        }
+        self.rows = vec![self.rows.swap_remove(row - 1)];
+        Ok(())
+    }
+
     pub fn read(path: &Path, model: &Model) -> Result<Self, Error> {
         let text = epicycle_text::read(path, LARGEST_FILE)?;
         let file = match text.trim_start().chars().next() {

@@ -17,6 +17,7 @@ use po_continuation::{Continuation, Progress};
 use serde::{Deserialize, Serialize};
 
 pub use report::DiagramReport;
+pub(super) use result::abbreviation;
 pub use result::{Branch, BranchMultiplier, BranchPoint, Complex, NormalForm, SpecialPoint};
 
 use crate::output::{number, rounded};

@@ -146,7 +146,7 @@ impl Branch {
 }
 
 /// The letters with which the labels of a type begin. They are MatCont's, which most readers know.
-pub(super) fn abbreviation(kind: &str) -> &'static str {
+pub(in crate::jobs) fn abbreviation(kind: &str) -> &'static str {
     match kind {
         "fold" => "LP",
         "hopf" => "H",
@@ -155,6 +155,7 @@ pub(super) fn abbreviation(kind: &str) -> &'static str {
         "cycle-branch" => "BPC",
         "flip" => "PD",
         "torus" => "NS",
+        "index-collision" => "K",
         "cusp" => "CP",
         "bogdanov-takens" => "BT",
         "generalised-hopf" => "GH",

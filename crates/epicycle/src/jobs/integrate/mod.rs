@@ -169,6 +169,11 @@ impl Integrate {
 }
 
 fn event(text: &str) -> Result<Event, Error> {
+    surface(text).map(|(formula, direction)| Event::new(formula).direction(direction))
+}
+
+/// The formula and the direction in `z=27:rising`.
+pub(super) fn surface(text: &str) -> Result<(&str, Direction), Error> {
     let (formula, direction) = text.rsplit_once(':').unwrap_or((text, "either"));
     let direction = match direction.trim().to_lowercase().as_str() {
         "rising" => Direction::Rising,
@@ -186,7 +191,7 @@ fn event(text: &str) -> Result<Event, Error> {
             "the event `{formula}` is a comparison; write a surface, as in x=1 or x=1:rising"
         )));
     }
-    Ok(Event::new(formula).direction(direction))
+    Ok((formula, direction))
 }
 
 fn rows(matrix: ArrayView2<f64>) -> Vec<Vec<f64>> {

@@ -114,10 +114,19 @@ impl Orbit {
         Ok(())
     }
 
-    fn single(&self, base: &Model, context: &Context) -> Result<OrbitReport, Error> {
+    /// The one orbit that the request stands for. `row`, from 1, picks a guess from a file of several.
+    pub(super) fn find(
+        &self,
+        base: &Model,
+        row: Option<usize>,
+        context: &Context,
+    ) -> Result<PeriodicOrbit, Error> {
         let (model, mut guess) = match &self.guess {
             Some(path) => {
                 let mut file = OrbitFile::read(path, base)?;
+                if let Some(row) = row {
+                    file.keep(row, path)?;
+                }
                 let model = model_for(base, &file.rows[0], &self.set)?;
                 if let Some(period) = Solver::new(self, &model)?.period {
                     space_evenly(&mut file.rows, period);
@@ -143,7 +152,13 @@ impl Orbit {
         for note in orbit.notes() {
             context.observer.warning(&note.to_string());
         }
+        Ok(orbit)
+    }
 
+    fn single(&self, base: &Model, context: &Context) -> Result<OrbitReport, Error> {
+        let orbit = self.find(base, None, context)?;
+        let model = orbit.model().clone();
+        let solver = Solver::new(self, &model)?;
         let summary = OrbitSummary::of(&orbit, solver.verify(&orbit))?.with_points(&orbit);
         let mut report = OrbitReport::new(base, Found::One(Box::new(summary)));
         if context.curves {
@@ -232,7 +247,7 @@ pub(super) fn saved_guess(file: OrbitFile) -> Result<Guess, Error> {
     };
     let points: Track = points.ok_or_else(|| {
         Error::input(format!(
-            "its {count} rows do not all have a time, so they are not one orbit; fill a column `t`, give --period for evenly spaced states, or use --catalogue"
+            "its {count} rows do not all have a time, so they are not one orbit; fill a column `t`, give --period for evenly spaced states, or use --catalogue (for a manifold, --row)"
         ))
     })?;
     Ok(match (&points[..], first.period) {
@@ -271,7 +286,7 @@ fn with_best(error: po_core::Error) -> Error {
 }
 
 /// At least `count` points over one period, at the model's own times.
-fn track(orbit: &PeriodicOrbit, count: usize) -> Track {
+pub(super) fn track(orbit: &PeriodicOrbit, count: usize) -> Track {
     let start = orbit.model().initial_time();
     orbit
         .sample_times(count)
