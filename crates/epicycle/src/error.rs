@@ -76,6 +76,7 @@ impl From<po_continuation::Error> for Error {
         match error {
             po_continuation::Error::Model(error) => Self::Model(error),
             po_continuation::Error::Orbit(_) => Self::Failed(error.to_string()),
+            po_continuation::Error::NotCorrected(_) => Self::Failed(error.to_string()),
             _ => Self::Input(error.to_string()),
         }
     }

@@ -24,6 +24,9 @@ pub enum Error {
     /// A three-body family, or a member of one, could not be computed.
     #[error("the orbit could not be computed because {0}")]
     Orbit(#[from] po_core::continuation::Fault),
+    /// The corrector did not reach a periodic orbit.
+    #[error("no periodic orbit was reached: {0}")]
+    NotCorrected(String),
     /// The start does not lie in the range.
     #[error(
         "the start, {name} = {value}, lies outside the range {low}:{high}; widen the range or start inside it"

@@ -6,6 +6,7 @@ mod descent;
 mod diagrams;
 mod dynamics;
 mod families;
+mod intrinsic;
 mod jobs;
 mod lindstedt;
 mod normal_forms;
@@ -50,6 +51,7 @@ const SUITES: &[&[Suite]] = &[
     vector_field::SUITES,
     connections::SUITES,
     families::SUITES,
+    intrinsic::SUITES,
 ];
 
 #[derive(clap::Args)]

@@ -4,6 +4,8 @@ mod connect;
 mod diagram;
 mod family;
 mod integrate;
+mod intrinsic;
+mod manifold;
 mod orbit;
 
 use std::num::NonZeroUsize;
@@ -64,6 +66,10 @@ pub enum Command {
     Connect(connect::ConnectFlags),
     /// Compute a named family of three-body orbits, or those members that match
     Family(family::FamilyFlags),
+    /// Follow a family of orbits of a conservative system, with its stability indices
+    Intrinsic(intrinsic::IntrinsicFlags),
+    /// Follow the stable or unstable manifold of a periodic orbit
+    Manifold(manifold::ManifoldFlags),
 }
 
 #[derive(Args)]

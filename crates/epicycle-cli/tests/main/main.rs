@@ -7,6 +7,8 @@ mod diagram;
 mod family;
 mod files;
 mod integrate;
+mod intrinsic;
+mod manifold;
 mod methods;
 mod orbit;
 

@@ -4,6 +4,8 @@ mod connect;
 mod diagram;
 mod family;
 mod integrate;
+mod intrinsic;
+mod manifold;
 mod models;
 mod orbit;
 mod portrait;
@@ -18,6 +20,10 @@ pub use diagram::{
 };
 pub use family::{Family, FamilyEnd, FamilyMember, FamilyReport};
 pub use integrate::{Crossing, Integrate, Integration, Sample};
+pub use intrinsic::{
+    Intrinsic, IntrinsicBranch, IntrinsicPoint, IntrinsicReport, IntrinsicSpecial,
+};
+pub use manifold::{Manifold, ManifoldEnd, ManifoldReport, ManifoldTube};
 pub use models::{ModelEntry, ModelList, Models};
 pub use orbit::{
     Catalogue, Found, Multiplier, Orbit, OrbitReport, OrbitSummary, Outcome, Point, Residuals, Row,
