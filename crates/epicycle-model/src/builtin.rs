@@ -48,6 +48,8 @@ const ALL: &[Builtin] = builtins![
     "henon",
     "logistic",
     "ikeda",
+    "standard-map",
+    "coupled-standard-map",
 ];
 
 /// The model whose name may end in a colon and a number of modes, and that number in its text.

@@ -72,11 +72,13 @@ impl Model {
 
     /// The right-hand sides: the state's derivative, or a map's next state.
     pub fn evaluate<T: Number>(&self, time: T, state: &[T]) -> Result<Vec<T>, Error> {
+        self.require_explicit()?;
         self.run(self.tape(), time, state, &[])
     }
 
     /// The derivatives of the right-hand sides (rows) by the state (columns).
     pub fn jacobian<T: Number>(&self, time: T, state: &[T]) -> Result<Array2<T>, Error> {
+        self.require_explicit()?;
         let derive = || Partials::new(self.graph(), self.rates(), self.dimension(), Symbol::State);
         self.tapes
             .jacobian

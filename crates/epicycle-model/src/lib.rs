@@ -31,6 +31,7 @@ mod language;
 mod model;
 mod names;
 mod parts;
+mod principle;
 mod removable;
 pub mod series;
 mod tape;

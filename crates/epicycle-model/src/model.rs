@@ -22,11 +22,11 @@ use crate::{names, removable};
 pub struct Model {
     pub(crate) parts: Arc<Parts>,
     pub(crate) tapes: Arc<Tapes>,
-    values: Arc<Values>,
+    pub(crate) values: Arc<Values>,
 }
 
 /// The parameters' values and what follows from them.
-struct Values {
+pub(crate) struct Values {
     extended: Vec<DoubleDouble>,
     rounded: Vec<f64>,
     initial: OnceLock<Vec<f64>>,
@@ -95,6 +95,11 @@ impl Model {
             tapes: Arc::default(),
             values: self.values.clone(),
         }
+    }
+
+    /// Drops what was worked out from the parameters, after the equations have changed.
+    pub(crate) fn forget_derived_values(&mut self) {
+        self.values = Values::new(self.values.extended.clone());
     }
 
     /// Whether the rates have no switch that the state or the time can throw, and there are no resets.

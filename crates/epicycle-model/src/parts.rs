@@ -7,6 +7,7 @@ use epicycle_kernel::DoubleDouble;
 use crate::error::Diagnostic;
 use crate::graph::{Graph, Id};
 use crate::language::Vocabulary;
+use crate::principle::Principle;
 
 /// What a model's right-hand sides mean.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -115,6 +116,7 @@ pub(crate) struct Parts {
     pub structural: Vec<usize>,
     pub aux: Vec<Quantity>,
     pub conserved: Vec<Quantity>,
+    pub principle: Option<Principle>,
     pub angles: Vec<Angle>,
     pub forcing_period: Option<Id>,
     pub resets: Vec<Reset>,

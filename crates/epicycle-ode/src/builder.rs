@@ -161,6 +161,7 @@ impl<'a> Builder<'a> {
 
     /// Checks the settings and compiles the model, at its current parameters.
     pub fn build(self) -> Result<Integrator, Error> {
+        self.model.require_explicit()?;
         let (model, n) = (self.model, self.model.dimension());
         self.tolerance.map_or(Ok(()), Error::check_tolerance)?;
         Error::check_max_step(self.max_step)?;

@@ -10,6 +10,7 @@ use super::source::Fault;
 use crate::expression::{symbols, value_at};
 use crate::graph::{Graph, Id, Symbol};
 use crate::parts::{Angle, Kind, Parts, Quantity};
+use crate::principle::Principle;
 use crate::removable;
 
 pub fn assemble(declared: Declared, warnings: &mut Vec<Fault>) -> Result<Parts, Fault> {
@@ -20,6 +21,9 @@ pub fn assemble(declared: Declared, warnings: &mut Vec<Fault>) -> Result<Parts, 
         let value = lowering.number(formula, "a parameter's value")?;
         lowering.parameters.push(value);
         parts.parameter_names.push(label.text.clone());
+    }
+    if let Some(generator) = &declared.generator {
+        generator.open(&mut lowering);
     }
     // Quantities that nothing uses are checked too.
     for position in 0..declared.names.formulas.len() {
@@ -45,6 +49,16 @@ pub fn assemble(declared: Declared, warnings: &mut Vec<Fault>) -> Result<Parts, 
         .map(|(label, _)| label.text.clone())
         .collect();
     parts.rates = lowering.rates(&declared.variables)?;
+    if let Some(generator) = &declared.generator {
+        generator.close(&mut lowering, &mut parts)?;
+    }
+    let is_canonical = |(_, rate): &(Label, Rate)| matches!(rate, Rate::Canonical { .. });
+    if let [(_, position)] = declared.hamiltonians[..]
+        && declared.variables.iter().all(is_canonical)
+        && declared.globals.is_empty()
+    {
+        parts.principle = Some(Principle::Hamiltonian(lowering.quantity(position)?));
+    }
     parts.aux = lowering.quantities(&declared.aux)?;
     parts.conserved = lowering.quantities(&declared.hamiltonians)?;
     let timed = |id| symbols(&lowering.graph, &[id]).any(|symbol| symbol == Symbol::Time);
@@ -114,6 +128,8 @@ impl Lowering<'_> {
         for (index, (label, rate)) in variables.iter().enumerate() {
             rates.push(match *rate {
                 Rate::Formula(ref formula) => self.formula(formula)?,
+                // Filled in for all the variables at once.
+                Rate::Generated => Id::ZERO,
                 Rate::Velocity => self.graph.symbol(Symbol::State(index + 1)),
                 Rate::Canonical {
                     hamiltonian,

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use epicycle_kernel::DoubleDouble;
 
+use super::generating::Generator;
 use super::limits;
 use super::source::{Fault, Span};
 use super::statement::number;
@@ -80,7 +81,7 @@ impl Namespaces {
         self.insert(name, value, Row::Fixed)
     }
 
-    fn keep(&mut self, formula: Formula) -> usize {
+    pub fn keep(&mut self, formula: Formula) -> usize {
         self.formulas.push(formula);
         self.formulas.len() - 1
     }
@@ -107,7 +108,7 @@ pub struct Label {
 }
 
 impl Label {
-    fn new(name: &Name, index: Option<i64>) -> Result<Self, Fault> {
+    pub fn new(name: &Name, index: Option<i64>) -> Result<Self, Fault> {
         Ok(Self {
             text: name.at(index)?.into_owned(),
             span: name.span,
@@ -129,6 +130,8 @@ pub enum Rate {
         hamiltonian: usize,
         conjugate: usize,
     },
+    /// The map of the generating function.
+    Generated,
 }
 
 pub struct Global {
@@ -147,6 +150,7 @@ pub struct Declared {
     pub aux: Vec<(String, usize)>,
     pub conserved: Vec<(String, usize)>,
     pub hamiltonians: Vec<(String, usize)>,
+    pub generator: Option<Generator>,
     /// No period means that of `@ tor_per`.
     pub angles: Vec<(Label, Option<Formula>)>,
     pub fold_period: Option<Formula>,
@@ -177,6 +181,7 @@ pub fn declare(
         let fault = Span::default().fault("the model has no equations");
         return Err(fault.help("write at least one, as x' = ... or x(t+1) = ..."));
     }
+    declared.check_generator()?;
     if declared.first_difference.is_some() && !declared.discrete {
         declared.discrete = true;
         let message = "an equation for x(t+1) makes the model a map, so this is a next value too";
@@ -243,6 +248,9 @@ impl Declared {
                         },
                     )?;
                 }
+            }
+            Statement::Generating(name, variables, code) => {
+                self.generating(label(name)?, variables, formula(code))?
             }
             Statement::Global(direction, condition, assignments) => {
                 let assignments = assignments
@@ -329,14 +337,14 @@ impl Declared {
         Ok(())
     }
 
-    fn variable(&mut self, label: Label, rate: Rate) -> Result<(), Fault> {
+    pub fn variable(&mut self, label: Label, rate: Rate) -> Result<(), Fault> {
         let symbol = Symbol::State(self.variables.len());
         self.value(&label, Value::Symbol(symbol), Row::States)?;
         self.variables.push((label, rate));
         Ok(())
     }
 
-    fn value(&mut self, label: &Label, value: Value, row: Row) -> Result<(), Fault> {
+    pub fn value(&mut self, label: &Label, value: Value, row: Row) -> Result<(), Fault> {
         if label.text == "t" {
             return Err(label.span.fault("`t` is the time, and cannot be defined"));
         }

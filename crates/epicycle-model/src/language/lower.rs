@@ -124,6 +124,21 @@ impl<'a> Lowering<'a> {
         Ok(id)
     }
 
+    /// Replaces the first node of each pair by the second, in all quantities so far.
+    pub fn replace(&mut self, pairs: &[(Id, Id)]) {
+        let done = self.slots.iter_mut().filter_map(|slot| match slot {
+            Slot::Done(id) => Some(id),
+            _ => None,
+        });
+        let done: Vec<&mut Id> = done.collect();
+        let roots: Vec<Id> = done.iter().map(|id| **id).collect();
+        for (slot, id) in done.into_iter().zip(self.graph.substitute(&roots, pairs)) {
+            *slot = id;
+        }
+        self.calls.clear();
+        self.tables.clear();
+    }
+
     /// Counts work done, and refuses a model that takes too much.
     pub fn spend(&mut self, steps: usize, span: Span) -> Result<(), Fault> {
         self.steps = self.steps.saturating_add(steps);

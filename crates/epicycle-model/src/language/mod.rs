@@ -9,6 +9,7 @@ mod cursor;
 mod declare;
 mod formula;
 mod functions;
+mod generating;
 mod indexing;
 mod limits;
 mod lower;

@@ -7,7 +7,7 @@ use super::limits;
 use super::source::{Fault, Span};
 use super::syntax::{Code, Group, Name, Role, Statement, Step};
 
-const KEYWORDS: [&str; 15] = [
+const KEYWORDS: [&str; 16] = [
     "par",
     "number",
     "init",
@@ -21,6 +21,7 @@ const KEYWORDS: [&str; 15] = [
     "done",
     "conserved",
     "hamiltonian",
+    "generating",
     "angle",
     "forcing",
 ];
@@ -208,7 +209,8 @@ impl Parser<'_, '_> {
         let zero = Some(DoubleDouble::ZERO);
         match (word.as_str(), word.as_bytes()) {
             ("conserved", _) => self.list(Role::Conserved, None),
-            ("hamiltonian", _) => self.hamiltonian(),
+            ("hamiltonian", _) => self.canonical("a Hamiltonian", Statement::Hamiltonian),
+            ("generating", _) => self.canonical("a generating function", Statement::Generating),
             ("angle" | "angles", _) => self.list(Role::Angle, Some(DoubleDouble::PI * 2.0)),
             ("forcing", _) => {
                 self.cursor.expect("period")?;
@@ -276,23 +278,27 @@ impl Parser<'_, '_> {
         }
     }
 
-    /// `hamiltonian H(q1, q2; p1, p2) = formula`.
-    fn hamiltonian(&mut self) -> Result<(), Fault> {
+    /// `H(q1, q2; p1, p2) = formula`, after `hamiltonian` or `generating`.
+    fn canonical(
+        &mut self,
+        what: &str,
+        statement: fn(Name, Vec<Name>, Code) -> Statement,
+    ) -> Result<(), Fault> {
         let name = self.cursor.name()?;
         self.cursor.expect("(")?;
         let mut variables = self
             .names(";")
-            .map_err(|fault| fault.help("write H(q1, q2; p1, p2) = ..."))?;
+            .map_err(|fault| fault.help(format!("write {}(q1, q2; p1, p2) = ...", name.text)))?;
         let momenta = self.names(")")?;
         if momenta.len() != variables.len() {
             return Err(name
                 .span
-                .fault("a Hamiltonian needs as many momenta as coordinates"));
+                .fault(format!("{what} needs as many momenta as coordinates")));
         }
         variables.extend(momenta);
         self.cursor.expect("=")?;
         let code = self.cursor.formula()?;
-        self.push(Statement::Hamiltonian(name, variables, code))
+        self.push(statement(name, variables, code))
     }
 
     /// `global direction condition {name=formula; ...}`.

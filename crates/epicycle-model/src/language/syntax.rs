@@ -145,6 +145,8 @@ pub enum Statement {
     Function(Name, Arc<[Name]>, Code),
     /// Its coordinates, then as many momenta.
     Hamiltonian(Name, Vec<Name>, Code),
+    /// A twist map's generating function, with the same lists.
+    Generating(Name, Vec<Name>, Code),
     /// Direction, condition and assignments.
     Global(i32, Code, Vec<(Name, Code)>),
     /// Number of points, first and last abscissa, and the formula in `t`.

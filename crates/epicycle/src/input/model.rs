@@ -40,6 +40,13 @@ impl From<Model> for ModelSource {
 impl ModelSource {
     /// The model at its own parameters. Its warnings go to the observer.
     pub(crate) fn load(&self, context: &Context) -> Result<Model, Error> {
+        let model = self.load_any(context)?;
+        model.require_explicit()?;
+        Ok(model)
+    }
+
+    /// The same, though it be a map that its generating function defines only implicitly.
+    pub(crate) fn load_any(&self, context: &Context) -> Result<Model, Error> {
         let model = match self {
             Self::Named(name) => named(name)?,
             Self::Text { text } => Model::parse(text)?,

@@ -88,7 +88,7 @@ impl Job for Models {
         };
         let models = sources
             .iter()
-            .map(|source| Ok(ModelEntry::of(&source.load(context)?)));
+            .map(|source| Ok(ModelEntry::of(&source.load_any(context)?)));
         Ok(ModelList {
             models: models.collect::<Result<_, Error>>()?,
         })
