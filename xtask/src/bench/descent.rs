@@ -3,7 +3,7 @@
 use anyhow::Result;
 use po_spectral::descent::NewtonDescent;
 
-use super::timing::{duration, timed};
+use super::timing::{PeakMemory, duration, timed};
 use crate::reference::turbulent_cycle;
 use crate::workspace::Table;
 
@@ -20,11 +20,10 @@ pub fn compare() -> Result<String> {
     ]);
     let mut fewer = None;
     for points in [256, 512, 1024] {
-        // Linux forgets the peak so far when told to. Elsewhere memory is not reported.
-        let is_reset = std::fs::write("/proc/self/clear_refs", "5").is_ok();
+        let memory = PeakMemory::from_now();
         let mut descent = NewtonDescent::new(&model)?.points(points)?;
         let (whole, _) = timed(|| Ok(descent.solve(&guess)?))?;
-        let (history, peak) = (descent.history(), peak_megabytes().filter(|_| is_reset));
+        let (history, peak) = (descent.history(), memory.megabytes());
         let first = history.iter().find(|step| step.points == points);
         let seconds = first.map_or(f64::NAN, |step| step.elapsed.as_secs_f64());
         let ratio = fewer
@@ -45,13 +44,4 @@ pub fn compare() -> Result<String> {
         ]);
     }
     Ok(table.text())
-}
-
-fn peak_megabytes() -> Option<f64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let line = status
-        .lines()
-        .find_map(|line| line.strip_prefix("VmHWM:"))?;
-    let kibibytes: f64 = line.split_whitespace().next()?.parse().ok()?;
-    Some(kibibytes * 1024.0 / 1e6)
 }

@@ -8,6 +8,7 @@ mod heyoka;
 mod lindstedt;
 mod python;
 mod timing;
+mod twist;
 
 use std::process::Command;
 
@@ -25,6 +26,7 @@ const COMPARISONS: &[Comparison] = &[
     ("lindstedt", lindstedt::compare),
     ("descent", descent::compare),
     ("guesses", guesses::compare),
+    ("twist", twist::compare),
 ];
 
 #[derive(clap::Args)]

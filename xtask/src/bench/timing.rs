@@ -66,3 +66,24 @@ pub fn hardware() -> String {
         name.map_or(std::env::consts::ARCH, |name| name.1.trim())
     )
 }
+
+/// The most memory that the process has held since some moment. Only Linux reports it.
+pub struct PeakMemory {
+    is_reset: bool,
+}
+
+impl PeakMemory {
+    pub fn from_now() -> Self {
+        // Linux forgets the peak so far when told to.
+        Self { is_reset: std::fs::write("/proc/self/clear_refs", "5").is_ok() }
+    }
+
+pub fn megabytes(&self) -> Option<f64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let line = status
+        .lines()
+        .find_map(|line| line.strip_prefix("VmHWM:"))?;
+    let kibibytes: f64 = line.split_whitespace().next()?.parse().ok()?;
+    self.is_reset.then_some(kibibytes * 1024.0 / 1e6)
+}
+}

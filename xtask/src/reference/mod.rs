@@ -11,6 +11,7 @@ mod normal_forms;
 mod orbit_files;
 mod planes;
 mod sheet;
+mod twist;
 mod vector_field;
 
 use std::fmt::Write;
@@ -48,6 +49,7 @@ const SUITES: &[&[Suite]] = &[
     adjoint::SUITES,
     vector_field::SUITES,
     connections::SUITES,
+    twist::SUITES,
 ];
 
 #[derive(clap::Args)]

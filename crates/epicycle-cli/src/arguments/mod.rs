@@ -4,6 +4,7 @@ mod connect;
 mod diagram;
 mod integrate;
 mod orbit;
+mod twist;
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
@@ -61,6 +62,8 @@ pub enum Command {
     Diagram(diagram::DiagramFlags),
     /// Find a homoclinic or heteroclinic orbit, and the parameter value at which it exists
     Connect(connect::ConnectFlags),
+    /// Find a periodic orbit of a twist map from its generating function, however long or unstable
+    Twist(twist::TwistFlags),
 }
 
 #[derive(Args)]

@@ -8,6 +8,7 @@ mod files;
 mod integrate;
 mod methods;
 mod orbit;
+mod twist;
 
 use std::fs;
 use std::path::PathBuf;

@@ -4,6 +4,7 @@ mod builtin;
 mod derivatives;
 mod errors;
 mod forcing;
+mod generating;
 mod language;
 mod limits;
 mod removable;

@@ -6,6 +6,7 @@ mod integrate;
 mod models;
 mod orbit;
 mod portrait;
+mod twist;
 
 use epicycle_model::{Model, Quantity};
 use indexmap::IndexMap;
@@ -21,6 +22,7 @@ pub use orbit::{
     Catalogue, Found, Multiplier, Orbit, OrbitReport, OrbitSummary, Outcome, Point, Residuals, Row,
     Verification,
 };
+pub use twist::{Twist, TwistMember, TwistPoint, TwistReport, WideNumber};
 
 use crate::Error;
 use crate::output::number;

@@ -40,7 +40,7 @@ impl<'a> Layer<'a> {
         }
     }
 
-    fn series(&self, point: impl Fn(f64, &[f64]) -> [f64; 2]) -> Series {
+    pub fn series(&self, point: impl Fn(f64, &[f64]) -> [f64; 2]) -> Series {
         let points = self.track.iter().map(|(time, state)| point(*time, state));
         let series = Series::new(self.style, points).colour(self.colour);
         match self.legend {

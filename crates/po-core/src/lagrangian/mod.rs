@@ -158,10 +158,10 @@ impl TwistMap {
 
     /// The orbit that Newton's method reaches from a `guess`, of any index and with no symmetry
     /// imposed. The guess holds the coordinates, not reduced, of one point after another.
-    pub fn refine(&self, winding: &[i64], guess: &[f64]) -> Result<TwistOrbit, Error> {
+    pub fn refine(&self, winding: &[i64], period: usize, guess: &[f64]) -> Result<TwistOrbit, Error> {
         self.orbit(
             winding,
-            guess.len().div_ceil(self.centre.len()),
+            period,
             Some(guess),
         )
     }

@@ -21,7 +21,6 @@ pub(super) const UNBALANCED: f64 = 1e3;
 pub struct TwistOrbit {
     states: Array2<f64>,
     turns: Array2<f64>,
-    periods: Vec<f64>,
     times: (f64, f64),
     links: usize,
     repeats: usize,
@@ -99,7 +98,6 @@ impl TwistOrbit {
         Ok(Self {
             states,
             turns,
-            periods: chain.periods.clone(),
             times,
             links,
             repeats: repeats(chain, x, links),
@@ -127,11 +125,6 @@ impl TwistOrbit {
     /// The whole turns taken out of each of the map's [coordinates](TwistMap::coordinates) there.
     pub fn turns(&self) -> ArrayView2<'_, f64> {
         self.turns.view()
-    }
-
-    /// A full turn of each of those coordinates, or zero for one that is no angle.
-    pub fn turn_lengths(&self) -> &[f64] {
-        &self.periods
     }
 
     /// The step number of a row; for a flow its time, or its value of the section's angle.

@@ -6,6 +6,7 @@ mod failures;
 mod forced_and_maps;
 mod sections;
 mod simulation;
+mod twist_maps;
 
 use epicycle_model::Model;
 use po_core::{Error, Guess, PeriodicOrbit, Shooting};

@@ -67,6 +67,12 @@ impl Range {
         what: &str,
         model: &Model,
     ) -> Result<(&'a str, [f64; 2]), Error> {
+        let (name, [from, to]) = Self::ends(text, what, model)?;
+        Ok((name, [from.min(to), from.max(to)]))
+    }
+
+    /// The same, with the ends in the order given.
+    pub(super) fn ends<'a>(text: &'a str, what: &str, model: &Model) -> Result<(&'a str, [f64; 2]), Error> {
         let parts = text
             .split_once('=')
             .and_then(|(name, ends)| Some((name.trim(), ends.split_once(':')?)));
@@ -77,8 +83,7 @@ impl Range {
         };
         let end =
             |text| Value::from(text).get(model, &format!("each end of the range of `{name}`"));
-        let (low, high) = (end(low)?, end(high)?);
-        Ok((name, [low.min(high), low.max(high)]))
+        Ok((name, [end(low)?, end(high)?]))
     }
 
     fn parse(text: &str, model: &Model) -> Result<Self, Error> {

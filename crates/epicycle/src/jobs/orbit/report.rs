@@ -120,26 +120,7 @@ impl OrbitReport {
                 .iter()
                 .map(|(name, &turns)| (name.as_str(), turns as f64)),
         );
-        let mut table = Table::new(["multiplier", "re", "im", "log modulus", ""]);
-        for (position, multiplier) in orbit.multipliers.iter().enumerate() {
-            let Multiplier {
-                re,
-                im,
-                log_modulus,
-                error,
-                trivial,
-            } = *multiplier;
-            let remark = match (trivial, re, error) {
-                (true, ..) => "trivial",
-                (_, None, _) => "beyond the range of f64",
-                (_, _, None) if log_modulus.is_some() => "too small to resolve",
-                _ => "",
-            };
-            let numbers = [Some(position as f64 + 1.0), re, im, log_modulus]
-                .map(|value| value.map(|value| rounded(value, 12)).into());
-            table.push(numbers.into_iter().chain([remark.into()]));
-        }
-        summary.table(&table);
+        summary.table(&Multiplier::table(&orbit.multipliers));
         summary.finish()
     }
 

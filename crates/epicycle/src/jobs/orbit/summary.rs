@@ -4,6 +4,7 @@ use indexmap::IndexMap;
 use po_core::PeriodicOrbit;
 use serde::{Deserialize, Serialize};
 
+use crate::output::{Table, rounded};
 use crate::{Error, input, jobs};
 
 /// What is known of one periodic orbit.
@@ -68,6 +69,37 @@ pub struct Multiplier {
     /// Whether time, a conserved quantity or a symmetry makes it 1.
     pub trivial: bool,
 }
+
+impl Multiplier {
+pub(crate) fn of(multiplier: &po_core::Multiplier) -> Self { Self {
+            re: multiplier.value().map(|value| value.re),
+            im: multiplier.value().map(|value| value.im + 0.0),
+            log_modulus: finite(multiplier.log_modulus()),
+            error: finite(multiplier.error()),
+            trivial: multiplier.is_trivial(),
+        }}
+
+pub(crate) fn table(multipliers: &[Self]) -> Table {
+        let mut table = Table::new(["multiplier", "re", "im", "log modulus", ""]);
+        for (position, multiplier) in multipliers.iter().enumerate() {
+            let Self {
+                re,
+                im,
+                log_modulus,
+                error,
+                trivial,
+            } = *multiplier;
+            let remark = match (trivial, re, error) {
+                (true, ..) => "trivial",
+                (_, None, _) => "beyond the range of f64",
+                (_, _, None) if log_modulus.is_some() => "too small to resolve",
+                _ => "",
+            };
+            let numbers = [Some(position as f64 + 1.0), re, im, log_modulus]
+                .map(|value| value.map(|value| rounded(value, 12)).into());
+            table.push(numbers.into_iter().chain([remark.into()]));
+        }
+table }}
 
 /// A state on an orbit.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -198,13 +230,6 @@ impl OrbitSummary {
         verification: Option<Verification>,
     ) -> Result<Self, Error> {
         let model = orbit.model();
-        let multiplier = |multiplier: &po_core::Multiplier| Multiplier {
-            re: multiplier.value().map(|value| value.re),
-            im: multiplier.value().map(|value| value.im + 0.0),
-            log_modulus: finite(multiplier.log_modulus()),
-            error: finite(multiplier.error()),
-            trivial: multiplier.is_trivial(),
-        };
         let angles = model
             .angles()
             .iter()
@@ -227,7 +252,7 @@ impl OrbitSummary {
             state: orbit.state().to_vec(),
             conserved: jobs::conserved(model, model.initial_time(), orbit.state())?,
             winding: angles.zip(orbit.winding().iter().copied()).collect(),
-            multipliers: orbit.multipliers().iter().map(multiplier).collect(),
+            multipliers: orbit.multipliers().iter().map(Multiplier::of).collect(),
             stable: orbit.is_stable(),
             stability_index: finite(orbit.stability_index()),
             error: orbit.error(),
