@@ -36,6 +36,7 @@ mod floquet;
 mod growth;
 mod guess;
 mod manifold;
+pub mod lagrangian;
 mod orbit;
 mod planes;
 mod scales;

@@ -13,6 +13,7 @@ mod normal_forms;
 mod orbit_files;
 mod planes;
 mod sheet;
+mod twist;
 mod vector_field;
 
 use std::fmt::Write;
@@ -52,6 +53,7 @@ const SUITES: &[&[Suite]] = &[
     connections::SUITES,
     families::SUITES,
     intrinsic::SUITES,
+    twist::SUITES,
 ];
 
 #[derive(clap::Args)]

@@ -7,6 +7,7 @@ mod integrate;
 mod intrinsic;
 mod manifold;
 mod orbit;
+mod twist;
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
@@ -70,6 +71,8 @@ pub enum Command {
     Intrinsic(intrinsic::IntrinsicFlags),
     /// Follow the stable or unstable manifold of a periodic orbit
     Manifold(manifold::ManifoldFlags),
+    /// Find a periodic orbit of a twist map from its generating function, however long or unstable
+    Twist(twist::TwistFlags),
 }
 
 #[derive(Args)]

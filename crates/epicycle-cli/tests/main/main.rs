@@ -11,6 +11,7 @@ mod intrinsic;
 mod manifold;
 mod methods;
 mod orbit;
+mod twist;
 
 use std::fs;
 use std::path::PathBuf;

@@ -9,6 +9,7 @@ mod manifold;
 mod models;
 mod orbit;
 mod portrait;
+mod twist;
 
 use epicycle_model::{Model, Quantity};
 use indexmap::IndexMap;
@@ -29,6 +30,7 @@ pub use orbit::{
     Catalogue, Found, Multiplier, Orbit, OrbitReport, OrbitSummary, Outcome, Point, Residuals, Row,
     Verification,
 };
+pub use twist::{Twist, TwistMember, TwistPoint, TwistReport, WideNumber};
 
 use crate::Error;
 use crate::output::number;

@@ -7,6 +7,7 @@ mod forced_and_maps;
 mod manifolds;
 mod sections;
 mod simulation;
+mod twist_maps;
 
 use epicycle_model::Model;
 use po_core::{Error, Guess, PeriodicOrbit, Shooting};
