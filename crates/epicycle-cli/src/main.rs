@@ -41,6 +41,9 @@ fn main() -> ExitCode {
             flags.picture.plot.as_deref(),
             flags.guess.as_deref(),
         ),
+        Command::Search(flags) => {
+            session.run(&flags.request(), flags.picture.plot.as_deref(), None)
+        }
         Command::Orbit(flags) => session.run(
             &flags.request(),
             flags.picture.plot.as_deref(),

@@ -97,6 +97,24 @@ impl Model {
         }
     }
 
+    /// The same model with more variables after its own, which start at zero. Each has a name and
+    /// a right-hand side in `graph`, where it is the state's next component.
+    #[must_use]
+    pub fn with_equations(&self, graph: &Graph, equations: &[(String, Id)]) -> Self {
+        let mut parts = Parts::clone(&self.parts);
+        let (names, rates): (Vec<String>, Vec<Id>) = equations.iter().cloned().unzip();
+        let rates = parts.graph.import(graph, &rates);
+        parts.text = None;
+        parts.variables.extend(names);
+        parts.rates.extend(rates);
+        parts.initial.resize(parts.rates.len(), Id::ZERO);
+        Self {
+            parts: Arc::new(parts),
+            tapes: Arc::default(),
+            values: Values::new(self.values.extended.clone()),
+        }
+    }
+
     /// Whether the rates have no switch that the state or the time can throw, and there are no resets.
     pub fn is_smooth(&self) -> bool {
         use crate::graph::{Node, Symbol, Unary};

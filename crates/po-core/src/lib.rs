@@ -35,6 +35,7 @@ mod extended;
 mod floquet;
 mod growth;
 mod guess;
+pub mod matrizant;
 mod orbit;
 mod planes;
 mod scales;

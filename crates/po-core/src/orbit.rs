@@ -22,6 +22,8 @@ pub enum Note {
     Fallback,
     /// Rounding errors kept the orbit from the accuracy that its method reaches by default.
     Rounding,
+    /// The nontrivial multipliers are 1, so the orbit is at a bifurcation or is not isolated.
+    Marginal,
 }
 
 impl fmt::Display for Note {
@@ -41,6 +43,10 @@ impl fmt::Display for Note {
             Self::Rounding => write!(
                 f,
                 "rounding errors keep this orbit from the default tolerance; see its estimated error"
+            ),
+            Self::Marginal => write!(
+                f,
+                "the orbit is at a bifurcation, or is one of a family at its energy; trace formulas for isolated orbits do not apply"
             ),
             Self::Family => write!(
                 f,

@@ -6,6 +6,7 @@ mod descent;
 mod guesses;
 mod heyoka;
 mod lindstedt;
+mod matrizant;
 mod python;
 mod timing;
 
@@ -24,6 +25,7 @@ const COMPARISONS: &[Comparison] = &[
     ("collocation", collocation::compare),
     ("lindstedt", lindstedt::compare),
     ("descent", descent::compare),
+    ("matrizant", matrizant::compare),
     ("guesses", guesses::compare),
 ];
 

@@ -7,6 +7,7 @@ mod diagrams;
 mod dynamics;
 mod jobs;
 mod lindstedt;
+mod matrizant;
 mod normal_forms;
 mod orbit_files;
 mod planes;
@@ -47,6 +48,7 @@ const SUITES: &[&[Suite]] = &[
     planes::SUITES,
     adjoint::SUITES,
     vector_field::SUITES,
+    matrizant::SUITES,
     connections::SUITES,
 ];
 

@@ -4,6 +4,7 @@ mod connect;
 mod diagram;
 mod integrate;
 mod orbit;
+mod search;
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
@@ -57,6 +58,8 @@ pub enum Command {
     Integrate(integrate::IntegrateFlags),
     /// Find a periodic orbit and its multipliers, or one for each row of a catalogue
     Orbit(orbit::OrbitFlags),
+    /// Find the periodic orbits up to a period
+    Search(search::SearchFlags),
     /// Follow equilibria and cycles through a range, with their bifurcations
     Diagram(diagram::DiagramFlags),
     /// Find a homoclinic or heteroclinic orbit, and the parameter value at which it exists

@@ -23,7 +23,7 @@ pub struct OrbitFlags {
     /// Find an orbit from each row of a CSV file or a download from JPL's catalogue
     #[arg(long, alias = "catalog", value_name = "FILE")]
     pub catalogue: Option<PathBuf>,
-    /// shooting, collocation, descent, lindstedt, adjoint or vector-field [default: shooting, then the global methods]
+    /// shooting, collocation, descent, lindstedt, adjoint, vector-field or matrizant [default: shooting, then the global methods]
     #[arg(long, value_name = "M")]
     method: Option<String>,
     /// Work in double-double arithmetic, for about 30 digits (shooting and lindstedt)
@@ -35,6 +35,15 @@ pub struct OrbitFlags {
     /// For the method adjoint: close the state and K - 1 time derivatives [default: 1]
     #[arg(long, value_name = "K")]
     conditions: Option<usize>,
+    /// For the method matrizant: follow the orbit through a range of the energy or a parameter
+    #[arg(long, value_name = "NAME=LO:HI")]
+    vary: Option<String>,
+    /// For the method matrizant: add the velocity correlations for this scattering time
+    #[arg(long, value_name = "TAU", allow_hyphen_values = true)]
+    correlations: Option<String>,
+    /// For the method matrizant: apply this fraction of each correction [default: 1]
+    #[arg(long, value_name = "K", allow_hyphen_values = true)]
+    damping: Option<f64>,
     /// The number of shooting segments [default: automatic]
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     segments: Option<usize>,
@@ -59,6 +68,8 @@ impl OrbitFlags {
         (request.conditions, request.extended, request.verify) =
             (self.conditions, self.extended, self.verify);
         request.tolerance = self.tolerance;
+        request.vary.clone_from(&self.vary);
+        (request.damping, request.correlations) = (self.damping, value(&self.correlations));
         request.axes = list(&self.picture.axes).unwrap_or_default();
         request
     }

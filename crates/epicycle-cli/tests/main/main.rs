@@ -6,6 +6,7 @@ mod connect;
 mod diagram;
 mod files;
 mod integrate;
+mod matrizant;
 mod methods;
 mod orbit;
 

@@ -6,6 +6,7 @@ mod integrate;
 mod models;
 mod orbit;
 mod portrait;
+mod search;
 
 use epicycle_model::{Model, Quantity};
 use indexmap::IndexMap;
@@ -18,9 +19,10 @@ pub use diagram::{
 pub use integrate::{Crossing, Integrate, Integration, Sample};
 pub use models::{ModelEntry, ModelList, Models};
 pub use orbit::{
-    Catalogue, Found, Multiplier, Orbit, OrbitReport, OrbitSummary, Outcome, Point, Residuals, Row,
+    Bifurcation, Catalogue, Continued, Correlations, Semiclassical, Found, Multiplier, Orbit, OrbitReport, OrbitSummary, Outcome, Point, Residuals, Row,
     Verification,
 };
+pub use search::{Effort, Search, SearchReport, SearchedOrbit};
 
 use crate::Error;
 use crate::output::number;

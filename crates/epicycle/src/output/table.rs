@@ -61,6 +61,14 @@ impl Table {
         }
     }
 
+    /// From rows of named cells. The first gives the columns their names.
+    pub(crate) fn of_rows<'a>(rows: impl IntoIterator<Item = Vec<(&'a str, Cell)>>) -> Self {
+        let mut rows = rows.into_iter().peekable();
+        let mut table = Self::new(rows.peek().into_iter().flatten().map(|entry| entry.0));
+        rows.for_each(|row| table.push(row.into_iter().map(|entry| entry.1)));
+        table
+    }
+
     /// Adds a row, which is filled up with empty cells.
     pub(crate) fn push(&mut self, cells: impl IntoIterator<Item = Cell>) {
         let mut row: Vec<Cell> = cells.into_iter().collect();

@@ -4,6 +4,7 @@ mod conservative;
 mod dissipative;
 mod failures;
 mod forced_and_maps;
+mod matrizant;
 mod sections;
 mod simulation;
 

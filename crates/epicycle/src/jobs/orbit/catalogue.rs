@@ -113,10 +113,12 @@ pub(super) fn run(
             .into_iter()
             .fold(Guess::new(&*row.state), Guess::with_period);
         // A row stands for one particular orbit, so another from a simulation would be no answer.
-        let orbit = solver.solve(&model, &guess, false)?;
+        let (orbit, semiclassical) = solver.solve(&model, &guess, false)?;
+        let mut summary = OrbitSummary::of(&orbit, solver.verify(&orbit))?;
+        summary.semiclassical = semiclassical;
         let wanted = context.curves && index.is_multiple_of(stride);
         Ok((
-            OrbitSummary::of(&orbit, solver.verify(&orbit))?,
+            summary,
             wanted.then(|| (model, track(&orbit, CURVE_POINTS / 2), orbit.is_stable())),
         ))
     };

@@ -2,6 +2,7 @@
 
 use epicycle_model::Model;
 use po_collocation::Collocation;
+use po_core::matrizant::Matrizant;
 use po_core::{AdjointDescent, Error, Guess, PeriodicOrbit, Shooting, VectorFieldShooting};
 
 use po_spectral::descent::NewtonDescent;
@@ -19,6 +20,7 @@ pub struct Options {
     pub segments: Option<usize>,
     pub conditions: Option<usize>,
     pub tolerance: Option<f64>,
+    pub damping: Option<f64>,
     /// Whether a method may turn to a simulation when the guess leads nowhere.
     pub may_stray: bool,
     /// Whether a method that has its own double-double form should use it.
@@ -81,6 +83,15 @@ pub const LINDSTEDT: Method = Method {
     prepare: lindstedt,
 };
 
+pub const MATRIZANT: Method = Method {
+    name: "matrizant",
+    global: false,
+    prepare: |model, options| {
+        let mut method = matrizant(model, options)?;
+        Ok(Box::new(move |guess| Ok(method.solve(guess)?.into())))
+    },
+};
+
 /// The global ones are in the order in which they are tried.
 pub const METHODS: &[Method] = &[
     SHOOTING,
@@ -101,6 +112,7 @@ pub const METHODS: &[Method] = &[
         global: false,
         prepare: vector_field,
     },
+    MATRIZANT,
 ];
 
 impl Method {
@@ -151,6 +163,20 @@ fn lindstedt(model: &Model, options: &Options) -> Result<Ready, Error> {
         },
         options
     )
+}
+
+pub fn matrizant(model: &Model, options: &Options) -> Result<Matrizant, Error> {
+    let mut method = Matrizant::new(model)?.damping(options.damping.unwrap_or(1.0))?;
+    if options.fixed_period {
+        return Err(Error::Input(
+            "the method `matrizant` works at a fixed energy, and cannot fix the period".into(),
+        ));
+    }
+    if let Some(tolerance) = options.tolerance {
+        method = method.tolerance(tolerance)?;
+    }
+    let mut fixed = options.fixed.iter();
+    fixed.try_fold(method, |method, (name, value)| method.fix(name, *value))
 }
 
 fn adjoint(model: &Model, options: &Options) -> Result<Ready, Error> {

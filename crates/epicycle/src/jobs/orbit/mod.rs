@@ -1,8 +1,10 @@
 //! `orbit`: a periodic orbit from a guess, or one for each row of a catalogue.
 
+mod branch;
 mod catalogue;
 mod methods;
 mod report;
+mod semiclassical;
 mod solver;
 mod summary;
 
@@ -13,6 +15,10 @@ use indexmap::IndexMap;
 use po_core::{Guess, PeriodicOrbit};
 use serde::{Deserialize, Serialize};
 
+pub use branch::{Bifurcation, Continued};
+pub(super) use methods::{Options, matrizant};
+pub use semiclassical::{Correlations, Semiclassical};
+pub(super) use solver::{scattering_time, value_at};
 pub use catalogue::{Catalogue, Outcome, Row};
 pub use report::{Found, OrbitReport};
 pub use summary::{Multiplier, OrbitSummary, Point, Residuals, Verification};
@@ -44,8 +50,8 @@ pub struct Orbit {
     /// or as `NAME` for the guess's value. `none` frees the periods of a catalogue.
     #[serde(default)]
     pub fix: Vec<String>,
-    /// `shooting`, `collocation`, `descent`, `lindstedt`, `adjoint` or `vector-field`. Without one,
-    /// shooting is tried first, and then the methods that work on the whole curve.
+    /// `shooting`, `collocation`, `descent`, `lindstedt`, `adjoint`, `vector-field` or `matrizant`.
+    /// Without one, shooting is tried first, and then the methods that work on the whole curve.
     pub method: Option<String>,
     /// The number of shooting segments, if not automatic.
     pub segments: Option<usize>,
@@ -53,6 +59,13 @@ pub struct Orbit {
     pub tolerance: Option<f64>,
     /// The number of conditions of the method `adjoint`: the state, and one fewer time derivatives.
     pub conditions: Option<usize>,
+    /// For the method `matrizant`: the fraction of each correction that is applied.
+    pub damping: Option<f64>,
+    /// For the method `matrizant`: the scattering time of velocity correlations, if they are wanted.
+    pub correlations: Option<Value>,
+    /// For the method `matrizant`: `NAME=LO:HI`, a range of the energy or a parameter to follow the
+    /// orbit through.
+    pub vary: Option<String>,
     /// Whether to refine the orbit in double-double arithmetic.
     #[serde(default)]
     pub extended: bool,
@@ -81,6 +94,9 @@ impl Orbit {
             segments: None,
             tolerance: None,
             conditions: None,
+            damping: None,
+            correlations: None,
+            vary: None,
             extended: false,
             verify: false,
             guess: None,
@@ -139,12 +155,16 @@ impl Orbit {
         if let Some(period) = solver.period {
             guess = guess.with_period(period);
         }
-        let orbit = solver.solve(&model, &guess, true).map_err(with_best)?;
+        if let Some(vary) = &self.vary {
+            return branch::run(self, [base, &model], (&solver, &guess), vary, context);
+        }
+        let (orbit, semiclassical) = solver.solve(&model, &guess, true).map_err(with_best)?;
         for note in orbit.notes() {
             context.observer.warning(&note.to_string());
         }
 
-        let summary = OrbitSummary::of(&orbit, solver.verify(&orbit))?.with_points(&orbit);
+        let mut summary = OrbitSummary::of(&orbit, solver.verify(&orbit))?.with_points(&orbit);
+        summary.semiclassical = semiclassical;
         let mut report = OrbitReport::new(base, Found::One(Box::new(summary)));
         if context.curves {
             report.curve = track(&orbit, CURVE_POINTS);
@@ -177,6 +197,9 @@ impl Job for Orbit {
             return Err(Error::input(
                 "give only one of --state, --guess and --catalogue",
             ));
+        }
+        if self.vary.is_some() && self.catalogue.is_some() {
+            return Err(Error::input("--vary follows one orbit, not a catalogue"));
         }
         let model = self.model.load(context)?;
         portrait::check_axes(&model, &self.axes)?;
@@ -271,7 +294,7 @@ fn with_best(error: po_core::Error) -> Error {
 }
 
 /// At least `count` points over one period, at the model's own times.
-fn track(orbit: &PeriodicOrbit, count: usize) -> Track {
+pub(super) fn track(orbit: &PeriodicOrbit, count: usize) -> Track {
     let start = orbit.model().initial_time();
     orbit
         .sample_times(count)

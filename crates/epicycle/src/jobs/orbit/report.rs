@@ -5,7 +5,7 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use super::Verification;
-use super::{Catalogue, Multiplier, OrbitSummary, Row};
+use super::{Catalogue, Continued, Multiplier, OrbitSummary, Row, Semiclassical};
 use crate::figure::Figure;
 use crate::jobs::portrait::Track;
 use crate::jobs::{pairs, title};
@@ -35,13 +35,15 @@ pub struct OrbitReport {
     pub(super) figure: Option<Figure>,
 }
 
-/// One orbit, or those of a catalogue.
+/// One orbit, its continuation, or those of a catalogue.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(untagged)]
 #[non_exhaustive]
 pub enum Found {
     /// From one guess.
     One(Box<OrbitSummary>),
+    /// From one guess, through a range.
+    Continued(Continued),
     /// From a catalogue.
     Many(Catalogue),
 }
@@ -62,6 +64,7 @@ impl OrbitReport {
     pub fn orbits(&self) -> Vec<&OrbitSummary> {
         match &self.found {
             Found::One(orbit) => vec![orbit],
+            Found::Continued(continued) => continued.orbits.iter().collect(),
             Found::Many(catalogue) => catalogue.orbits.iter().filter_map(Row::orbit).collect(),
         }
     }
@@ -105,6 +108,7 @@ impl OrbitReport {
             ),
         ];
         summary.pairs(["", ""], facts.into_iter().chain(checks(orbit)));
+        summary.pairs(["", ""], orbit.semiclassical.iter().flat_map(Semiclassical::facts));
         let digits = |index: usize| orbit.state_digits.get(index).cloned();
         let state = orbit
             .state
@@ -165,8 +169,13 @@ impl OrbitReport {
             .chain(["period"])
             .chain(parameters.iter().copied())
             .chain(conserved.take(shown));
+        let added = |orbit: &OrbitSummary| -> Vec<_> {
+            let all = orbit.semiclassical.iter().flat_map(Semiclassical::columns);
+            all.filter(|(name, _)| full || ["action", "maslov"].contains(name)).collect()
+        };
         let mut table = Table::new(
             columns
+                .chain(first.into_iter().flat_map(added).map(|column| column.0))
                 .chain(["stable", "stability_index", "error"])
                 .chain(full.then_some("failure")),
         );
@@ -195,6 +204,7 @@ impl OrbitReport {
                             .take(shown)
                             .map(|&value| value.into()),
                     );
+                    cells.extend(added(orbit).into_iter().map(|column| column.1));
                     cells.extend(match full {
                         true => [
                             orbit.stable.to_string().into(),
@@ -253,6 +263,7 @@ impl Report for OrbitReport {
     fn summary(&self) -> String {
         let rows = match &self.found {
             Found::One(orbit) => return self.orbit_summary(orbit),
+            Found::Continued(continued) => return continued.summary(&self.model),
             Found::Many(catalogue) => &catalogue.orbits,
         };
         let orbits = self.orbits();
@@ -274,6 +285,7 @@ impl Report for OrbitReport {
     fn table(&self) -> Table {
         let orbit = match &self.found {
             Found::One(orbit) => orbit,
+            Found::Continued(continued) => return continued.table(&self.variables, true),
             Found::Many(catalogue) => return self.catalogue_table(&catalogue.orbits, true),
         };
         let parameters = self.differing(&self.defaults);
@@ -319,8 +331,10 @@ impl Report for OrbitReport {
             .filter_map(|orbit| orbit.verification.as_ref())
             .find(|verification| !verification.agrees);
         let doubt = doubted.map(Verification::text);
-        let Found::Many(Catalogue { orbits: rows }) = &self.found else {
-            return doubt;
+        let rows = match &self.found {
+            Found::One(_) => return doubt,
+            Found::Continued(continued) => return continued.failure.clone().or(doubt),
+            Found::Many(catalogue) => &catalogue.orbits,
         };
         let describe = |row: &Row| {
             let label = row

@@ -2,10 +2,11 @@
 
 use epicycle_kernel::DoubleDouble;
 use epicycle_model::Model;
+use po_core::matrizant::Matrizant;
 use po_core::{Extended, Guess, Note, PeriodicOrbit};
 
-use super::Orbit;
-use super::methods::{COLLOCATION, LINDSTEDT, METHODS, Method, Options, SHOOTING};
+use super::{Orbit, Semiclassical};
+use super::methods::{COLLOCATION, LINDSTEDT, MATRIZANT, METHODS, Method, Options, SHOOTING};
 use super::summary::Verification;
 use crate::{Error, Value};
 
@@ -19,6 +20,8 @@ pub struct Solver {
     /// Without a value, a quantity is held at that of the guess.
     fixed: Vec<(String, Option<DoubleDouble>)>,
     options: Options,
+    /// That of the velocity correlations, if they are wanted.
+    pub scattering_time: Option<f64>,
     extended: bool,
     verify: bool,
 }
@@ -26,6 +29,15 @@ pub struct Solver {
 impl Solver {
     pub fn new(request: &Orbit, model: &Model) -> Result<Self, Error> {
         let method = request.method.as_deref().map(Method::named).transpose()?;
+        let by_matrizant = method.is_some_and(|method| method.name == MATRIZANT.name);
+        let its_own = [
+            ("--vary", request.vary.is_some()),
+            ("--correlations", request.correlations.is_some()),
+            ("--damping", request.damping.is_some()),
+        ];
+        if let Some((flag, _)) = its_own.iter().find(|own| own.1 && !by_matrizant) {
+            return Err(Error::input(format!("{flag} needs --method matrizant")));
+        }
         let mut exact_period = request
             .period
             .as_ref()
@@ -36,10 +48,12 @@ impl Solver {
             // Along a family of a conservative model, the period is what tells the rows apart.
             fixed_period: request.catalogue.is_some()
                 && request.fix.is_empty()
+                && !by_matrizant
                 && !model.conserved().is_empty(),
             segments: request.segments,
             conditions: request.conditions,
             tolerance: request.tolerance,
+            damping: request.damping,
             extended: request.extended && method.is_some(),
             ..Options::default()
         };
@@ -77,6 +91,7 @@ impl Solver {
             exact_period,
             fixed,
             options,
+            scattering_time: scattering_time(request.correlations.as_ref(), model)?,
             extended: request.extended,
             verify: request.verify,
         };
@@ -107,22 +122,34 @@ impl Solver {
         Ok(options)
     }
 
+    /// That method, with the request's options and the values that `guess` supplies.
+    pub fn matrizant(&self, model: &Model, guess: &Guess) -> Result<Matrizant, po_core::Error> {
+        let options = self.options(|name| value_at(model, guess.state(), name), false)?;
+        super::matrizant(model, &options)
+    }
+
     /// The orbit near `guess`; if there is none and `may_stray`, perhaps one from a simulation.
     pub fn solve(
         &self,
         model: &Model,
         guess: &Guess,
         may_stray: bool,
-    ) -> Result<PeriodicOrbit, po_core::Error> {
+    ) -> Result<(PeriodicOrbit, Option<Semiclassical>), po_core::Error> {
+        if self.method.is_some_and(|method| method.name == MATRIZANT.name) {
+            let mut method = self.matrizant(model, guess)?;
+            let orbit = method.solve(guess)?;
+            let semiclassical = Semiclassical::of(&method, &orbit, self.scattering_time)?;
+            return Ok((orbit.into(), Some(semiclassical)));
+        }
         let options = self.options(|name| value_at(model, guess.state(), name), may_stray)?;
         let orbit = match self.method {
             Some(method) => method.prepare(model, &options)?(guess)?,
             None => by_any_method(model, guess, &options)?,
         };
         if self.extended && orbit.digits().is_none() {
-            self.refine(&orbit, &options)
+            Ok((self.refine(&orbit, &options)?, None))
         } else {
-            Ok(orbit)
+            Ok((orbit, None))
         }
     }
 
@@ -189,7 +216,18 @@ fn in_extended_precision(orbit: &PeriodicOrbit) -> Option<(&'static str, Periodi
     ))
 }
 
-fn value_at(model: &Model, state: &[f64], name: &str) -> Result<f64, po_core::Error> {
+/// The value of `--correlations`, checked before any work is done.
+pub fn scattering_time(given: Option<&Value>, model: &Model) -> Result<Option<f64>, Error> {
+    let time = given.map(|value| value.get(model, "the scattering time"));
+    match time.transpose()? {
+        Some(time) if time <= 0.0 => Err(Error::input(format!(
+            "the scattering time must be positive, not {time}"
+        ))),
+        time => Ok(time),
+    }
+}
+
+pub fn value_at(model: &Model, state: &[f64], name: &str) -> Result<f64, po_core::Error> {
     match model.variable_index(name) {
         Ok(index) => Ok(state[index]),
         Err(_) => Ok(

@@ -4,6 +4,7 @@ use indexmap::IndexMap;
 use po_core::PeriodicOrbit;
 use serde::{Deserialize, Serialize};
 
+use super::Semiclassical;
 use crate::{Error, input, jobs};
 
 /// What is known of one periodic orbit.
@@ -39,6 +40,9 @@ pub struct OrbitSummary {
     pub method: String,
     /// The pieces into which the method cut it.
     pub segments: usize,
+    /// The action, the Maslov index and so on, from the method `matrizant`.
+    #[serde(flatten)]
+    pub semiclassical: Option<Semiclassical>,
     /// Both residuals, from the method `vector-field`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub residuals: Option<Residuals>,
@@ -224,6 +228,7 @@ impl OrbitSummary {
                 .then(|| Residuals::of(orbit))
                 .transpose()?,
             verification,
+            semiclassical: None,
             state: orbit.state().to_vec(),
             conserved: jobs::conserved(model, model.initial_time(), orbit.state())?,
             winding: angles.zip(orbit.winding().iter().copied()).collect(),

@@ -1,0 +1,380 @@
+//! Following an orbit through the energy or a parameter, across its bifurcations.
+
+use std::array::from_fn;
+
+use epicycle_kernel::linalg::{dot, norm};
+use epicycle_kernel::roots::bracketed;
+
+use super::extrapolate::{POINTS, extrapolate, thin};
+use super::flow::{Plane, difference};
+use super::newton::{Iterate, Newton};
+use super::{ClassicalOrbit, Matrizant, Stability, State};
+use crate::Error;
+use crate::error::Brief;
+use crate::shooting::Quantity;
+
+/// The first, the longest and the shortest step, against the range.
+const FIRST_STEP: f64 = 1e-5;
+const LONGEST_STEP: f64 = 0.04;
+const SHORTEST_STEP: f64 = 1e-10;
+const MOST_STEPS: usize = 20_000;
+/// The error that straight lines between the stored orbits may have, against each quantity's range.
+const THINNING: f64 = 1e-3;
+
+/// What happens to an orbit at a bifurcation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Transition {
+    /// The trace passes 2, where other orbits of the same period branch off.
+    Branch,
+    /// The trace passes -2, where an orbit of twice the period branches off.
+    Flip,
+    /// The orbit merges with another, or with its repeat, and the branch goes on with that one.
+    Merge,
+    /// The trace reaches 2, and there is no orbit beyond.
+    Fold,
+}
+
+/// A bifurcation on a [`Branch`].
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Bifurcation {
+    /// What happens.
+    pub transition: Transition,
+    /// The value of the varied quantity.
+    pub value: f64,
+    /// The period there; at a merge, that of the orbit which ends.
+    pub period: f64,
+}
+
+/// An orbit [followed](Matrizant::follow) through a range.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Branch {
+    /// Rising values of the varied quantity, each with its orbit.
+    pub orbits: Vec<(f64, ClassicalOrbit)>,
+    /// In the same order.
+    pub bifurcations: Vec<Bifurcation>,
+    /// Where and why it was lost short of an end of the range, other than at a fold.
+    pub failures: Vec<String>,
+}
+
+/// The energy, or a parameter at a fixed energy.
+#[derive(Clone, Copy)]
+enum Varied<'a> {
+    Level,
+    Parameter(&'a str, f64),
+}
+
+#[derive(Clone)]
+struct Station {
+    value: f64,
+    closed: Iterate,
+    orbit: ClassicalOrbit,
+}
+
+/// The state, the action, the period, the trace and the winding angle.
+fn features(orbit: &ClassicalOrbit) -> [f64; 8] {
+    let [x, y, u, v] = orbit.start();
+    let (period, angle) = (orbit.orbit().period(), orbit.winding_angle());
+    [x, y, u, v, orbit.action(), period, orbit.trace(), angle]
+}
+
+/// One direction of a continuation.
+struct Walk<'a> {
+    method: &'a mut Matrizant,
+    varied: Varied<'a>,
+    range: f64,
+    plane: Plane,
+    stations: Vec<Station>,
+    /// The first station that may be extrapolated from.
+    since: usize,
+    bifurcations: Vec<Bifurcation>,
+}
+
+impl Walk<'_> {
+    fn last(&self) -> &Station {
+        &self.stations[self.stations.len() - 1]
+    }
+
+    fn predict(&self, value: f64) -> [f64; 8] {
+        let first = self.since.max(self.stations.len().saturating_sub(POINTS));
+        let known = &self.stations[first..];
+        from_fn(|k| {
+            let mut points = [(0.0, 0.0); POINTS];
+            for (point, station) in points.iter_mut().zip(known) {
+                *point = (station.value, features(&station.orbit)[k]);
+            }
+            extrapolate(&points[..known.len()], value)
+        })
+    }
+
+    /// The orbit at `value` near predicted features, which are first put on the section and the shell.
+    fn correct(&mut self, value: f64, predicted: &[f64; 8]) -> Result<Station, Error> {
+        let flow = &mut self.method.flow;
+        let level = match self.varied {
+            Varied::Level => value,
+            Varied::Parameter(name, level) => {
+                flow.adopt(&flow.model.with_parameter(name, value)?)?;
+                level
+            }
+        };
+        let newton = Newton {
+            plane: self.plane,
+            level,
+            damping: 1.0,
+            halvings: 1,
+        };
+        let closed = newton.solve(flow, from_fn(|i| predicted[i]), predicted[5])?;
+        let orbit = flow.measure(&Iterate {
+            repeats: 1,
+            ..closed
+        })?;
+        Ok(Station {
+            value,
+            closed,
+            orbit,
+        })
+    }
+
+    /// The largest miss of a prediction, against what is allowed. More than 1 is a jump to another orbit.
+    fn surprise(&self, found: &Station, predicted: &[f64; 8]) -> f64 {
+        let (orbit, actual) = (&found.orbit, features(&found.orbit));
+        let moved: State = difference(orbit.orbit().model(), &actual, predicted);
+        let [x, u] = [0, 1].map(|k| {
+            let canonical = &self.method.flow.canonical;
+            orbit.size.0[[canonical.positions, canonical.momenta][k][0]]
+        });
+        let miss = |k: usize| (actual[k] - predicted[k]).abs();
+        let misses = [
+            orbit.size.measure(&moved) / 1e-3,
+            miss(4) / (1e-4 * actual[4].abs().max(x * u)),
+            miss(5) / (1e-4 * actual[5]),
+            miss(6) / (3e-3 * actual[6].abs().max(2.0)),
+            miss(7) / 0.2,
+        ];
+        misses.into_iter().fold(0.0, f64::max)
+    }
+
+    /// Walks to `end`. If it stops short other than at a fold, it says why.
+    fn run(&mut self, end: f64, proceed: &mut dyn FnMut(f64) -> bool) -> Option<String> {
+        let mut step = FIRST_STEP * self.range;
+        for _ in 0..MOST_STEPS {
+            let from = self.last().value;
+            if from == end {
+                return None;
+            }
+            if !proceed(from) {
+                return Some("it was interrupted".into());
+            }
+            let value = towards(from, end, step);
+            let predicted = self.predict(value);
+            let outcome = self.correct(value, &predicted);
+            let surprise = outcome.as_ref().map(|found| self.surprise(found, &predicted));
+            match (surprise.unwrap_or(f64::INFINITY), outcome) {
+                (surprise @ ..=1.0, Ok(found)) => {
+                    let order = (self.stations.len() - self.since).min(POINTS) as f64;
+                    let by_iterations = if found.closed.iterations > 5 { 0.7 } else { 2.0 };
+                    step *= (0.3 / surprise).powf(order.recip()).min(by_iterations);
+                    step = step.min(LONGEST_STEP * self.range);
+                    self.accept(found);
+                }
+                _ if step > SHORTEST_STEP * self.range => step *= 0.4,
+                (_, outcome) => {
+                    let (trace, period) = (self.last().orbit.trace(), self.last().closed.end.time);
+                    if (trace - 2.0).abs() > 0.05 {
+                        let cause = outcome.err().map(|error| error.to_string());
+                        let cause = cause.unwrap_or("the orbit changes too fast".into());
+                        let [period, trace] = [period, trace].map(Brief);
+                        return Some(format!("with period {period} and trace {trace}, {cause}"));
+                    }
+                    let beyond = self.leap(end);
+                    self.bifurcations.push(Bifurcation {
+                        transition: beyond.as_ref().map_or(Transition::Fold, |found| found.0),
+                        value: from,
+                        period,
+                    });
+                    self.since = self.stations.len();
+                    self.stations.push(beyond?.1);
+                    step = FIRST_STEP * self.range;
+                }
+            }
+        }
+        Some("the steps ran out".into())
+    }
+
+    /// From as near to a bifurcation as Newton's method gets, tries ever further beyond it.
+    fn leap(&mut self, end: f64) -> Option<(Transition, Station)> {
+        let (from, last) = (self.last().value, features(&self.last().orbit));
+        [1e-6, 1e-5, 1e-4, 1e-3].into_iter().find_map(|length| {
+            let value = towards(from, end, length * self.range);
+            let found = self.correct(value, &last).ok()?;
+            let (actual, times) = (features(&found.orbit), found.closed.repeats as f64);
+            let moved = difference(found.orbit.orbit().model(), &actual, &last);
+            let is_near = found.orbit.size.measure(&moved) < 0.03
+                && (times * actual[5] / last[5] - 1.0).abs() < 0.01
+                && (times * actual[7] - last[7]).abs() < 1.0;
+            is_near.then_some((Transition::Merge, found))
+        })
+    }
+
+    fn accept(&mut self, found: Station) {
+        let before = self.last().clone();
+        self.stations.push(found.clone());
+        for (critical, transition) in [(2.0, Transition::Branch), (-2.0, Transition::Flip)] {
+            let [a, b] = [&before, &found].map(|at| (at.value, at.orbit.trace() - critical));
+            if (a.1 < 0.0) == (b.1 < 0.0) || a.1.abs().max(b.1.abs()) < 1e-8 {
+                continue;
+            }
+            // Right at the bifurcation Newton's method may fail or stray, and the interpolation serves.
+            let tolerance = 1e-12 * self.range;
+            let mut at = |value| {
+                let predicted = self.predict(value);
+                let found = self.correct(value, &predicted).ok();
+                let found = found.filter(|found| self.surprise(found, &predicted) <= 1.0);
+                found.map_or(predicted, |found| features(&found.orbit))
+            };
+            let excess = |value| Ok::<_, ()>(at(value)[6] - critical);
+            let value = bracketed(excess, a, b, tolerance).unwrap_or(b.0);
+            let period = at(value)[5];
+            self.bifurcations.push(Bifurcation {
+                transition,
+                value,
+                period,
+            });
+        }
+        // The section is renewed before the orbit comes to graze it.
+        let rates = self.method.flow.local(&found.closed.state).rates;
+        let normal = self.plane.normal;
+        if dot(&rates, &normal) < 0.5 * norm(&rates) * norm(&normal) {
+            self.plane = self.method.flow.across(&found.closed.state);
+            self.since = self.stations.len() - 1;
+        }
+    }
+}
+
+fn towards(from: f64, end: f64, step: f64) -> f64 {
+    if (end - from).abs() <= 1.1 * step {
+        end
+    } else {
+        from + step.copysign(end - from)
+    }
+}
+
+impl Matrizant {
+    fn walk<'a>(
+        &'a mut self,
+        varied: Varied<'a>,
+        (value, closed): (f64, &Iterate),
+        range: f64,
+    ) -> Result<Walk<'a>, Error> {
+        let first = Station {
+            value,
+            closed: *closed,
+            orbit: self.flow.measure(closed)?,
+        };
+        Ok(Walk {
+            plane: self.flow.across(&closed.state),
+            method: self,
+            varied,
+            range,
+            stations: vec![first],
+            since: 0,
+            bifurcations: Vec::new(),
+        })
+    }
+
+    /// The same orbit at another energy, if it exists there.
+    pub(super) fn carry(&mut self, closed: &Iterate, from: f64, to: f64) -> Option<Iterate> {
+        let range = (to - from).abs().max(1e-3 * from.abs());
+        let mut walk = self.walk(Varied::Level, (from, closed), range).ok()?;
+        walk.run(to, &mut |_| true);
+        (walk.last().value == to).then(|| walk.last().closed)
+    }
+
+    /// Follows an orbit both ways through a range of the energy, or of a parameter at its own energy.
+    ///
+    /// Each orbit is predicted by rational extrapolation, and refused as another one if its state,
+    /// action, period, trace or winding angle is a surprise. Of the orbits only those are kept that
+    /// straight lines between the others would miss by a thousandth of a quantity's range. `proceed`
+    /// sees each value that is reached, and may end the continuation.
+    pub fn follow(
+        &self,
+        orbit: &ClassicalOrbit,
+        name: &str,
+        [low, high]: [f64; 2],
+        mut proceed: impl FnMut(f64) -> bool,
+    ) -> Result<Branch, Error> {
+        self.require_own(orbit)?;
+        let (model, range) = (orbit.orbit().model(), high - low);
+        Error::unless(range > 0.0 && range.is_finite(), || {
+            format!("the range of `{name}` must be finite and rising, not {low} to {high}")
+        })?;
+        let (varied, start) = match (model.parameter_index(name), self.quantity(name)) {
+            (Ok(index), _) => {
+                for end in [low, high] {
+                    let sound = self.flow.canonical.confirm(&model.with_parameter(name, end)?);
+                    sound.map_err(|error| Error::Input(format!("at {name} = {end} {error}")))?;
+                }
+                let varied = Varied::Parameter(name, orbit.level);
+                (varied, model.parameters()[index])
+            }
+            (_, Ok(Quantity::Conserved(index))) if index == self.flow.canonical.level => {
+                (Varied::Level, orbit.level)
+            }
+            _ => {
+                return Err(Error::Input(format!(
+                    "`{name}` is neither a parameter nor the energy, `{}`",
+                    self.energy_name()
+                )));
+            }
+        };
+        let slack = 1e-12 * (range + start.abs());
+        Error::unless((low - slack..=high + slack).contains(&start), || {
+            let start = Brief(start);
+            format!("the orbit has {name} = {start}, which is outside the range {low} to {high}")
+        })?;
+        let start = [low, high]
+            .into_iter()
+            .find(|end| (end - start).abs() <= slack)
+            .unwrap_or(start);
+
+        let (mut method, mut branch, mut stations) = (self.clone(), Branch::default(), Vec::new());
+        for end in [low, high] {
+            method.flow.adopt(model)?;
+            let plane = method.flow.across(&orbit.start());
+            let period = orbit.orbit().period();
+            let closed = method.flow.shoot(orbit.start(), &plane, period)?;
+            let mut walk = method.walk(varied, (start, &closed), range)?;
+            if let Some(reason) = walk.run(end, &mut proceed) {
+                let value = Brief(walk.last().value);
+                let failure = format!("the continuation stops at {name} = {value}: {reason}");
+                branch.failures.push(failure);
+            }
+            // Both walks begin with the same station.
+            stations.reverse();
+            stations.pop();
+            stations.extend(walk.stations);
+            branch.bifurcations.extend(walk.bifurcations);
+        }
+        branch
+            .bifurcations
+            .sort_by(|a, b| a.value.total_cmp(&b.value));
+
+        let row = |station: &Station| -> [f64; 9] {
+            let features = features(&station.orbit);
+            from_fn(|k| k.checked_sub(1).map_or(station.value, |k| features[k]))
+        };
+        let kind = |index: usize| -> Stability { stations[index].orbit.stability() };
+        let needed = |i: usize| {
+            stations[i].value == start || kind(i) != kind(i - 1) || kind(i) != kind(i + 1)
+        };
+        let kept = thin(&stations.iter().map(row).collect::<Vec<_>>(), needed, THINNING);
+        for (mut station, _) in stations.into_iter().zip(kept).filter(|pair| pair.1) {
+            method.flow.adopt(station.orbit.orbit().model())?;
+            method.count_copies(&mut station.orbit);
+            branch.orbits.push((station.value, station.orbit));
+        }
+        Ok(branch)
+    }
+}
