@@ -51,6 +51,9 @@ fn main() -> ExitCode {
             flags.guess.as_deref(),
         ),
         Command::Twist(flags) => session.run(&flags.request(), flags.picture.plot.as_deref(), None),
+        Command::Search(flags) => {
+            session.run(&flags.request(), flags.picture.plot.as_deref(), None)
+        }
         Command::Orbit(flags) => session.run(
             &flags.request(),
             flags.picture.plot.as_deref(),

@@ -6,6 +6,7 @@ mod descent;
 mod guesses;
 mod heyoka;
 mod lindstedt;
+mod matrizant;
 mod python;
 mod timing;
 mod twist;
@@ -26,6 +27,7 @@ const COMPARISONS: &[Comparison] = &[
     ("collocation", collocation::compare),
     ("lindstedt", lindstedt::compare),
     ("descent", descent::compare),
+    ("matrizant", matrizant::compare),
     ("guesses", guesses::compare),
     ("twist", twist::compare),
 ];

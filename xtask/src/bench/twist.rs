@@ -8,22 +8,47 @@ use super::timing::{PeakMemory, duration, race, timed};
 use crate::workspace::Table;
 
 /// Ratios of Fibonacci numbers.
-const ROTATIONS: [(i64, usize); 4] = [(610, 987), (6765, 10946), (75025, 121_393), (832_040, 1_346_269)];
+const ROTATIONS: [(i64, usize); 4] = [
+    (610, 987),
+    (6765, 10946),
+    (75025, 121_393),
+    (832_040, 1_346_269),
+];
 
 pub fn compare() -> Result<String> {
     let model = Model::builtin("standard-map")?.with_parameter("k", 2.0)?;
-    let mut table = Table::new(&["period", "whole run", "iterations", "per iteration", "memory", "log of the multiplier, per step", "error"]);
+    let mut table = Table::new(&[
+        "period",
+        "whole run",
+        "iterations",
+        "per iteration",
+        "memory",
+        "log of the multiplier, per step",
+        "error",
+    ]);
     let mut rows = Vec::new();
     for (turns, period) in ROTATIONS {
         // The minimum has no point on the top of the potential, at 0.
-        let symmetry = if period % 2 == 1 { Symmetry::Point } else { Symmetry::Midpoint };
+        let symmetry = if period % 2 == 1 {
+            Symmetry::Point
+        } else {
+            Symmetry::Midpoint
+        };
         let centre = if period % 2 == 1 { 0.5 } else { 0.0 };
-        let map = TwistMap::new(&model)?.through(&[centre])?.symmetry(symmetry);
+        let map = TwistMap::new(&model)?
+            .through(&[centre])?
+            .symmetry(symmetry);
         let memory = PeakMemory::from_now();
         let before = memory.megabytes();
         let (first, orbit) = timed(|| Ok(map.solve(&[turns], period)?))?;
-        let megabytes = memory.megabytes().zip(before).map(|(peak, before)| peak - before);
-        ensure!(orbit.morse_index() == 0 && orbit.error() < 1e-12, "the orbit of period {period} is not a converged minimum");
+        let megabytes = memory
+            .megabytes()
+            .zip(before)
+            .map(|(peak, before)| peak - before);
+        ensure!(
+            orbit.morse_index() == 0 && orbit.error() < 1e-12,
+            "the orbit of period {period} is not a converged minimum"
+        );
         let mut seconds = first;
         if period < 1_000_000 {
             let [(fastest, _)] = race(3, [&mut || timed(|| Ok(map.solve(&[turns], period)?))])?;
@@ -36,7 +61,10 @@ pub fn compare() -> Result<String> {
             orbit.iterations().to_string(),
             duration(each),
             megabytes.map_or("unknown".into(), |megabytes| format!("{megabytes:.1} MB")),
-            format!("{:.9}", orbit.floquet().multipliers()[0].log_modulus() / period as f64),
+            format!(
+                "{:.9}",
+                orbit.floquet().multipliers()[0].log_modulus() / period as f64
+            ),
             format!("{:.0e}", orbit.error()),
         ]);
         rows.push([period as f64, each, seconds, megabytes.unwrap_or(f64::NAN)]);

@@ -9,6 +9,7 @@ mod families;
 mod intrinsic;
 mod jobs;
 mod lindstedt;
+mod matrizant;
 mod normal_forms;
 mod orbit_files;
 mod planes;
@@ -50,6 +51,7 @@ const SUITES: &[&[Suite]] = &[
     planes::SUITES,
     adjoint::SUITES,
     vector_field::SUITES,
+    matrizant::SUITES,
     connections::SUITES,
     families::SUITES,
     intrinsic::SUITES,

@@ -7,6 +7,7 @@ mod integrate;
 mod intrinsic;
 mod manifold;
 mod orbit;
+mod search;
 mod twist;
 
 use std::num::NonZeroUsize;
@@ -61,6 +62,8 @@ pub enum Command {
     Integrate(integrate::IntegrateFlags),
     /// Find a periodic orbit and its multipliers, or one for each row of a catalogue
     Orbit(orbit::OrbitFlags),
+    /// Find the periodic orbits up to a period
+    Search(search::SearchFlags),
     /// Follow equilibria and cycles through a range, with their bifurcations
     Diagram(diagram::DiagramFlags),
     /// Find a homoclinic or heteroclinic orbit, and the parameter value at which it exists

@@ -41,9 +41,14 @@ impl TwistFlags {
     pub fn request(&self) -> Twist {
         let mut request = Twist::new(&*self.model.model, &self.rotation);
         request.set.extend(self.model.assignments());
-        (request.state, request.through, request.points) = (list(&self.model.state), list(&self.through), list(&self.points));
+        (request.state, request.through, request.points) = (
+            list(&self.model.state),
+            list(&self.through),
+            list(&self.points),
+        );
         (request.symmetry, request.section) = (self.symmetry.clone(), self.section.clone());
-        (request.vary, request.steps, request.strobe) = (self.vary.clone(), self.steps, value(&self.strobe));
+        (request.vary, request.steps, request.strobe) =
+            (self.vary.clone(), self.steps, value(&self.strobe));
         request.axes = list(&self.picture.axes).unwrap_or_default();
         request
     }

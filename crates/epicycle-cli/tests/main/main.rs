@@ -9,6 +9,7 @@ mod files;
 mod integrate;
 mod intrinsic;
 mod manifold;
+mod matrizant;
 mod methods;
 mod orbit;
 mod twist;

@@ -9,6 +9,7 @@ mod manifold;
 mod models;
 mod orbit;
 mod portrait;
+mod search;
 mod twist;
 
 use epicycle_model::{Model, Quantity};
@@ -27,9 +28,10 @@ pub use intrinsic::{
 pub use manifold::{Manifold, ManifoldEnd, ManifoldReport, ManifoldTube};
 pub use models::{ModelEntry, ModelList, Models};
 pub use orbit::{
-    Catalogue, Found, Multiplier, Orbit, OrbitReport, OrbitSummary, Outcome, Point, Residuals, Row,
-    Verification,
+    Bifurcation, Catalogue, Continued, Correlations, Found, Multiplier, Orbit, OrbitReport,
+    OrbitSummary, Outcome, Point, Residuals, Row, Semiclassical, Verification,
 };
+pub use search::{Effort, Search, SearchReport, SearchedOrbit};
 pub use twist::{Twist, TwistMember, TwistPoint, TwistReport, WideNumber};
 
 use crate::Error;

@@ -158,12 +158,13 @@ impl TwistMap {
 
     /// The orbit that Newton's method reaches from a `guess`, of any index and with no symmetry
     /// imposed. The guess holds the coordinates, not reduced, of one point after another.
-    pub fn refine(&self, winding: &[i64], period: usize, guess: &[f64]) -> Result<TwistOrbit, Error> {
-        self.orbit(
-            winding,
-            period,
-            Some(guess),
-        )
+    pub fn refine(
+        &self,
+        winding: &[i64],
+        period: usize,
+        guess: &[f64],
+    ) -> Result<TwistOrbit, Error> {
+        self.orbit(winding, period, Some(guess))
     }
 
     fn orbit(

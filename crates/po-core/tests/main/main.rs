@@ -5,6 +5,7 @@ mod dissipative;
 mod failures;
 mod forced_and_maps;
 mod manifolds;
+mod matrizant;
 mod sections;
 mod simulation;
 mod twist_maps;

@@ -73,7 +73,11 @@ impl Range {
     }
 
     /// The same, with the ends in the order given.
-    pub(super) fn ends<'a>(text: &'a str, what: &str, model: &Model) -> Result<(&'a str, [f64; 2]), Error> {
+    pub(super) fn ends<'a>(
+        text: &'a str,
+        what: &str,
+        model: &Model,
+    ) -> Result<(&'a str, [f64; 2]), Error> {
         let parts = text
             .split_once('=')
             .and_then(|(name, ends)| Some((name.trim(), ends.split_once(':')?)));

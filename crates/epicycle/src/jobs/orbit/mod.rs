@@ -1,8 +1,10 @@
 //! `orbit`: a periodic orbit from a guess, or one for each row of a catalogue.
 
+mod branch;
 mod catalogue;
 mod methods;
 mod report;
+mod semiclassical;
 mod solver;
 mod summary;
 
@@ -13,8 +15,12 @@ use indexmap::IndexMap;
 use po_core::{Guess, PeriodicOrbit};
 use serde::{Deserialize, Serialize};
 
+pub use branch::{Bifurcation, Continued};
 pub use catalogue::{Catalogue, Outcome, Row};
+pub(super) use methods::{Options, matrizant};
 pub use report::{Found, OrbitReport};
+pub use semiclassical::{Correlations, Semiclassical};
+pub(super) use solver::{scattering_time, value_at};
 pub use summary::{Multiplier, OrbitSummary, Point, Residuals, Verification};
 
 use super::portrait::{self, Layer, Track};
@@ -44,8 +50,8 @@ pub struct Orbit {
     /// or as `NAME` for the guess's value. `none` frees the periods of a catalogue.
     #[serde(default)]
     pub fix: Vec<String>,
-    /// `shooting`, `collocation`, `descent`, `lindstedt`, `adjoint` or `vector-field`. Without one,
-    /// shooting is tried first, and then the methods that work on the whole curve.
+    /// `shooting`, `collocation`, `descent`, `lindstedt`, `adjoint`, `vector-field` or `matrizant`.
+    /// Without one, shooting is tried first, and then the methods that work on the whole curve.
     pub method: Option<String>,
     /// The number of shooting segments, if not automatic.
     pub segments: Option<usize>,
@@ -53,6 +59,13 @@ pub struct Orbit {
     pub tolerance: Option<f64>,
     /// The number of conditions of the method `adjoint`: the state, and one fewer time derivatives.
     pub conditions: Option<usize>,
+    /// For the method `matrizant`: the fraction of each correction that is applied.
+    pub damping: Option<f64>,
+    /// For the method `matrizant`: the scattering time of velocity correlations, if they are wanted.
+    pub correlations: Option<Value>,
+    /// For the method `matrizant`: `NAME=LO:HI`, a range of the energy or a parameter to follow the
+    /// orbit through.
+    pub vary: Option<String>,
     /// Whether to refine the orbit in double-double arithmetic.
     #[serde(default)]
     pub extended: bool,
@@ -81,6 +94,9 @@ impl Orbit {
             segments: None,
             tolerance: None,
             conditions: None,
+            damping: None,
+            correlations: None,
+            vary: None,
             extended: false,
             verify: false,
             guess: None,
@@ -114,13 +130,13 @@ impl Orbit {
         Ok(())
     }
 
-    /// The one orbit that the request stands for. `row`, from 1, picks a guess from a file of several.
-    pub(super) fn find(
+    /// The model and the guess of the request. `row`, from 1, picks a guess from a file of several.
+    fn start(
         &self,
         base: &Model,
         row: Option<usize>,
         context: &Context,
-    ) -> Result<PeriodicOrbit, Error> {
+    ) -> Result<(Model, Guess), Error> {
         let (model, mut guess) = match &self.guess {
             Some(path) => {
                 let mut file = OrbitFile::read(path, base)?;
@@ -144,22 +160,36 @@ impl Orbit {
                 (model, Guess::new(state))
             }
         };
-        let solver = Solver::new(self, &model)?;
-        if let Some(period) = solver.period {
+        if let Some(period) = Solver::new(self, &model)?.period {
             guess = guess.with_period(period);
         }
-        let orbit = solver.solve(&model, &guess, true).map_err(with_best)?;
-        for note in orbit.notes() {
-            context.observer.warning(&note.to_string());
-        }
+        Ok((model, guess))
+    }
+
+    /// The one orbit that the request stands for. `row` is as in [`Self::start`].
+    pub(super) fn find(
+        &self,
+        base: &Model,
+        row: Option<usize>,
+        context: &Context,
+    ) -> Result<PeriodicOrbit, Error> {
+        let (model, guess) = self.start(base, row, context)?;
+        let solver = Solver::new(self, &model)?;
+        let (orbit, _) = solver.solve(&model, &guess, true).map_err(with_best)?;
+        warn_of_notes(&orbit, context);
         Ok(orbit)
     }
 
     fn single(&self, base: &Model, context: &Context) -> Result<OrbitReport, Error> {
-        let orbit = self.find(base, None, context)?;
-        let model = orbit.model().clone();
+        let (model, guess) = self.start(base, None, context)?;
         let solver = Solver::new(self, &model)?;
-        let summary = OrbitSummary::of(&orbit, solver.verify(&orbit))?.with_points(&orbit);
+        if let Some(vary) = &self.vary {
+            return branch::run(self, [base, &model], (&solver, &guess), vary, context);
+        }
+        let (orbit, semiclassical) = solver.solve(&model, &guess, true).map_err(with_best)?;
+        warn_of_notes(&orbit, context);
+        let mut summary = OrbitSummary::of(&orbit, solver.verify(&orbit))?.with_points(&orbit);
+        summary.semiclassical = semiclassical;
         let mut report = OrbitReport::new(base, Found::One(Box::new(summary)));
         if context.curves {
             report.curve = track(&orbit, CURVE_POINTS);
@@ -192,6 +222,9 @@ impl Job for Orbit {
             return Err(Error::input(
                 "give only one of --state, --guess and --catalogue",
             ));
+        }
+        if self.vary.is_some() && self.catalogue.is_some() {
+            return Err(Error::input("--vary follows one orbit, not a catalogue"));
         }
         let model = self.model.load(context)?;
         portrait::check_axes(&model, &self.axes)?;
@@ -293,4 +326,10 @@ pub(super) fn track(orbit: &PeriodicOrbit, count: usize) -> Track {
         .into_iter()
         .map(|time| (start + time, orbit.state_at(time)))
         .collect()
+}
+
+fn warn_of_notes(orbit: &PeriodicOrbit, context: &Context) {
+    for note in orbit.notes() {
+        context.observer.warning(&note.to_string());
+    }
 }

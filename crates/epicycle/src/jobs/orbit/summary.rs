@@ -4,6 +4,7 @@ use indexmap::IndexMap;
 use po_core::PeriodicOrbit;
 use serde::{Deserialize, Serialize};
 
+use super::Semiclassical;
 use crate::output::{Table, rounded};
 use crate::{Error, input, jobs};
 
@@ -40,6 +41,9 @@ pub struct OrbitSummary {
     pub method: String,
     /// The pieces into which the method cut it.
     pub segments: usize,
+    /// The action, the Maslov index and so on, from the method `matrizant`.
+    #[serde(flatten)]
+    pub semiclassical: Option<Semiclassical>,
     /// Both residuals, from the method `vector-field`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub residuals: Option<Residuals>,
@@ -71,15 +75,17 @@ pub struct Multiplier {
 }
 
 impl Multiplier {
-pub(crate) fn of(multiplier: &po_core::Multiplier) -> Self { Self {
+    pub(crate) fn of(multiplier: &po_core::Multiplier) -> Self {
+        Self {
             re: multiplier.value().map(|value| value.re),
             im: multiplier.value().map(|value| value.im + 0.0),
             log_modulus: finite(multiplier.log_modulus()),
             error: finite(multiplier.error()),
             trivial: multiplier.is_trivial(),
-        }}
+        }
+    }
 
-pub(crate) fn table(multipliers: &[Self]) -> Table {
+    pub(crate) fn table(multipliers: &[Self]) -> Table {
         let mut table = Table::new(["multiplier", "re", "im", "log modulus", ""]);
         for (position, multiplier) in multipliers.iter().enumerate() {
             let Self {
@@ -99,7 +105,9 @@ pub(crate) fn table(multipliers: &[Self]) -> Table {
                 .map(|value| value.map(|value| rounded(value, 12)).into());
             table.push(numbers.into_iter().chain([remark.into()]));
         }
-table }}
+        table
+    }
+}
 
 /// A state on an orbit.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -249,6 +257,7 @@ impl OrbitSummary {
                 .then(|| Residuals::of(orbit))
                 .transpose()?,
             verification,
+            semiclassical: None,
             state: orbit.state().to_vec(),
             conserved: jobs::conserved(model, model.initial_time(), orbit.state())?,
             winding: angles.zip(orbit.winding().iter().copied()).collect(),

@@ -17,7 +17,11 @@ use picture::Sweep;
 
 const STEPS: usize = 50;
 const MOST_STEPS: usize = 100_000;
-const SYMMETRIES: [(&str, Symmetry); 3] = [("point", Symmetry::Point), ("midpoint", Symmetry::Midpoint), ("none", Symmetry::None)];
+const SYMMETRIES: [(&str, Symmetry); 3] = [
+    ("point", Symmetry::Point),
+    ("midpoint", Symmetry::Midpoint),
+    ("none", Symmetry::None),
+];
 
 /// Finds a periodic orbit of a twist map as a stationary point of its action.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -80,34 +84,51 @@ impl Twist {
             _ => return Err(Error::input("give either --strobe or --section")),
         };
         if self.points.is_some() && (self.through.is_some() || self.symmetry.is_some()) {
-            return Err(Error::input("give either --points, or --through and --symmetry"));
+            return Err(Error::input(
+                "give either --points, or --through and --symmetry",
+            ));
         }
         let centre = match &self.through {
             Some(values) => numbers(values, model, "each entry of --through")?,
-            None => places(model, &map)?.into_iter().map(|place| state[place]).collect(),
+            None => places(model, &map)?
+                .into_iter()
+                .map(|place| state[place])
+                .collect(),
         };
         let map = map.through(&centre)?;
         let Some(name) = &self.symmetry else {
             return Ok(map);
         };
-        match SYMMETRIES.iter().find(|known| known.0.eq_ignore_ascii_case(name)) {
+        match SYMMETRIES
+            .iter()
+            .find(|known| known.0.eq_ignore_ascii_case(name))
+        {
             Some(&(_, symmetry)) => Ok(map.symmetry(symmetry)),
-            None => Err(Error::input(format!("there is no symmetry `{name}`; choose from point, midpoint, none"))),
+            None => Err(Error::input(format!(
+                "there is no symmetry `{name}`; choose from point, midpoint, none"
+            ))),
         }
     }
 
     /// The parameter to vary, and its values.
     fn values<'a>(&self, model: &'a Model) -> Result<Option<(&'a str, Vec<f64>)>, Error> {
         let Some(text) = &self.vary else {
-            return self.steps.map_or(Ok(None), |_| Err(Error::input("--steps needs --vary")));
+            return self
+                .steps
+                .map_or(Ok(None), |_| Err(Error::input("--steps needs --vary")));
         };
         let (name, [from, to]) = Range::ends(text, "--vary", model)?;
         let steps = self.steps.unwrap_or(STEPS);
         if !(1..=MOST_STEPS).contains(&steps) || from == to {
-            return Err(Error::input(format!("--vary needs two different ends, and from 1 to {MOST_STEPS} steps")));
+            return Err(Error::input(format!(
+                "--vary needs two different ends, and from 1 to {MOST_STEPS} steps"
+            )));
         }
         let inner = (0..steps).map(|k| from + (to - from) * k as f64 / steps as f64);
-        Ok(Some((&model.parameter_names()[model.parameter_index(name)?], inner.chain([to]).collect())))
+        Ok(Some((
+            &model.parameter_names()[model.parameter_index(name)?],
+            inner.chain([to]).collect(),
+        )))
     }
 }
 
@@ -119,25 +140,37 @@ impl Job for Twist {
         super::portrait::check_axes(&model, &self.axes)?;
         let (winding, period) = rotation(&self.rotation)?;
         let map = self.map(&model)?;
-        let guess = self.points.as_ref().map(|points| numbers(points, &model, "each entry of --points")).transpose()?;
+        let guess = self
+            .points
+            .as_ref()
+            .map(|points| numbers(points, &model, "each entry of --points"))
+            .transpose()?;
         let (mut branch, mut failure, mut sweep) = (Vec::new(), None, None);
         let orbit = match (self.values(&model)?, guess) {
             (None, None) => map.solve(&winding, period)?,
             (None, Some(guess)) => map.refine(&winding, period, &guess)?,
             (Some((name, values)), guess) => {
-                let (mut last, sweep) = (None, sweep.insert(Sweep::new(name, places(&model, &map)?)));
-                for (outcome, &value) in map.follow(&winding, period, guess.as_deref(), name, &values)?.zip(&values) {
+                let (mut last, sweep) =
+                    (None, sweep.insert(Sweep::new(name, places(&model, &map)?)));
+                for (outcome, &value) in map
+                    .follow(&winding, period, guess.as_deref(), name, &values)?
+                    .zip(&values)
+                {
                     match outcome {
                         Ok(orbit) => {
                             branch.push(TwistMember::new(&model, &orbit));
-                            if context.curves { sweep.add(value, &orbit); }
+                            if context.curves {
+                                sweep.add(value, &orbit);
+                            }
                             last = Some(orbit);
                         }
                         Err(error) if last.is_none() => return Err(error.into()),
                         Err(po_core::Error::Stalled { reason, .. }) => failure = Some(reason),
                         Err(error) => failure = Some(error.to_string()),
                     }
-                    context.observer.progress(branch.len() as f64 / values.len() as f64);
+                    context
+                        .observer
+                        .progress(branch.len() as f64 / values.len() as f64);
                     if context.interrupted() {
                         failure = Some("the run was interrupted".into());
                         break;
@@ -149,7 +182,10 @@ impl Job for Twist {
         let mut report = TwistReport::new(&model, &map, winding, period, &orbit);
         (report.branch, report.failure) = (branch, failure);
         report.varied = sweep.as_ref().map(|sweep| sweep.parameter.to_owned());
-        report.cautions().iter().for_each(|caution| context.observer.warning(caution));
+        report
+            .cautions()
+            .iter()
+            .for_each(|caution| context.observer.warning(caution));
         if context.curves {
             report.figure = Some(match sweep.filter(|_| self.axes.is_empty()) {
                 Some(sweep) => sweep.figure(&report),
@@ -162,7 +198,10 @@ impl Job for Twist {
 
 /// Where the map's coordinates are in the state.
 fn places(model: &Model, map: &TwistMap) -> Result<Vec<usize>, Error> {
-    map.coordinates().into_iter().map(|name| Ok(model.variable_index(name)?)).collect()
+    map.coordinates()
+        .into_iter()
+        .map(|name| Ok(model.variable_index(name)?))
+        .collect()
 }
 
 fn numbers(values: &[Value], model: &Model, what: &str) -> Result<Vec<f64>, Error> {
@@ -174,10 +213,17 @@ fn rotation(text: &str) -> Result<(Vec<i64>, usize), Error> {
     let read = || {
         let (turns, period) = text.rsplit_once('/')?;
         let (turns, period) = (turns.trim(), period.trim());
-        let turns = turns.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).unwrap_or(turns);
+        let turns = turns
+            .strip_prefix('(')
+            .and_then(|rest| rest.strip_suffix(')'))
+            .unwrap_or(turns);
         let suffix = format!("/{period}");
         let whole = |item: &str| item.strip_suffix(&suffix).unwrap_or(item).parse().ok();
-        split_list(turns).into_iter().map(whole).collect::<Option<_>>().zip(period.parse().ok())
+        split_list(turns)
+            .into_iter()
+            .map(whole)
+            .collect::<Option<_>>()
+            .zip(period.parse().ok())
     };
     read().ok_or_else(|| {
         Error::input(format!("--rotation takes whole turns over a period, such as 55/89, or 12,16/21 for two coordinates, not `{text}`"))

@@ -17,21 +17,52 @@ const MOST_SWEPT: usize = 400;
 const MOST_PANELS: usize = 3;
 
 /// The orbit on the chosen `axes`, or else each momentum against its coordinate.
-pub fn portrait(model: &Model, report: &TwistReport, places: &[usize], axes: &[String]) -> Result<Figure, Error> {
-    let title = format!("{}, rotation {}", title(&report.model, &report.member.parameters), report.rotation());
+pub fn portrait(
+    model: &Model,
+    report: &TwistReport,
+    places: &[usize],
+    axes: &[String],
+) -> Result<Figure, Error> {
+    let title = format!(
+        "{}, rotation {}",
+        title(&report.model, &report.member.parameters),
+        report.rotation()
+    );
     let track = |every: usize| -> Track {
         let points = report.orbit.iter().step_by(every).take(MOST_POINTS);
-        points.map(|point| (point.time, point.state.clone())).collect()
+        points
+            .map(|point| (point.time, point.state.clone()))
+            .collect()
     };
-    let (steps, between) = (track(report.links), if report.links > 1 { track(1) } else { Vec::new() });
-    let style = if steps.len() <= 200 { Style::Circles } else { Style::Dots };
+    let (steps, between) = (
+        track(report.links),
+        if report.links > 1 {
+            track(1)
+        } else {
+            Vec::new()
+        },
+    );
+    let style = if steps.len() <= 200 {
+        Style::Circles
+    } else {
+        Style::Dots
+    };
     let mut model = model.clone();
     if let Some(name) = &report.varied {
         model.set_parameter(name, report.member.parameters[name])?;
     }
     let layers = [
-        Layer { style: Style::Dots, colour: 1, legend: Some("between steps"), ..Layer::new(&model, &between) },
-        Layer { style, legend: (report.links > 1).then_some("steps of the map"), ..Layer::new(&model, &steps) },
+        Layer {
+            style: Style::Dots,
+            colour: 1,
+            legend: Some("between steps"),
+            ..Layer::new(&model, &between)
+        },
+        Layer {
+            style,
+            legend: (report.links > 1).then_some("steps of the map"),
+            ..Layer::new(&model, &steps)
+        },
     ];
     let layers = &layers[usize::from(report.links == 1)..];
     if !axes.is_empty() {
@@ -40,9 +71,15 @@ pub fn portrait(model: &Model, report: &TwistReport, places: &[usize], axes: &[S
     let panel = |&place: &usize| {
         let momentum = place + model.dimension() / 2;
         let panel = Panel::new(&report.variables[place], &report.variables[momentum]);
-        [layers.iter().fold(panel, |panel, layer| panel.series(layer.series(|_, state| [state[place], state[momentum]])))]
+        [layers.iter().fold(panel, |panel, layer| {
+            panel.series(layer.series(|_, state| [state[place], state[momentum]]))
+        })]
     };
-    Ok(places.iter().take(MOST_PANELS).map(panel).fold(Figure::new(title), Figure::column))
+    Ok(places
+        .iter()
+        .take(MOST_PANELS)
+        .map(panel)
+        .fold(Figure::new(title), Figure::column))
 }
 
 /// The coordinates of the orbits along a branch.
@@ -54,7 +91,11 @@ pub struct Sweep<'a> {
 
 impl<'a> Sweep<'a> {
     pub fn new(parameter: &'a str, places: Vec<usize>) -> Self {
-        Self { parameter, points: vec![Vec::new(); places.len().min(MOST_PANELS)], places }
+        Self {
+            parameter,
+            points: vec![Vec::new(); places.len().min(MOST_PANELS)],
+            places,
+        }
     }
 
     pub fn add(&mut self, value: f64, orbit: &TwistOrbit) {
@@ -68,17 +109,30 @@ impl<'a> Sweep<'a> {
     /// The points above the residues, on a scale that is linear near zero and logarithmic far from it.
     pub fn figure(self, report: &TwistReport) -> Figure {
         let points = self.points.into_iter().zip(&report.coordinates);
-        let panels = points.map(|(points, name)| Panel::new(self.parameter, name).series(Series::new(Style::Dots, points)));
+        let panels = points.map(|(points, name)| {
+            Panel::new(self.parameter, name).series(Series::new(Style::Dots, points))
+        });
         let mut residues = Panel::new(self.parameter, "± log10(1 + |R|)");
         for rank in 0..report.winding.len() {
             let point = |member: &TwistMember| {
                 let residue = &member.residues[rank];
-                let logarithm = residue.log_modulus.map_or(0.0, |log| log.max(0.0) + (-log.abs()).exp().ln_1p());
-                [member.parameters[self.parameter], f64::from(residue.sign) * logarithm / LN_10]
+                let logarithm = residue
+                    .log_modulus
+                    .map_or(0.0, |log| log.max(0.0) + (-log.abs()).exp().ln_1p());
+                [
+                    member.parameters[self.parameter],
+                    f64::from(residue.sign) * logarithm / LN_10,
+                ]
             };
             let series = Series::new(Style::Circles, report.branch.iter().map(point));
-            residues = residues.series(series.colour(rank + 1).legend(format!("residue {}", rank + 1)));
+            residues = residues.series(
+                series
+                    .colour(rank + 1)
+                    .legend(format!("residue {}", rank + 1)),
+            );
         }
-        Figure::new(format!("{}, rotation {}", report.model, report.rotation())).column(panels).column([residues])
+        Figure::new(format!("{}, rotation {}", report.model, report.rotation()))
+            .column(panels)
+            .column([residues])
     }
 }

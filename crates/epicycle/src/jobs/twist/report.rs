@@ -137,13 +137,25 @@ impl WideNumber {
         let short = |value: f64| number(rounded(value, 12));
         match (self.re, self.im, self.log_modulus) {
             (Some(re), Some(im), _) if im.abs() > 1e-12 * re.abs() => {
-                format!("{} {} {}i", short(re), if im < 0.0 { '-' } else { '+' }, short(im.abs()))
+                format!(
+                    "{} {} {}i",
+                    short(re),
+                    if im < 0.0 { '-' } else { '+' },
+                    short(im.abs())
+                )
             }
             (Some(re), ..) => short(re),
             (None, _, logarithm) => {
                 let power = logarithm.unwrap_or(0.0) / LN_10;
                 let digits = (13.0 - power.abs().log10()).max(1.0) as usize;
-                format!("{}e{}", rounded(f64::from(self.sign) * 10_f64.powf(power - power.floor()), digits), power.floor())
+                format!(
+                    "{}e{}",
+                    rounded(
+                        f64::from(self.sign) * 10_f64.powf(power - power.floor()),
+                        digits
+                    ),
+                    power.floor()
+                )
             }
         }
     }
@@ -159,8 +171,18 @@ impl TwistMember {
             morse_index: orbit.morse_index(),
             determinant: WideNumber::new(orbit.determinant()),
             residue_product: WideNumber::new(orbit.residue_product()),
-            residues: orbit.residues().iter().copied().map(WideNumber::new).collect(),
-            multipliers: orbit.floquet().multipliers().iter().map(Multiplier::of).collect(),
+            residues: orbit
+                .residues()
+                .iter()
+                .copied()
+                .map(WideNumber::new)
+                .collect(),
+            multipliers: orbit
+                .floquet()
+                .multipliers()
+                .iter()
+                .map(Multiplier::of)
+                .collect(),
             stable: orbit.floquet().is_stable(),
             stability_index: finite(orbit.floquet().stability_index()),
             last_pivot: orbit.last_pivot(),
@@ -173,11 +195,22 @@ impl TwistMember {
 }
 
 impl TwistReport {
-    pub(super) fn new(model: &Model, map: &TwistMap, winding: Vec<i64>, period: usize, orbit: &TwistOrbit) -> Self {
+    pub(super) fn new(
+        model: &Model,
+        map: &TwistMap,
+        winding: Vec<i64>,
+        period: usize,
+        orbit: &TwistOrbit,
+    ) -> Self {
         let point = |row| TwistPoint {
             time: orbit.time(row),
             state: orbit.states().row(row).to_vec(),
-            turns: orbit.turns().row(row).iter().map(|&turns| turns as i64).collect(),
+            turns: orbit
+                .turns()
+                .row(row)
+                .iter()
+                .map(|&turns| turns as i64)
+                .collect(),
         };
         let symmetry = SYMMETRIES.iter().find(|known| known.1 == orbit.symmetry());
         Self {
@@ -215,7 +248,13 @@ impl TwistReport {
                 )
             }),
         };
-        let repeats = (self.repeats > 1).then(|| format!("the orbit is {} repeats of one of period {}", self.repeats, self.period / self.repeats));
+        let repeats = (self.repeats > 1).then(|| {
+            format!(
+                "the orbit is {} repeats of one of period {}",
+                self.repeats,
+                self.period / self.repeats
+            )
+        });
         singular.into_iter().chain(repeats).collect()
     }
 
@@ -229,21 +268,53 @@ impl TwistReport {
 
     fn point_table(&self) -> Table {
         let turns = self.coordinates.iter().map(|name| format!("turns({name})"));
-        let mut table = Table::new(["t".to_owned()].into_iter().chain(self.variables.clone()).chain(turns));
+        let mut table = Table::new(
+            ["t".to_owned()]
+                .into_iter()
+                .chain(self.variables.clone())
+                .chain(turns),
+        );
         for point in &self.orbit {
             let turns = point.turns.iter().map(|&turns| turns as f64);
-            table.push([point.time].into_iter().chain(point.state.iter().copied()).chain(turns).map(Cell::from));
+            table.push(
+                [point.time]
+                    .into_iter()
+                    .chain(point.state.iter().copied())
+                    .chain(turns)
+                    .map(Cell::from),
+            );
         }
         table
     }
 
     /// The branch, with the `columns` of each residue that `cells` fills.
-    fn branch_table(&self, varied: &str, columns: &[&str], cells: impl Fn(&WideNumber) -> Vec<Cell>) -> Table {
-        let residues = (1..=self.winding.len()).flat_map(|k| columns.iter().map(move |column| format!("{column}{k}")));
-        let mut table = Table::new([varied, "action", "morse_index", "iterations"].map(str::to_owned).into_iter().chain(residues));
+    fn branch_table(
+        &self,
+        varied: &str,
+        columns: &[&str],
+        cells: impl Fn(&WideNumber) -> Vec<Cell>,
+    ) -> Table {
+        let residues = (1..=self.winding.len())
+            .flat_map(|k| columns.iter().map(move |column| format!("{column}{k}")));
+        let mut table = Table::new(
+            [varied, "action", "morse_index", "iterations"]
+                .map(str::to_owned)
+                .into_iter()
+                .chain(residues),
+        );
         for member in &self.branch {
-            let numbers = [member.parameters[varied], member.action, member.morse_index as f64, member.iterations as f64];
-            table.push(numbers.map(Cell::from).into_iter().chain(member.residues.iter().flat_map(&cells)));
+            let numbers = [
+                member.parameters[varied],
+                member.action,
+                member.morse_index as f64,
+                member.iterations as f64,
+            ];
+            table.push(
+                numbers
+                    .map(Cell::from)
+                    .into_iter()
+                    .chain(member.residues.iter().flat_map(&cells)),
+            );
         }
         table
     }
@@ -257,7 +328,11 @@ impl Report for TwistReport {
         let mut summary = Summary::new(&format!(
             "{}\n{} orbit of rotation {}, {}",
             title(&self.model, &member.parameters),
-            if member.stable { "a stable" } else { "an unstable" },
+            if member.stable {
+                "a stable"
+            } else {
+                "an unstable"
+            },
             self.rotation(),
             match self.symmetry.as_str() {
                 "point" => "symmetric about its first point",
@@ -271,27 +346,56 @@ impl Report for TwistReport {
                 ("action", Cell::from(member.action)),
                 ("Morse index", (member.morse_index as f64).into()),
                 ("residue product", member.residue_product.text().into()),
-                ("condition", member.condition.map_or("singular".into(), |condition| rounded(condition, 2).into())),
+                (
+                    "condition",
+                    member
+                        .condition
+                        .map_or("singular".into(), |condition| rounded(condition, 2).into()),
+                ),
                 ("error", rounded(member.error, 2).into()),
                 ("iterations", (member.iterations as f64).into()),
             ],
         );
         let mut residues = Table::new(["residue"]);
-        member.residues.iter().for_each(|residue| residues.push([residue.text().into()]));
+        member
+            .residues
+            .iter()
+            .for_each(|residue| residues.push([residue.text().into()]));
         summary.table(&residues);
         summary.table(&Multiplier::table(&member.multipliers));
         match &self.varied {
-            Some(varied) => summary.table(&self.branch_table(varied, &["residue"], |residue| vec![residue.text().into()])),
+            Some(varied) => summary.table(
+                &self.branch_table(varied, &["residue"], |residue| vec![residue.text().into()]),
+            ),
             None if self.orbit.len() <= MOST_LISTED => summary.table(&self.point_table()),
-            None => summary.pairs(["variable", "first point"], self.variables.iter().map(String::as_str).zip(member.state.iter().copied())),
+            None => summary.pairs(
+                ["variable", "first point"],
+                self.variables
+                    .iter()
+                    .map(String::as_str)
+                    .zip(member.state.iter().copied()),
+            ),
         }
         summary.finish()
     }
 
     fn table(&self) -> Table {
-        let cells = |residue: &WideNumber| [residue.re, residue.im, Some(residue.sign.into()), residue.log_modulus].map(Cell::from).to_vec();
+        let cells = |residue: &WideNumber| {
+            [
+                residue.re,
+                residue.im,
+                Some(residue.sign.into()),
+                residue.log_modulus,
+            ]
+            .map(Cell::from)
+            .to_vec()
+        };
         match &self.varied {
-            Some(varied) => self.branch_table(varied, &["residue", "im_residue", "sign_residue", "log_residue"], cells),
+            Some(varied) => self.branch_table(
+                varied,
+                &["residue", "im_residue", "sign_residue", "log_residue"],
+                cells,
+            ),
             None => self.point_table(),
         }
     }
