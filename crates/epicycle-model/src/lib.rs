@@ -41,6 +41,6 @@ pub use builtin::Builtin;
 pub use error::{Diagnostic, Error};
 pub use expression::Expression;
 pub use model::Model;
-pub use parts::{Angle, Direction, Kind, Quantity, Reset};
+pub use parts::{Angle, Direction, Kind, Quantity, Reset, Symmetry};
 pub use tape::{Inputs, Tape};
 pub use trace::{ModelBuilder, Traced};

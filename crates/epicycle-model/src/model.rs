@@ -290,6 +290,11 @@ impl Model {
         &self.parts.angles
     }
 
+    /// The symmetries that the model declares. Nothing here checks that they hold.
+    pub fn symmetries(&self) -> &[crate::Symmetry] {
+        &self.parts.symmetries
+    }
+
     /// The `aux` outputs.
     pub fn aux(&self) -> &[Quantity] {
         &self.parts.aux

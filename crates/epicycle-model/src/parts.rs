@@ -98,6 +98,25 @@ impl Reset {
     }
 }
 
+/// A change of the state that the model declares to carry trajectories into trajectories.
+#[derive(Clone, Debug)]
+pub struct Symmetry {
+    pub(crate) name: String,
+    pub(crate) assignments: Vec<(usize, Id)>,
+}
+
+impl Symmetry {
+    /// Its name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Each variable that changes, once, with its image in terms of the state before the change.
+    pub fn assignments(&self) -> &[(usize, Id)] {
+        &self.assignments
+    }
+}
+
 /// Everything about a model that does not change with its parameters.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Parts {
@@ -118,6 +137,7 @@ pub(crate) struct Parts {
     pub conserved: Vec<Quantity>,
     pub principle: Option<Principle>,
     pub angles: Vec<Angle>,
+    pub symmetries: Vec<Symmetry>,
     pub forcing_period: Option<Id>,
     pub resets: Vec<Reset>,
     pub warnings: Vec<Diagnostic>,
@@ -133,7 +153,14 @@ impl Parts {
             values.chain([&mut reset.condition])
         });
         let slots = self.rates.iter_mut().chain(quantities.map(|q| &mut q.id));
-        let slots: Vec<&mut Id> = slots.chain(resets).collect();
+        let images = self
+            .symmetries
+            .iter_mut()
+            .flat_map(|symmetry| &mut symmetry.assignments);
+        let slots: Vec<&mut Id> = slots
+            .chain(resets)
+            .chain(images.map(|(_, image)| image))
+            .collect();
         let roots: Vec<Id> = slots.iter().map(|slot| **slot).collect();
         for (slot, id) in slots.into_iter().zip(change(&mut self.graph, &roots)) {
             *slot = id;

@@ -1,7 +1,7 @@
 //! From a model's declarations to its parts.
 
 use epicycle_kernel::DoubleDouble;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::declare::{Declared, Formula, Label, Rate, Value};
 use super::lower::{Lowering, Slot};
@@ -9,7 +9,7 @@ use super::resets;
 use super::source::Fault;
 use crate::expression::{symbols, value_at};
 use crate::graph::{Graph, Id, Symbol};
-use crate::parts::{Angle, Kind, Parts, Quantity};
+use crate::parts::{Angle, Kind, Parts, Quantity, Symmetry};
 use crate::principle::Principle;
 use crate::removable;
 
@@ -74,6 +74,7 @@ pub fn assemble(declared: Declared, warnings: &mut Vec<Fault>) -> Result<Parts, 
         parts.forcing_period = Some(lowering.formula(formula)?);
     }
     parts.angles = lowering.angles(&declared)?;
+    parts.symmetries = lowering.symmetries(&declared)?;
     parts.initial = lowering.initial_state(&declared, parts.initial_time, warnings)?;
     resets::add(&mut lowering, &declared.globals, &mut parts, warnings)?;
 
@@ -201,6 +202,34 @@ impl Lowering<'_> {
             .collect();
         angles.sort_by_key(Angle::variable);
         Ok(angles)
+    }
+
+    /// Statements with one name make one symmetry, so that an array can declare it.
+    fn symmetries(&mut self, declared: &Declared) -> Result<Vec<Symmetry>, Fault> {
+        let mut symmetries: Vec<Symmetry> = Vec::new();
+        let mut positions = FxHashMap::default();
+        let mut assigned = FxHashSet::default();
+        for (name, label, formula) in &declared.symmetries {
+            let position = *positions.entry(&name.text).or_insert(symmetries.len());
+            if position == symmetries.len() {
+                symmetries.push(Symmetry {
+                    name: name.text.clone(),
+                    assignments: Vec::new(),
+                });
+            }
+            let variable = self.variable(label, declared)?;
+            if !assigned.insert((position, variable)) {
+                let message = format!(
+                    "the symmetry `{}` assigns `{}` twice",
+                    name.text, label.text
+                );
+                return Err(label.span.fault(message));
+            }
+            symmetries[position]
+                .assignments
+                .push((variable, self.formula(formula)?));
+        }
+        Ok(symmetries)
     }
 
     fn initial_state(

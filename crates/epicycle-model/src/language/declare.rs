@@ -157,6 +157,8 @@ pub struct Declared {
     pub forcing_period: Option<Formula>,
     pub initial_time: Option<Formula>,
     pub globals: Vec<Global>,
+    /// Each assignment, after the name of its symmetry.
+    pub symmetries: Vec<(Label, Label, Formula)>,
     pub discrete: bool,
     first_difference: Option<Span>,
     first_derivative: Option<Span>,
@@ -261,6 +263,12 @@ impl Declared {
                     condition: formula(condition),
                     assignments: assignments.collect::<Result<_, Fault>>()?,
                 });
+            }
+            Statement::Symmetry(name, assignments) => {
+                for (variable, code) in assignments {
+                    self.symmetries
+                        .push((label(name)?, label(variable)?, formula(code)));
+                }
             }
             Statement::FormulaTable(name, codes) => {
                 let table = Table::Formula(Box::new(codes.each_ref().map(formula)));

@@ -7,7 +7,7 @@ use super::limits;
 use super::source::{Fault, Span};
 use super::syntax::{Code, Group, Name, Role, Statement, Step};
 
-const KEYWORDS: [&str; 16] = [
+const KEYWORDS: [&str; 17] = [
     "par",
     "number",
     "init",
@@ -22,6 +22,7 @@ const KEYWORDS: [&str; 16] = [
     "conserved",
     "hamiltonian",
     "generating",
+    "symmetry",
     "angle",
     "forcing",
 ];
@@ -211,6 +212,11 @@ impl Parser<'_, '_> {
             ("conserved", _) => self.list(Role::Conserved, None),
             ("hamiltonian", _) => self.canonical("a Hamiltonian", Statement::Hamiltonian),
             ("generating", _) => self.canonical("a generating function", Statement::Generating),
+            ("symmetry", _) => {
+                let name = self.cursor.name()?;
+                let assignments = self.assignments()?;
+                self.push(Statement::Symmetry(name, assignments))
+            }
             ("angle" | "angles", _) => self.list(Role::Angle, Some(DoubleDouble::PI * 2.0)),
             ("forcing", _) => {
                 self.cursor.expect("period")?;
@@ -313,6 +319,13 @@ impl Parser<'_, '_> {
         if braced {
             cursor.expect("}")?;
         }
+        let assignments = self.assignments()?;
+        self.push(Statement::Global(direction, condition, assignments))
+    }
+
+    /// `{name=formula; ...}`.
+    fn assignments(&mut self) -> Result<Vec<(Name, Code)>, Fault> {
+        let cursor = &mut *self.cursor;
         cursor.expect("{")?;
         let mut assignments = Vec::new();
         while !cursor.eat("}") {
@@ -323,7 +336,7 @@ impl Parser<'_, '_> {
                 return Err(cursor.expected("`;` or `}`"));
             }
         }
-        self.push(Statement::Global(direction, condition, assignments))
+        Ok(assignments)
     }
 
     /// `table name file`, or `table name % points first last formula`.

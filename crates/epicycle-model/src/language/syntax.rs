@@ -149,6 +149,8 @@ pub enum Statement {
     Generating(Name, Vec<Name>, Code),
     /// Direction, condition and assignments.
     Global(i32, Code, Vec<(Name, Code)>),
+    /// Its name, and the variables that it changes.
+    Symmetry(Name, Vec<(Name, Code)>),
     /// Number of points, first and last abscissa, and the formula in `t`.
     FormulaTable(Name, Box<[Code; 4]>),
     FileTable(Name, Name),
