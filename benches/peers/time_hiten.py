@@ -26,7 +26,7 @@ def halo_family(request: Message) -> Message:
     seed.correct()
     options = OrbitContinuationOptions(
         target=([seed.initial_state[2]], [request["top"]]),
-        step=((request["step"],),),
+        step=(request["step"],),
         max_members=1000,
     )
     family = OrbitFamily.from_result(seed.generate(options))

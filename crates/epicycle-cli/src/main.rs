@@ -51,9 +51,23 @@ fn main() -> ExitCode {
             flags.guess.as_deref(),
         ),
         Command::Twist(flags) => session.run(&flags.request(), flags.picture.plot.as_deref(), None),
-        Command::Search(flags) => {
-            session.run(&flags.request(), flags.picture.plot.as_deref(), None)
-        }
+        Command::Search(flags) => flags
+            .merge
+            .iter()
+            .try_for_each(|input| session.protect(input))
+            .and_then(|()| {
+                session.run(
+                    &flags.request(),
+                    flags.picture.plot.as_deref(),
+                    flags.catalogue.as_deref(),
+                )
+            }),
+        Command::Average(flags) => session.run(
+            &flags.request(),
+            flags.plot.as_deref(),
+            flags.catalogue.as_deref(),
+        ),
+        Command::Lyapunov(flags) => session.run(&flags.request(), flags.plot.as_deref(), None),
         Command::Orbit(flags) => session.run(
             &flags.request(),
             flags.picture.plot.as_deref(),
@@ -75,6 +89,18 @@ struct Session<'a> {
 }
 
 impl Session<'_> {
+    /// Refuses an `--out` that would replace `input`.
+    fn protect(&self, input: &Path) -> Result<(), Error> {
+        let out = self.common.out.as_ref().map(ResultFile::new).transpose()?;
+        if out.is_some_and(|out| out.replaces(input)) {
+            return Err(Error::Input(format!(
+                "--out would replace the input {}; choose another name",
+                input.display()
+            )));
+        }
+        Ok(())
+    }
+
     /// Runs a job that must leave the file `precious` alone. Once there is a report, it goes
     /// everywhere that it can, and what went wrong on the way is returned.
     fn run(
@@ -91,14 +117,7 @@ impl Session<'_> {
         } = self.common;
         let out = out.as_ref().map(ResultFile::new).transpose()?;
         let plot = plot.map(PlotFile::new).transpose()?;
-        if let Some(input) =
-            precious.filter(|input| out.as_ref().is_some_and(|out| out.replaces(input)))
-        {
-            return Err(Error::Input(format!(
-                "--out would replace the input {}; choose another name",
-                input.display()
-            )));
-        }
+        precious.map_or(Ok(()), |input| self.protect(input))?;
         let curves = plot.is_some() || out.as_ref().is_some_and(ResultFile::needs_curves);
         let context = Context::default()
             .threads(threads)

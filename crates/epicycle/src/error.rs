@@ -81,3 +81,14 @@ impl From<po_continuation::Error> for Error {
         }
     }
 }
+
+impl From<po_search::Error> for Error {
+    fn from(error: po_search::Error) -> Self {
+        match error {
+            po_search::Error::Input(message) => Self::Input(message),
+            po_search::Error::Model(error) => Self::Model(error),
+            po_search::Error::Orbit(error) => error.into(),
+            _ => Self::Failed(error.to_string()),
+        }
+    }
+}

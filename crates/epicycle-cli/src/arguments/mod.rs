@@ -1,10 +1,12 @@
 //! The flags, and the requests that they stand for.
 
+mod average;
 mod connect;
 mod diagram;
 mod family;
 mod integrate;
 mod intrinsic;
+mod lyapunov;
 mod manifold;
 mod orbit;
 mod search;
@@ -64,6 +66,10 @@ pub enum Command {
     Orbit(orbit::OrbitFlags),
     /// Find the periodic orbits up to a period
     Search(search::SearchFlags),
+    /// Average over a chaotic set by a cycle expansion: Lyapunov exponent, escape rate, any formula
+    Average(average::AverageFlags),
+    /// Measure the Lyapunov exponents of a long trajectory
+    Lyapunov(lyapunov::LyapunovFlags),
     /// Follow equilibria and cycles through a range, with their bifurcations
     Diagram(diagram::DiagramFlags),
     /// Find a homoclinic or heteroclinic orbit, and the parameter value at which it exists

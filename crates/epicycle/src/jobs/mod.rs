@@ -1,10 +1,12 @@
 //! The commands. Each is a request that implements [`Job`](crate::Job), and its report.
 
+mod average;
 mod connect;
 mod diagram;
 mod family;
 mod integrate;
 mod intrinsic;
+mod lyapunov;
 mod manifold;
 mod models;
 mod orbit;
@@ -15,6 +17,7 @@ mod twist;
 use epicycle_model::{Model, Quantity};
 use indexmap::IndexMap;
 
+pub use average::{Average, AverageReport, Truncation};
 pub use connect::{Connect, ConnectReport, CurvePoint};
 pub use diagram::{
     Branch, BranchMultiplier, BranchPoint, Complex, Diagram, DiagramReport, NormalForm,
@@ -25,13 +28,14 @@ pub use integrate::{Crossing, Integrate, Integration, Sample};
 pub use intrinsic::{
     Intrinsic, IntrinsicBranch, IntrinsicPoint, IntrinsicReport, IntrinsicSpecial,
 };
+pub use lyapunov::{Lyapunov, LyapunovReport};
 pub use manifold::{Manifold, ManifoldEnd, ManifoldReport, ManifoldTube};
 pub use models::{ModelEntry, ModelList, Models};
 pub use orbit::{
     Bifurcation, Catalogue, Continued, Correlations, Found, Multiplier, Orbit, OrbitReport,
     OrbitSummary, Outcome, Point, Residuals, Row, Semiclassical, Verification,
 };
-pub use search::{Effort, Search, SearchReport, SearchedOrbit};
+pub use search::{Effort, Evidence, Search, SearchReport, SearchedOrbit};
 pub use twist::{Twist, TwistMember, TwistPoint, TwistReport, WideNumber};
 
 use crate::Error;

@@ -1,5 +1,6 @@
 //! An orbit as results state it.
 
+use epicycle_model::Model;
 use indexmap::IndexMap;
 use po_core::PeriodicOrbit;
 use serde::{Deserialize, Serialize};
@@ -269,6 +270,61 @@ impl OrbitSummary {
             segments: orbit.segments(),
             notes: orbit.notes().iter().map(ToString::to_string).collect(),
             points: Vec::new(),
+        })
+    }
+
+    /// An orbit of a census, with as many points as its instability needs to be found again.
+    pub(crate) fn of_entry(
+        model: &Model,
+        entry: &po_search::Entry,
+        method: &str,
+    ) -> Result<Self, Error> {
+        /// Between two points, errors grow by about e to this power.
+        const GROWTH: f64 = 7.0;
+        let (cycle, unfinished) = (entry.cycle(), || {
+            Error::Failed("an orbit has no multipliers".into())
+        });
+        let floquet = entry.floquet().ok_or_else(unfinished)?;
+        let growth = floquet
+            .multipliers()
+            .first()
+            .map_or(0.0, po_core::Multiplier::log_modulus);
+        let (count, pieces) = (
+            cycle.samples().len(),
+            (growth / GROWTH).ceil().max(1.0) as usize,
+        );
+        let points = cycle
+            .samples()
+            .step_by(count.div_ceil(pieces))
+            .filter(|_| pieces > 1);
+        let angles = model
+            .angles()
+            .iter()
+            .map(|angle| model.variables()[angle.variable()].clone());
+        Ok(Self {
+            parameters: input::parameters(model),
+            period: cycle.period(),
+            period_digits: None,
+            state_digits: Vec::new(),
+            state: cycle.state().to_vec(),
+            conserved: jobs::conserved(model, model.initial_time(), cycle.state())?,
+            winding: angles.zip(entry.winding().iter().copied()).collect(),
+            multipliers: floquet.multipliers().iter().map(Multiplier::of).collect(),
+            stable: floquet.is_stable(),
+            stability_index: finite(floquet.stability_index()),
+            error: entry.error().ok_or_else(unfinished)?,
+            method: method.to_owned(),
+            segments: count,
+            semiclassical: None,
+            residuals: None,
+            verification: None,
+            notes: Vec::new(),
+            points: points
+                .map(|(time, state)| Point {
+                    time,
+                    state: state.to_vec(),
+                })
+                .collect(),
         })
     }
 

@@ -3,9 +3,9 @@
 use epicycle_model::Model;
 use po_core::matrizant::{Census, Sighting, Starts};
 
-use super::{Effort, Findings, Search, SearchedOrbit};
+use super::{Effort, Search, SearchReport, SearchedOrbit, picture};
 use crate::jobs::orbit::{self, OrbitSummary, Semiclassical};
-use crate::{Context, Error, Value};
+use crate::{Context, Error};
 
 pub(super) const NAME: &str = "matrizant";
 
@@ -15,22 +15,13 @@ pub(super) fn run(
     state: Vec<f64>,
     max_period: f64,
     context: &Context,
-) -> Result<Findings, Error> {
-    let mut options = orbit::Options {
+) -> Result<SearchReport, Error> {
+    let options = orbit::Options {
         tolerance: request.tolerance,
         damping: request.damping,
+        fixed: request.fixed(model, &state)?,
         ..orbit::Options::default()
     };
-    for condition in &request.fix {
-        let (name, value) = match condition.split_once('=') {
-            Some((name, value)) => {
-                let what = format!("the fixed `{name}`");
-                (name, Value::from(value).get(model, &what)?)
-            }
-            None => (&**condition, orbit::value_at(model, &state, condition)?),
-        };
-        options.fixed.push((name.trim().to_owned(), value));
-    }
     let scattering_time = orbit::scattering_time(request.correlations.as_ref(), model)?;
     let mut method = orbit::matrizant(model, &options)?;
     let starts = Starts::new(state, max_period).seed(context.random_seed());
@@ -51,26 +42,32 @@ pub(super) fn run(
             &sighting.orbit,
             scattering_time,
         )?);
-        let entry = SearchedOrbit {
+        Ok::<_, Error>(SearchedOrbit {
             class: sighting.class + 1,
             hits: sighting.hits,
             orbit: summary,
-        };
-        Ok::<_, Error>((orbit.clone(), entry))
+        })
     };
-    Ok(Findings {
-        method: NAME,
-        orbits: census.orbits.iter().map(entry).collect::<Result<_, _>>()?,
-        fixed: [(method.energy_name().to_owned(), census.energy)].into(),
-        effort: Effort {
-            starts: census.starts,
-            converged: census.converged,
-            escaped: census.escaped,
-            dried_up: census.dried_up,
-        },
-        axes: method
-            .positions()
-            .map(|i| model.variables()[i].clone())
-            .into(),
-    })
+    let effort = Effort {
+        starts: census.starts,
+        converged: census.converged,
+        escaped: Some(census.escaped),
+        dried_up: census.dried_up,
+        ..Effort::default()
+    };
+    let mut report = SearchReport::new(model, NAME, max_period, effort);
+    report.orbits = census.orbits.iter().map(entry).collect::<Result<_, _>>()?;
+    report.fixed = [(method.energy_name().to_owned(), census.energy)].into();
+    if context.curves {
+        let classes = census.orbits.chunk_by(|a, b| a.class == b.class);
+        let positions = method.positions().map(|i| model.variables()[i].clone());
+        let axes = if request.axes.is_empty() {
+            &positions[..]
+        } else {
+            &request.axes
+        };
+        let orbits = classes.map(|class| class[0].orbit.orbit().clone());
+        report.figure = Some(picture::shortest(&report, model, orbits, axes)?);
+    }
+    Ok(report)
 }

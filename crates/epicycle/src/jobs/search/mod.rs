@@ -1,22 +1,23 @@
 //! `search`: the periodic orbits of a model up to a period.
 
+mod census;
 mod matrizant;
+mod picture;
 mod report;
+mod saved;
+
+use std::path::PathBuf;
 
 use epicycle_model::Model;
 use indexmap::IndexMap;
-use po_core::PeriodicOrbit;
+use po_search::Strategy;
 use serde::{Deserialize, Serialize};
 
-pub use report::{Effort, SearchReport, SearchedOrbit};
+pub use report::{Effort, Evidence, SearchReport, SearchedOrbit};
+pub(super) use saved::Saved;
 
-use super::orbit::track;
-use super::portrait::{self, Layer};
-use crate::figure::Figure;
+use super::{orbit, portrait};
 use crate::{Context, Error, Job, ModelSource, Value, input};
-
-/// A figure shows the shortest orbits of this many classes: one for each colour.
-const MOST_DRAWN: usize = 7;
 
 /// Finds the prime periodic orbits up to a period.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -32,14 +33,23 @@ pub struct Search {
     pub state: Option<Vec<Value>>,
     /// The longest period.
     pub max_period: Value,
-    /// `matrizant`, for a Hamiltonian with two degrees of freedom.
+    /// `mixed`, `stabilising`, `newton-armijo` or `levenberg-marquardt`; or `matrizant`, which is the
+    /// default for a Hamiltonian with two degrees of freedom.
     pub method: Option<String>,
-    /// What to hold, as `NAME=VALUE`: the energy, or a variable that defines the section.
+    /// Conserved quantities to hold, as `NAME=VALUE`. For `matrizant`, also a variable that defines the section.
     #[serde(default)]
     pub fix: Vec<String>,
+    /// Ranges that variables must stay in, as `NAME=LO:HI`.
+    #[serde(default)]
+    pub within: Vec<String>,
+    /// A `.json` file that is saved as the search goes. If it exists, the search goes on from there.
+    pub catalogue: Option<PathBuf>,
+    /// The results of other searches of the same model, whose orbits are taken in.
+    #[serde(default)]
+    pub merge: Vec<PathBuf>,
     /// The number of starts. Without one, the search stops when new orbits have dried up.
     pub starts: Option<usize>,
-    /// The relative error allowed in a step of the integrator.
+    /// For the method `matrizant`: the relative error allowed in a step of the integrator.
     pub tolerance: Option<f64>,
     /// For the method `matrizant`: the fraction of each correction that is applied.
     pub damping: Option<f64>,
@@ -49,24 +59,6 @@ pub struct Search {
     #[serde(default)]
     pub axes: Vec<String>,
 }
-
-/// What a method hands back.
-struct Findings {
-    method: &'static str,
-    /// By rising period, with the members of a class together.
-    orbits: Vec<(PeriodicOrbit, SearchedOrbit)>,
-    /// The conserved quantities that were held.
-    fixed: IndexMap<String, f64>,
-    effort: Effort,
-    /// The variables that show its orbits best.
-    axes: Vec<String>,
-}
-
-/// A method: it gets the request, the model with its parameters, the state and the longest period.
-type Method = fn(&Search, &Model, Vec<f64>, f64, &Context) -> Result<Findings, Error>;
-
-/// The first is the default.
-const METHODS: &[(&str, Method)] = &[(matrizant::NAME, matrizant::run)];
 
 impl Search {
     /// A request with all else at its default.
@@ -78,6 +70,9 @@ impl Search {
             max_period: max_period.into(),
             method: None,
             fix: Vec::new(),
+            within: Vec::new(),
+            catalogue: None,
+            merge: Vec::new(),
             starts: None,
             tolerance: None,
             damping: None,
@@ -86,39 +81,57 @@ impl Search {
         }
     }
 
-    fn method(&self) -> Result<Method, Error> {
-        let name = self.method.as_deref().unwrap_or(METHODS[0].0);
-        let mut methods = METHODS.iter();
-        let found = methods.find(|method| method.0.eq_ignore_ascii_case(name));
-        found.map(|method| method.1).ok_or_else(|| {
-            let names: Vec<&str> = METHODS.iter().map(|method| method.0).collect();
-            let names = names.join(", ");
-            Error::input(format!("there is no method `{name}`; choose from {names}"))
-        })
+    /// The strategy of a census, or none for the matrizant.
+    fn strategy(&self, model: &Model) -> Result<Option<Strategy>, Error> {
+        let for_census =
+            self.catalogue.is_some() || !self.merge.is_empty() || !self.within.is_empty();
+        let for_matrizant =
+            self.tolerance.is_some() || self.damping.is_some() || self.correlations.is_some();
+        let strategy = match self.method.as_deref() {
+            None if for_census => Some(Strategy::Mixed),
+            None if for_matrizant
+                || orbit::matrizant(model, &orbit::Options::default()).is_ok() =>
+            {
+                None
+            }
+            None => Some(Strategy::Mixed),
+            Some(name) if name.eq_ignore_ascii_case(matrizant::NAME) => None,
+            Some(name) => {
+                let names = Strategy::ALL.iter().map(|strategy| strategy.name());
+                let position = names
+                    .clone()
+                    .position(|known| known.eq_ignore_ascii_case(&name.replace("izing", "ising")));
+                let known = Vec::from_iter(names.chain([matrizant::NAME])).join(", ");
+                let position = position.ok_or_else(|| {
+                    Error::input(format!("there is no method `{name}`; choose from {known}"))
+                })?;
+                Some(Strategy::ALL[position])
+            }
+        };
+        match strategy {
+            None if for_census => Err(Error::input(
+                "the method matrizant takes no --catalogue, --merge or --within; the method mixed does",
+            )),
+            Some(_) if for_matrizant => Err(Error::input(
+                "--tolerance, --damping and --correlations belong to the method matrizant",
+            )),
+            _ => Ok(strategy),
+        }
     }
 
-    /// One orbit of each of the shortest classes.
-    fn figure(&self, title: String, model: &Model, findings: &Findings) -> Result<Figure, Error> {
-        let classes = findings.orbits.chunk_by(|a, b| a.1.class == b.1.class);
-        let drawn = classes.take(MOST_DRAWN).map(|class| {
-            let orbit = &class[0].0;
-            (track(orbit, 600), format!("period {:.4}", orbit.period()))
-        });
-        let drawn: Vec<_> = drawn.collect();
-        let layers = drawn
-            .iter()
-            .enumerate()
-            .map(|(index, (track, name))| Layer {
-                colour: index,
-                legend: Some(name),
-                ..Layer::new(model, track)
-            });
-        let axes = if self.axes.is_empty() {
-            &findings.axes
-        } else {
-            &self.axes
+    /// The names and values in `fix`. A name alone keeps its value at the state.
+    fn fixed(&self, model: &Model, state: &[f64]) -> Result<Vec<(String, f64)>, Error> {
+        let pair = |condition: &String| match condition.split_once('=') {
+            Some((name, value)) => Ok((
+                name.trim().to_owned(),
+                Value::from(value).get(model, &format!("the fixed `{name}`"))?,
+            )),
+            None => Ok((
+                condition.trim().to_owned(),
+                orbit::value_at(model, state, condition)?,
+            )),
         };
-        portrait::figure(title, model, &layers.collect::<Vec<_>>(), axes)
+        self.fix.iter().map(pair).collect()
     }
 }
 
@@ -126,23 +139,22 @@ impl Job for Search {
     type Report = SearchReport;
 
     fn run(&self, context: &Context) -> Result<SearchReport, Error> {
-        let method = self.method()?;
         let model = input::with_values(&self.model.load(context)?, &self.set)?;
+        let strategy = self.strategy(&model)?;
         portrait::check_axes(&model, &self.axes)?;
         let state = input::initial_state(&model, self.state.as_deref())?;
         let max_period = self.max_period.get(&model, "the longest period")?;
-        let findings = method(self, &model, state, max_period, context)?;
-
-        let mut report = SearchReport::new(&model, max_period, &findings);
+        let mut report = match strategy {
+            Some(strategy) => context
+                .parallel(|| census::run(self, &model, &state, max_period, strategy, context))??,
+            None => matrizant::run(self, &model, state, max_period, context)?,
+        };
         if context.interrupted() {
             report.failure = Some("the search was interrupted".into());
-        } else if !findings.effort.dried_up {
+        } else if !report.effort.dried_up {
             let warning =
                 "the search ended before new orbits had dried up; more --starts may find more";
             context.observer.warning(warning);
-        }
-        if context.curves {
-            report.figure = Some(self.figure(report.title(), &model, &findings)?);
         }
         Ok(report)
     }

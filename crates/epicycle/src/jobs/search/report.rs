@@ -4,11 +4,14 @@ use epicycle_model::Model;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
-use super::Findings;
+use super::saved::fingerprint;
 use crate::figure::Figure;
 use crate::jobs::{OrbitSummary, title};
-use crate::output::{Cell, Summary, Table, number};
+use crate::output::{Cell, Summary, Table, number, rounded};
 use crate::{Report, input};
+
+/// The summary lists this many classes.
+const MOST_LISTED: usize = 40;
 
 /// The result of [`Search`](super::Search).
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -20,6 +23,8 @@ pub struct SearchReport {
     pub parameters: IndexMap<String, f64>,
     /// The names of the state's components.
     pub variables: Vec<String>,
+    /// The right-hand sides at a few fixed states, by which a catalogue knows its model.
+    pub fingerprint: Vec<Option<f64>>,
     /// The method.
     pub method: String,
     /// The longest period that was sought.
@@ -29,6 +34,12 @@ pub struct SearchReport {
     /// The work done.
     #[serde(flatten)]
     pub effort: Effort,
+    /// What the trajectory from the state does: `chaotic`, `regular`, `settles` or `escapes`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub simulation: Option<String>,
+    /// The evidence of completeness, period by period. It is no proof.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub evidence: Vec<Evidence>,
     /// Each prime orbit once, by rising period.
     pub orbits: Vec<SearchedOrbit>,
     /// Why the search ended early, if it did.
@@ -51,31 +62,60 @@ pub struct SearchedOrbit {
     pub orbit: OrbitSummary,
 }
 
-/// What became of a search's starts.
+/// What a search knows of one period of a map or forced flow, or of one band of a flow's periods.
 #[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Evidence {
+    /// The periods lie above this. For a map or a forced flow it is the period itself.
+    pub from: f64,
+    /// The periods reach up to this.
+    pub to: f64,
+    /// The number of orbits.
+    pub orbits: usize,
+    /// The same, with symmetric copies counted as one.
+    pub classes: usize,
+    /// How often the rarest class was hit, if there is one.
+    pub rarest: Option<usize>,
+}
+
+/// What became of a search's starts.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Effort {
     /// Their number.
     pub starts: usize,
     /// Those that led to an orbit, new or not.
     pub converged: usize,
-    /// Those that escaped, or did not come back in time.
-    pub escaped: usize,
+    /// For the method `matrizant`: those that escaped, or did not come back in time.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub escaped: Option<usize>,
+    /// The number made when the last new orbit came.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub last_discovery: Option<usize>,
+    /// The trajectories over a whole period that the single-shooting solvers of a census followed.
+    #[serde(default)]
+    pub evaluations: usize,
+    /// Those that they followed with their Jacobians.
+    #[serde(default)]
+    pub jacobians: usize,
     /// Whether new orbits had stopped coming. That is evidence of completeness, and no proof.
     pub dried_up: bool,
 }
 
 impl SearchReport {
-    pub(super) fn new(model: &Model, max_period: f64, findings: &Findings) -> Self {
+    pub(super) fn new(model: &Model, method: &str, max_period: f64, effort: Effort) -> Self {
         Self {
             model: model.name().to_owned(),
             parameters: input::parameters(model),
             variables: model.variables().to_vec(),
-            method: findings.method.to_owned(),
+            fingerprint: fingerprint(model),
+            method: method.to_owned(),
             max_period,
-            fixed: findings.fixed.clone(),
-            effort: findings.effort.clone(),
-            orbits: findings.orbits.iter().map(|pair| pair.1.clone()).collect(),
+            fixed: IndexMap::new(),
+            effort,
+            simulation: None,
+            evidence: Vec::new(),
+            orbits: Vec::new(),
             failure: None,
             figure: None,
         }
@@ -85,9 +125,30 @@ impl SearchReport {
         self.parameters.iter().chain(&self.fixed)
     }
 
-    pub(super) fn title(&self) -> String {
+    pub(crate) fn title(&self) -> String {
         let values = self.values().map(|(name, &value)| (name.clone(), value));
         title(&self.model, &values.collect())
+    }
+
+    fn evidence_table(&self) -> Table {
+        let bands = self.evidence.iter().skip_while(|band| band.orbits == 0);
+        Table::of_rows(bands.map(|band| {
+            let [from, to] = [band.from, band.to].map(|period| number(rounded(period, 4)));
+            let periods = if band.from == band.to {
+                to
+            } else {
+                format!("{from} to {to}")
+            };
+            vec![
+                ("period", periods.into()),
+                ("orbits", (band.orbits as f64).into()),
+                ("classes", (band.classes as f64).into()),
+                (
+                    "hits on the rarest",
+                    band.rarest.map(|hits| hits as f64).into(),
+                ),
+            ]
+        }))
     }
 
     fn row(&self, found: &SearchedOrbit, hits: usize, full: bool) -> Vec<(&str, Cell)> {
@@ -103,27 +164,53 @@ impl SearchReport {
 impl Report for SearchReport {
     const COMMAND: &'static str = "search";
 
-    /// One line for each class.
+    /// The evidence, and one line for each of the shortest classes.
     fn summary(&self) -> String {
         let classes: Vec<_> = self.orbits.chunk_by(|a, b| a.class == b.class).collect();
         let effort = &self.effort;
+        let last = effort
+            .last_discovery
+            .filter(|_| !classes.is_empty())
+            .map(|start| format!("; the last new orbit came within the first {start}"));
+        let escaped = effort
+            .escaped
+            .map(|count| format!(" and {count} did not return"));
+        let verdict = match effort.dried_up {
+            true => "new orbits have dried up: evidence that the list is complete, not a proof",
+            false => "new orbits had not dried up, so the list may be incomplete",
+        };
         let mut summary = Summary::new(&format!(
             "{}\nprime orbits with a period up to {}: {}, or {} without symmetric copies\n\
-             of {} starts, {} converged and {} did not return",
+             of {} starts, {} converged{}\n{verdict}",
             self.title(),
             number(self.max_period),
             self.orbits.len(),
             classes.len(),
             effort.starts,
             effort.converged,
-            effort.escaped,
+            last.or(escaped).unwrap_or_default(),
         ));
-        let rows = classes.iter().map(|class| {
-            let hits = class.iter().map(|found| found.hits).sum();
-            self.row(&class[0], hits, false)
-        });
-        summary.table(&Table::of_rows(rows));
-        summary.finish()
+        summary.table(&self.evidence_table());
+        let rows = classes
+            .iter()
+            .take(if self.evidence.is_empty() {
+                usize::MAX
+            } else {
+                MOST_LISTED
+            })
+            .map(|class| {
+                let hits = class.iter().map(|found| found.hits).sum();
+                self.row(&class[0], hits, false)
+            });
+        let table = Table::of_rows(rows);
+        summary.table(&table);
+        match classes.len() - table.rows().len() {
+            0 => summary.finish(),
+            more => format!(
+                "{}and {more} longer ones; --out or --json gives them all\n",
+                summary.finish()
+            ),
+        }
     }
 
     fn table(&self) -> Table {

@@ -1,0 +1,260 @@
+//! The search of any flow or map, which saves as it goes.
+
+use std::time::{Duration, Instant};
+
+use epicycle_model::Model;
+use po_search::{Census, Entry, Fate, Progress, Strategy, System};
+
+use super::{Effort, Evidence, Saved, Search, SearchReport, SearchedOrbit, picture};
+use crate::jobs::OrbitSummary;
+use crate::jobs::diagram::Range;
+use crate::output::{ResultFile, number};
+use crate::{Context, Error};
+
+/// The least time between two saves, and the least multiple of the time that the last one took.
+const SAVE_EVERY: Duration = Duration::from_secs(1);
+const SAVE_RATIO: u32 = 10;
+
+pub(super) fn run(
+    request: &Search,
+    model: &Model,
+    state: &[f64],
+    mut max_period: f64,
+    strategy: Strategy,
+    context: &Context,
+) -> Result<SearchReport, Error> {
+    let path = request.catalogue.as_deref();
+    if path.is_some_and(|path| {
+        !path
+            .extension()
+            .is_some_and(|end| end.eq_ignore_ascii_case("json"))
+    }) {
+        return Err(Error::input("the name of a catalogue must end in .json"));
+    }
+    let file = path.map(ResultFile::new).transpose()?;
+    let earlier = path
+        .filter(|path| path.exists())
+        .map(Saved::read)
+        .transpose()?;
+    let others = request
+        .merge
+        .iter()
+        .map(|path| Saved::read(path))
+        .collect::<Result<Vec<_>, _>>()?;
+    earlier
+        .iter()
+        .chain(&others)
+        .try_for_each(|saved| saved.check(model))?;
+    if let Some(saved) = &earlier {
+        if saved.report.method == super::matrizant::NAME {
+            return Err(saved.refuse(
+                "a search by the matrizant cannot be resumed, but --merge takes its orbits",
+            ));
+        }
+        if saved.report.max_period > max_period && max_period > 0.0 {
+            max_period = saved.report.max_period;
+            context.observer.warning(&format!(
+                "the catalogue goes up to the period {}, so this search does too",
+                number(max_period)
+            ));
+        }
+    }
+
+    let mut search = po_search::Search::new(System::of(model)?, max_period)
+        .strategy(strategy)
+        .seed(context.random_seed());
+    search = request
+        .starts
+        .into_iter()
+        .fold(search, po_search::Search::starts);
+    for (name, value) in request.fixed(model, state)? {
+        search = search.fix(&name, value);
+    }
+    for text in &request.within {
+        let (name, [low, high]) = Range::split(text, "--within", model)?;
+        search = search.range(model.variable_index(name)?, low, high);
+    }
+    let mut census = search.start(state)?;
+    take_in(&mut census, model, earlier.as_ref(), &others, max_period)?;
+    let fate = describe(census.fate());
+    if let Some(fate) = fate {
+        context.observer.warning(&format!(
+            "the trajectory from this state {fate}; searching around it all the same"
+        ));
+    }
+    for index in census.broken_symmetries() {
+        let name = model.symmetries()[index].name();
+        context.observer.warning(&format!(
+            "the symmetry `{name}` does not hold at these parameters"
+        ));
+    }
+
+    let report = |census: &Census| describe_census(census, model, strategy, max_period);
+    let mut due = Instant::now() + SAVE_EVERY;
+    while census.advance(&|| !context.interrupted()) {
+        let (found, starts) = (census.catalogue().entries().len(), census.progress().starts);
+        context
+            .observer
+            .activity(format_args!("{found} orbits from {starts} starts"));
+        if let Some(file) = file.as_ref().filter(|_| Instant::now() >= due) {
+            let began = Instant::now();
+            file.write(&report(&census)?)?;
+            due = Instant::now() + SAVE_EVERY.max(SAVE_RATIO * began.elapsed());
+        }
+    }
+    let mut report = report(&census)?;
+    let unsaved = file.and_then(|file| file.write(&report).err());
+
+    if census.progress().not_isolated > 0 {
+        context.observer.warning("some orbits lie in continuous families, and are not listed; if the model conserves a quantity, declare it");
+    }
+    let nothing = fate.filter(|_| report.orbits.is_empty() && request.starts != Some(0)).map(|fate| {
+        format!("no orbit with a period up to {} was found: the trajectory {fate}; try another state, other parameters or a longer period", number(max_period))
+    });
+    report.failure = unsaved.map(|error| error.to_string()).or(nothing);
+    if context.curves {
+        report.figure = Some(picture::census(
+            &report,
+            model,
+            &ordered(&census),
+            &request.axes,
+        )?);
+    }
+    Ok(report)
+}
+
+fn describe(fate: Fate) -> Option<&'static str> {
+    match fate {
+        Fate::Settles => Some("settles on an equilibrium or a fixed point"),
+        Fate::Regular => Some("settles into regular motion, and is not chaotic"),
+        Fate::Escapes => Some("escapes"),
+        _ => None,
+    }
+}
+
+fn take_in(
+    census: &mut Census,
+    model: &Model,
+    earlier: Option<&Saved>,
+    others: &[Saved],
+    max_period: f64,
+) -> Result<(), Error> {
+    let mut own = 0;
+    for (index, saved) in earlier.into_iter().chain(others).enumerate() {
+        for (quantity, ours) in model.conserved().iter().zip(census.levels()) {
+            let name = quantity.name();
+            if let Some(&theirs) = saved
+                .report
+                .fixed
+                .get(name)
+                .filter(|&theirs| (theirs - ours).abs() > 1e-12 * ours.abs())
+            {
+                return Err(saved.refuse(format!(
+                    "it was made at {name} = {}, not {}",
+                    number(theirs),
+                    number(ours)
+                )));
+            }
+        }
+        census
+            .adopt(&saved.cycles()?)
+            .map_err(|error| saved.refuse(error))?;
+        if index == 0 {
+            own = census.catalogue().entries().len();
+        }
+    }
+    if let Some(Saved { report, .. }) = earlier {
+        let (mut progress, effort) = (Progress::default(), &report.effort);
+        (progress.starts, progress.converged) =
+            (effort.starts, effort.converged.min(effort.starts));
+        (progress.work.evaluations, progress.work.jacobians) =
+            (effort.evaluations, effort.jacobians);
+        // Longer periods, or orbits that it had missed, void what that run had to show.
+        let is_unchanged =
+            report.max_period == max_period && own == census.catalogue().entries().len();
+        progress.last_discovery = effort
+            .last_discovery
+            .filter(|_| is_unchanged)
+            .unwrap_or(effort.starts);
+        census.resume(progress);
+    }
+    Ok(())
+}
+
+/// By rising period, with the members of a class together, and in an order that no seed changes.
+fn ordered(census: &Census) -> Vec<&Entry> {
+    let entries = census.catalogue().entries();
+    let mut least = vec![f64::INFINITY; entries.len()];
+    entries.iter().for_each(|entry| {
+        least[entry.class()] = least[entry.class()].min(entry.cycle().state()[0])
+    });
+    let key = |entry: &Entry| {
+        let class = entry.class();
+        [
+            entries[class].cycle().period(),
+            least[class],
+            class as f64,
+            entry.cycle().state()[0],
+        ]
+    };
+    let mut ordered: Vec<&Entry> = entries.iter().collect();
+    ordered.sort_by(|a, b| {
+        key(a)
+            .partial_cmp(&key(b))
+            .unwrap_or(std::cmp::Ordering::Equal)
+    });
+    ordered
+}
+
+fn describe_census(
+    census: &Census,
+    model: &Model,
+    strategy: Strategy,
+    max_period: f64,
+) -> Result<SearchReport, Error> {
+    let progress = census.progress();
+    let effort = Effort {
+        starts: progress.starts,
+        converged: progress.converged,
+        escaped: None,
+        last_discovery: Some(progress.last_discovery),
+        evaluations: progress.work.evaluations,
+        jacobians: progress.work.jacobians,
+        dried_up: census.has_dried_up(),
+    };
+    let mut report = SearchReport::new(model, strategy.name(), max_period, effort);
+    let names = model
+        .conserved()
+        .iter()
+        .map(|quantity| quantity.name().to_owned());
+    report.fixed = names.zip(census.levels()).collect();
+    let fate = match census.fate() {
+        Fate::Settles => "settles",
+        Fate::Regular => "regular",
+        Fate::Escapes => "escapes",
+        _ => "chaotic",
+    };
+    report.simulation = Some(fate.into());
+    let band = |band: po_search::Evidence| Evidence {
+        from: band.from,
+        to: band.to,
+        orbits: band.orbits,
+        classes: band.classes,
+        rarest: band.rarest,
+    };
+    report.evidence = census.evidence().into_iter().map(band).collect();
+    for (class, members) in ordered(census)
+        .chunk_by(|a, b| a.class() == b.class())
+        .enumerate()
+    {
+        for entry in members {
+            let orbit = OrbitSummary::of_entry(model, entry, strategy.name())?;
+            report.orbits.push(SearchedOrbit {
+                class: class + 1,
+                hits: entry.hits(),
+                orbit,
+            });
+        }
+    }
+    Ok(report)
+}
