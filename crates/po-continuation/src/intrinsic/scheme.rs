@@ -90,9 +90,12 @@ pub(super) struct Linear {
     pub scales: Vec<f64>,
     pub indices: Option<Indices>,
     pub multipliers: Vec<Complex64>,
-    /// For a planar orbit in space: the binormal block of (47), and the changes for a unit of r and of r'.
-    pub vertical: Option<([[f64; 2]; 2], [Vec<f64>; 2])>,
+    /// For a planar orbit in space.
+    pub vertical: Option<Vertical>,
 }
+
+/// The binormal block of (47), and the changes for a unit of r and of r'.
+pub(super) type Vertical = ([[f64; 2]; 2], [Vec<f64>; 2]);
 
 pub(super) trait Scheme: Send {
     /// Moves the start along the trajectory, if the scheme cannot work where it is.
