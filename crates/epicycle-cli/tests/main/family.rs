@@ -10,7 +10,7 @@ fn a_member_is_found_by_period_jacobi_constant_or_days() {
         0.0,
         0.11060220806645253,
         0.0,
-        0.22608254329075581,
+        0.2260825432907558,
         0.0,
     ];
     let folder = Folder::new();

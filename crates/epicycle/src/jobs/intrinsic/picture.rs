@@ -6,6 +6,9 @@ use crate::figure::{Figure, Panel, Series, Style};
 /// The colour of the lines at which stability changes.
 const BOUNDARY: usize = 6;
 
+/// Where a member lies in a panel, if anywhere.
+type Place<'a> = &'a dyn Fn(&IntrinsicPoint) -> Option<[f64; 2]>;
+
 pub(super) fn figure(report: &IntrinsicReport) -> Figure {
     let all = || report.branches.iter().flat_map(|branch| &branch.points);
     let span = |value: &dyn Fn(&IntrinsicPoint) -> Option<f64>| {
@@ -13,7 +16,7 @@ pub(super) fn figure(report: &IntrinsicReport) -> Figure {
         values().reduce(f64::min).zip(values().reduce(f64::max))
     };
     // Each of `places` gives a curve for every family, with its critical orbits marked.
-    let draw = |mut panel: Panel, places: &[&dyn Fn(&IntrinsicPoint) -> Option<[f64; 2]>]| {
+    let draw = |mut panel: Panel, places: &[Place]| {
         for (index, branch) in report.branches.iter().enumerate() {
             for place in places {
                 let points = branch
