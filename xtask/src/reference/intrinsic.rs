@@ -15,7 +15,8 @@ pub const SUITES: &[Suite] = &[Suite {
     title: "Intrinsic continuation",
     source: "The three-body orbits of Lara and Pelaez (Astronomy & Astrophysics 389, 2002), with mu = 1/2 and h = -jacobi/2. Two of their\n\
              entries are corrected: the y of m1, where its energy is printed, and the first digit of the vx of m2v. Values that they do\n\
-             not print were recomputed independently. Orbits are compared where x = 0.",
+             not print were recomputed independently. Orbits are compared where x = 0. Their L1 family is the halo family,\n\
+             which reaches L1 only by way of the planar Lyapunov family; its own end is on that family.",
     check: Check::Alone(all),
 }];
 
@@ -312,7 +313,7 @@ fn critical(family: &Family, kind: CriticalKind, value: f64) -> Result<&Cycle> {
 
 /// The printed critical orbits are those of a grid in h, so each holds to the spacing that its digits show.
 fn families(sheet: &mut Sheet) -> Result<()> {
-    use CriticalKind::{Branch, Collision, Flip};
+    use CriticalKind::{Branch, Collision, Flip, Fold};
     let mut follower = Follower::new(&model()?, "jacobi", Method::Practical)?;
     let first = correct(&mut follower, ROUGH)?;
     let planar = follower.family(&first, [-4.0, -0.6], |_| Continue(()))?;
@@ -326,7 +327,8 @@ fn families(sheet: &mut Sheet) -> Result<()> {
         );
         anyhow::Ok(cycle.clone())
     };
-    locate("m1", &planar, Branch, 0.30818, 1e-5)?;
+    // The energy is least at m1, so the printed orbit has it to second order.
+    locate("m1, a fold", &planar, Fold, 0.308181675221049, 1e-10)?;
     let m1v = locate("m1v", &planar, Flip, 0.79528, 1e-5)?;
     let m2v = locate("m2v", &planar, Branch, 0.4952167, 1e-7)?;
     let mut leave = |cycle| -> Result<Family> {
@@ -351,18 +353,22 @@ fn families(sheet: &mut Sheet) -> Result<()> {
         "[1, 2, 4, 6]".into(),
         format!("{regions:?}"),
     );
-    // The energies of L4 and L1 are in closed form.
-    for (name, family, h) in [("L4", &l4, -1.375), ("L1", &l1, -2.0)] {
+    // The energy of L4 is in closed form. That of the planar orbit about L1 from which the halo family
+    // branches is from symmetric shooting with SciPy's DOP853.
+    for (name, family, end, h, tolerance) in [
+        ("L4", &l4, "equilibrium", -1.375, 1e-4),
+        ("L1", &l1, "branch", -1.961536465963, 1e-8),
+    ] {
         sheet.exact(
             format!("{name} family: its end"),
-            "equilibrium",
+            end,
             family.endings[1].name(),
         );
         sheet.number(
             "there, h",
             h,
             family.members.last().map_or(f64::NAN, energy),
-            Absolute(1e-4),
+            Absolute(tolerance),
         );
     }
     Ok(())

@@ -26,6 +26,24 @@ fn a_spatial_family_leaves_the_plane_and_turns_complex() {
 }
 
 #[test]
+fn thin_orbits_are_followed_briskly_down_to_their_equilibrium() {
+    // Those of the L4 and L5 families shrink to vertical lines, at jacobi = 11/4.
+    let result = Folder::new().json(
+        "intrinsic cr3bp --set mu=0.5 --state 0,4,0,4.5,0,0 --period 5.585 --vary jacobi=-4:3 --depth 1",
+    );
+    for branch in &result["branches"].as_array().unwrap()[1..3] {
+        let points = branch["points"].as_array().unwrap();
+        assert_eq!(branch["end"], "equilibrium");
+        assert!(points.len() < 300, "{}", points.len());
+        assert_close(
+            &points.last().unwrap()["parameters"]["jacobi"],
+            &[2.75],
+            1e-4,
+        );
+    }
+}
+
+#[test]
 fn bad_requests_name_their_cause() {
     let folder = Folder::new();
     folder.fail("intrinsic lorenz --vary r=20:30", 2, "3 variables");

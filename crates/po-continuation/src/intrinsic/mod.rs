@@ -36,6 +36,7 @@ mod indices;
 mod mechanics;
 mod reduced;
 mod scheme;
+mod walk;
 
 pub use critical::{Critical, CriticalKind};
 pub use cycle::Cycle;

@@ -15,7 +15,7 @@ use super::scheme::{Bounds, Linear, Scheme, Trial, Varied, around, failed, varia
 use crate::Error;
 
 /// A start with a poorer frame than this is moved to the best of so many places.
-const POOR_FRAME: f64 = 0.02;
+const POOR_FRAME: f64 = 0.2;
 const PLACES: usize = 23;
 /// The most by which a planar orbit may end outside its plane, relative to its speed.
 const IN_PLANE: f64 = 1e-7;
@@ -43,12 +43,13 @@ impl Start {
             .cartesian([Vector([0.0, q, r]), Vector([p_rate, q_rate, r_rate])])
     }
 
-    /// Near 1 on a circle, and 0 where the speed or, in space, the curvature vanishes.
+    /// Near 1 on a circle, and 0 where the speed or, in space, the curvature vanishes. The curvature
+    /// counts for less: on a thin orbit it is large only at the tips, where the corrector converges badly.
     fn quality(&self, period: f64) -> f64 {
         let pace = self.frame.speed * TAU / (self.fields.motion[1].norm() * period);
         let bend = self
             .plane
-            .map_or(self.frame.turning * period / TAU, |_| 1.0);
+            .map_or((self.frame.turning * period / TAU).powf(0.25), |_| 1.0);
         if pace.is_nan() || bend.is_nan() {
             0.0
         } else {

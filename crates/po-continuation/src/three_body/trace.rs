@@ -22,6 +22,8 @@ const LONG_PERIOD: (f64, f64) = (100.0, 10.0);
 const LARGEST_INDEX: f64 = 1e10;
 /// A family that cannot be followed within this many contact radii of a primary has run into it.
 const GRAZING: f64 = 100.0;
+/// An index is blurred within this of 2, and within this share of its greatest distance from 2.
+const BLUR: (f64, f64) = (1e-7, 1e-4);
 
 /// Why a family goes no further.
 #[derive(Clone, Debug, PartialEq)]
@@ -66,6 +68,31 @@ pub(super) struct Seed {
     pub limit: Limit,
 }
 
+/// The last stretch before a family meets another. An index touches 2 there, and for a small mass
+/// ratio the orbits' errors can carry it across, which is no bifurcation of its own.
+#[derive(Default)]
+struct Tip {
+    greatest: f64,
+    /// The number of stations up to the first blurred one, if all since have been blurred.
+    sharp: Option<usize>,
+}
+
+impl Tip {
+    fn observe(&mut self, count: usize, sample: &Sample<Survey>) {
+        let distance = sample.tests()[0].value().abs();
+        self.greatest = self.greatest.max(distance);
+        let is_blurred = distance < BLUR.0.min(BLUR.1 * self.greatest);
+        self.sharp = is_blurred.then(|| self.sharp.unwrap_or(count));
+    }
+
+    /// Drops the blurred stations, except the bifurcations of other tests.
+    fn clear(&self, stations: &mut Vec<Station>) {
+        let blurred = stations.split_off(self.sharp.unwrap_or(stations.len()));
+        let is_other = |station: &Station| station.bifurcation.is_some_and(|found| found.test != 0);
+        stations.extend(blurred.into_iter().filter(is_other));
+    }
+}
+
 /// The stations from the seed on, up to the family's limit or the first that is `enough`.
 pub(super) fn trace(
     flow: &Flow,
@@ -107,6 +134,7 @@ pub(super) fn trace(
         },
         station(system, chart, tracer.current())?,
     ];
+    let mut tip = Tip::default();
     loop {
         let roots = match tracer.advance() {
             Ok(roots) => roots,
@@ -119,6 +147,15 @@ pub(super) fn trace(
         for root in &roots {
             let (limit, mut station) = (limit(system, root), station(system, chart, root.at())?);
             station.bifurcation = bifurcation(root).filter(|_| limit.is_none());
+            // A sign that turned within the noise leaves a root on the last station.
+            if limit.is_none()
+                && station.bifurcation.is_none()
+                && root.at().x() == root.before().x()
+            {
+                continue;
+            } else if limit == Some(Limit::Family) {
+                tip.clear(&mut stations);
+            }
             stations.push(station);
             if let Some(limit) = limit.or_else(|| enough(&station).then_some(Limit::Family)) {
                 return Ok((stations, limit));
@@ -126,6 +163,7 @@ pub(super) fn trace(
         }
         let reached = station(system, chart, tracer.current())?;
         stations.push(reached);
+        tip.observe(stations.len(), tracer.current());
         if let Some(limit) = cut_off(seed, &reached.pose, tracer.current().detail(), work) {
             return Ok((stations, limit));
         }

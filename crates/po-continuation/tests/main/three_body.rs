@@ -60,6 +60,23 @@ fn families_end_where_they_meet_one_another() {
 }
 
 #[test]
+fn a_small_mass_ratio_gives_no_false_branch_point_at_a_tip() {
+    let [short, host] = ["l4-short-period", "l3-lyapunov"]
+        .map(|name| Family::trace(&System::sun_earth(), name.parse().unwrap()).unwrap());
+    let is_branch = |member: &&Member| member.bifurcation() == Some(SpecialKind::CycleBranch);
+    let is_at_tip = |member: &Member| (member.jacobi() - last(&short).jacobi()).abs() < 1e-4;
+    let count = |family: &Family| {
+        family
+            .members()
+            .iter()
+            .filter(is_branch)
+            .filter(|member| is_at_tip(member))
+            .count()
+    };
+    assert_eq!([count(&short), count(&host)], [0, 1]);
+}
+
+#[test]
 fn the_equal_mass_halo_family_has_the_critical_orbits_of_lara_and_pelaez() {
     let family =
         Family::trace(&System::new(0.5).unwrap(), "l1-halo-north".parse().unwrap()).unwrap();
