@@ -87,7 +87,7 @@ impl Tip {
 
     /// Drops the blurred stations, except the bifurcations of other tests.
     fn clear(&self, stations: &mut Vec<Station>) {
-        let blurred = stations.split_off(self.sharp.unwrap_or(stations.len()));
+        let blurred = stations.split_off(self.sharp.unwrap_or(usize::MAX).min(stations.len()));
         let is_other = |station: &Station| station.bifurcation.is_some_and(|found| found.test != 0);
         stations.extend(blurred.into_iter().filter(is_other));
     }
@@ -138,6 +138,13 @@ pub(super) fn trace(
     loop {
         let roots = match tracer.advance() {
             Ok(roots) => roots,
+            // With no symmetry to hold, the equations are singular where such a family meets another.
+            Err(_) if shape == Shape::Lopsided && tip.sharp.is_some() => {
+                let last = stations.pop();
+                tip.clear(&mut stations);
+                stations.extend(last);
+                return Ok((stations, Limit::Family));
+            }
             Err(fault) => return Ok((stations, diagnose(&mut tracer, seed, fault)?)),
         };
         let (chart, work) = (
@@ -145,7 +152,10 @@ pub(super) fn trace(
             tracer.problem().inner().flow.steps,
         );
         for root in &roots {
-            let (limit, mut station) = (limit(system, root), station(system, chart, root.at())?);
+            let (limit, mut station) = (
+                limit(system, &chart, root),
+                station(system, chart, root.at())?,
+            );
             station.bifurcation = bifurcation(root).filter(|_| limit.is_none());
             // A sign that turned within the noise leaves a root on the last station.
             if limit.is_none()
@@ -243,12 +253,24 @@ fn is_fold(root: &Root<Survey>) -> bool {
     vanishes(root, |sample| sample.tests()[JACOBI_SLOPE].value())
 }
 
-fn limit(system: &System, root: &Root<Survey>) -> Option<Limit> {
+/// Whether the orbits pass through the plane at a root, to become their own mirror images.
+fn flattens(system: &System, chart: &Chart, root: &Root<Survey>) -> bool {
+    let heights = |sample: &Sample<Survey>| {
+        let ends = chart.pose(system, sample.x()).ok()?.ends;
+        Some(ends.map(|end| [end.state[2], end.state[5]]).concat())
+    };
+    let both = heights(root.before()).zip(heights(root.after()));
+    both.is_some_and(|(before, after)| dot(&before, &after) < 0.0)
+}
+
+fn limit(system: &System, chart: &Chart, root: &Root<Survey>) -> Option<Limit> {
     if root.tests().any(|test| test == CLEARANCE) {
         return Some(Limit::Collision(nearest(system, root.at().detail()).0));
     }
     // The period and the Jacobi constant turn together only where the family folds onto itself.
-    (is_fold(root) && vanishes(root, |sample| sample.watches()[0].value())).then_some(Limit::Family)
+    // For a small mass ratio the period may be too nearly constant to show it.
+    let turns = vanishes(root, |sample| sample.watches()[0].value());
+    (is_fold(root) && (turns || flattens(system, chart, root))).then_some(Limit::Family)
 }
 
 fn bifurcation(root: &Root<Survey>) -> Option<Bifurcation> {

@@ -77,6 +77,18 @@ fn a_small_mass_ratio_gives_no_false_branch_point_at_a_tip() {
 }
 
 #[test]
+fn a_vertical_family_ends_in_the_plane_though_its_period_hardly_changes() {
+    // As the mass ratio vanishes, that orbit is the retrograde unit circle.
+    let family = Family::trace(
+        &System::new(3.2e-7).unwrap(),
+        "l1-vertical".parse().unwrap(),
+    )
+    .unwrap();
+    assert_eq!(family.limits()[1], Limit::Family);
+    assert!((last(&family).jacobi() + 1.0).abs() < 2e-3);
+}
+
+#[test]
 fn the_equal_mass_halo_family_has_the_critical_orbits_of_lara_and_pelaez() {
     let family =
         Family::trace(&System::new(0.5).unwrap(), "l1-halo-north".parse().unwrap()).unwrap();
