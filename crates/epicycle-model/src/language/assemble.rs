@@ -17,13 +17,13 @@ pub fn assemble(declared: Declared, warnings: &mut Vec<Fault>) -> Result<Parts, 
     let slots = vec![Slot::Waiting; declared.names.formulas.len()];
     let mut lowering = Lowering::new(&declared.names, Graph::new(), slots);
     let mut parts = Parts::default();
+    if let Some(generator) = &declared.generator {
+        generator.open(&mut lowering);
+    }
     for (label, formula) in &declared.parameters {
         let value = lowering.number(formula, "a parameter's value")?;
         lowering.parameters.push(value);
         parts.parameter_names.push(label.text.clone());
-    }
-    if let Some(generator) = &declared.generator {
-        generator.open(&mut lowering);
     }
     // Quantities that nothing uses are checked too.
     for position in 0..declared.names.formulas.len() {

@@ -50,7 +50,7 @@ pub enum Symmetry {
     Point,
     /// q(t) + q(-1-t) = 2c: the centre lies halfway between the last point and the first.
     Midpoint,
-    /// None is imposed. Without a guess, the orbit is a local minimum of the action.
+    /// None is imposed. Without a guess, the orbit is a local minimum of the action, if one is found.
     None,
 }
 
@@ -151,7 +151,8 @@ impl TwistMap {
     }
 
     /// The orbit whose angles make `winding` turns in `period` steps. It is continued from the
-    /// uniform rotation, as free motion is blended into the generating function.
+    /// uniform rotation, as free motion is blended into the generating function. If that leads to
+    /// no minimum of the action within the symmetry, Newton's method starts from the uniform rotation.
     pub fn solve(&self, winding: &[i64], period: usize) -> Result<TwistOrbit, Error> {
         self.orbit(winding, period, None)
     }
@@ -198,23 +199,30 @@ impl TwistMap {
         let (mut newton, mut x) = self.prepare(models[models.len() - 1], winding, period, guess)?;
         let explain = |setback| self.explain(setback);
         if guess.is_some() {
-            newton.converge(&mut x).map_err(explain)?;
+            newton.converge(&mut x, Mode::Free).map_err(explain)?;
             return Ok((newton, x, Mode::Free));
         }
         let mode = self.mode(&mut newton.chain, models)?;
         if let Mode::Mirrored { offset } = mode {
             x = newton.chain.uniform(0.5 * offset as f64);
-            x = newton.strengthen(x, mode).map_err(explain)?;
-        } else {
-            // A symmetric start might be a saddle, which descent would never leave.
-            let chain = &newton.chain;
-            let aside = |at: usize| {
-                chain.lengths[at % n] * 0.0618
-                    / (chain.sites as f64 * (1.0 + (at % n) as f64).sqrt())
-            };
-            x.iter_mut().enumerate().for_each(|(at, q)| *q += aside(at));
-            x = newton.strengthen(x, Mode::Pinned).map_err(explain)?;
-            newton.release(&mut x).map_err(explain)?;
+        }
+        match newton.minimise(x.clone(), mode) {
+            Ok(minimum) => x = minimum,
+            // The action of a forced oscillator, for one, has saddles but no minimum.
+            Err(first) => {
+                newton.chain.strength = 1.0;
+                let is_flow = matches!(self.lagrangian, Lagrangian::Flow(_));
+                // A runaway descent outgrows a flow's links, which is no fault of the model's, and
+                // leaves them on far extremals, which must be forgotten.
+                if let Lagrangian::Flow(segments) = &mut newton.chain.lagrangian {
+                    segments.divide(segments.links);
+                }
+                let setback = |second| if is_flow { second } else { first };
+                newton
+                    .converge(&mut x, mode)
+                    .map_err(setback)
+                    .map_err(explain)?;
+            }
         }
         Ok((newton, x, mode))
     }

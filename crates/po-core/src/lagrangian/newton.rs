@@ -92,17 +92,24 @@ impl Newton {
     }
 
     /// Newton's method from a guess, with only the length of its steps limited.
-    pub fn converge(&mut self, x: &mut [f64]) -> Result<(), Setback> {
+    pub fn converge(&mut self, x: &mut [f64], mode: Mode) -> Result<(), Setback> {
+        let has_angles = self.chain.periods.iter().any(|&period| period > 0.0);
         for _ in 0..MOST_ITERATIONS / 4 {
-            self.chain.evaluate(x, Mode::Free)?;
-            let size = self.aim(Mode::Free, 0.0, false);
-            if self.finish(x, Mode::Free, size) {
+            self.chain.evaluate(x, mode)?;
+            let size = self.aim(mode, 0.0, false);
+            if self.finish(x, mode, size) {
                 return Ok(());
             }
             if !size.is_finite() {
                 break;
             }
-            self.advance(x, Mode::Free, (FAR / size).min(1.0));
+            // Without angles only the configuration itself says what is far.
+            let extent = if has_angles {
+                1.0
+            } else {
+                self.chain.size(x).max(1.0)
+            };
+            self.advance(x, mode, (FAR * extent / size).min(1.0));
         }
         Err(Setback::Diverged)
     }

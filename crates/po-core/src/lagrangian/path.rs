@@ -48,11 +48,26 @@ impl Path {
 }
 
 impl Newton {
+    /// A minimum of the action among the configurations that `mode` allows, from the uniform rotation.
+    pub fn minimise(&mut self, mut x: Vec<f64>, mode: Mode) -> Result<Vec<f64>, Setback> {
+        if mode != Mode::Free {
+            return self.strengthen(x, mode);
+        }
+        // A symmetric start might be a saddle, which descent would never leave.
+        let (n, sites) = (self.chain.freedom, self.chain.sites as f64);
+        for (at, q) in x.iter_mut().enumerate() {
+            *q += self.chain.lengths[at % n] * 0.0618 / (sites * (1.0 + (at % n) as f64).sqrt());
+        }
+        x = self.strengthen(x, Mode::Pinned)?;
+        self.release(&mut x)?;
+        Ok(x)
+    }
+
     /// Carries the uniform rotation `start` from free motion to the full generating function.
     ///
     /// Among the configurations that `mode` allows it begins as a minimum, and stays one. Where that
     /// minimum vanishes or moves too fast to follow, as when a torus breaks up, descent finds the next.
-    pub fn strengthen(&mut self, start: Vec<f64>, mode: Mode) -> Result<Vec<f64>, Setback> {
+    fn strengthen(&mut self, start: Vec<f64>, mode: Mode) -> Result<Vec<f64>, Setback> {
         if self.chain.moving(mode).is_empty() {
             return Ok(start);
         }

@@ -100,6 +100,10 @@ impl Canonical {
         }
         match best {
             Some((_, reading)) => Ok(reading.with_field(model)),
+            None if !hamiltonian && model.conserved().is_empty() => Err(Error::Input(format!(
+                "{}. With unequal masses, which only the energy reveals, add `conserved energy = ...`",
+                refusal(false)
+            ))),
             None => Err(refusal(hamiltonian)),
         }
     }

@@ -194,6 +194,10 @@ impl Walk<'_> {
                         let [period, trace] = [period, trace].map(Brief);
                         return Some(format!("with period {period} and trace {trace}, {cause}"));
                     }
+                    if self.is_degenerate() {
+                        let cause = "the trace is so near 2 that the orbit cannot be told from its neighbours";
+                        return Some(cause.into());
+                    }
                     let beyond = self.leap(end);
                     self.bifurcations.push(Bifurcation {
                         transition: beyond.as_ref().map_or(Transition::Fold, |found| found.0),
@@ -224,25 +228,50 @@ impl Walk<'_> {
         })
     }
 
+    /// The value and the period at which the trace is `critical`, between two stations.
+    fn locate(&mut self, ends: [&Station; 2], critical: f64) -> (f64, f64) {
+        let mut known = ends.map(|at| (at.value, features(&at.orbit))).to_vec();
+        let [a, b] = ends.map(|at| (at.value, at.orbit.trace() - critical));
+        let [first, second] = ends.map(|at| at.orbit.winding_angle());
+        let tolerance = 1e-12 * self.range;
+        let mut at = |value: f64| {
+            let mut predicted = self.predict(value);
+            if let Ok(found) = self.correct(value, &predicted) {
+                // The winding angle varies as a square root here, which no extrapolation follows.
+                let angle = found.orbit.winding_angle();
+                predicted[7] = angle.max(first.min(second)).min(first.max(second));
+                if self.surprise(&found, &predicted) <= 1.0 {
+                    known.push((value, features(&found.orbit)));
+                    return features(&found.orbit);
+                }
+            }
+            // Right at the bifurcation Newton's method may fail or stray, and the nearest orbits serve.
+            known.sort_by(|a, b| (a.0 - value).abs().total_cmp(&(b.0 - value).abs()));
+            known.dedup_by_key(|known| known.0);
+            from_fn(|k| extrapolate(&[0, 1].map(|i| (known[i].0, known[i].1[k])), value))
+        };
+        let excess = |value| Ok::<_, ()>(at(value)[6] - critical);
+        let value = bracketed(excess, a, b, tolerance).unwrap_or(b.0);
+        (value, at(value)[5])
+    }
+
+    /// Whether the trace has been 2 for too long to be closing in on a bifurcation.
+    fn is_degenerate(&self) -> bool {
+        let is_distant =
+            |at: &&Station| (at.value - self.last().value).abs() > FIRST_STEP * self.range;
+        let earlier = self.stations.iter().rev().find(is_distant);
+        earlier.is_some_and(|at| (at.orbit.trace() - 2.0).abs() < 1e-9)
+    }
+
     fn accept(&mut self, found: Station) {
         let before = self.last().clone();
         self.stations.push(found.clone());
         for (critical, transition) in [(2.0, Transition::Branch), (-2.0, Transition::Flip)] {
-            let [a, b] = [&before, &found].map(|at| (at.value, at.orbit.trace() - critical));
-            if (a.1 < 0.0) == (b.1 < 0.0) || a.1.abs().max(b.1.abs()) < 1e-8 {
+            let [a, b] = [&before, &found].map(|at| at.orbit.trace() - critical);
+            if (a < 0.0) == (b < 0.0) || a.abs().max(b.abs()) < 1e-8 {
                 continue;
             }
-            // Right at the bifurcation Newton's method may fail or stray, and the interpolation serves.
-            let tolerance = 1e-12 * self.range;
-            let mut at = |value| {
-                let predicted = self.predict(value);
-                let found = self.correct(value, &predicted).ok();
-                let found = found.filter(|found| self.surprise(found, &predicted) <= 1.0);
-                found.map_or(predicted, |found| features(&found.orbit))
-            };
-            let excess = |value| Ok::<_, ()>(at(value)[6] - critical);
-            let value = bracketed(excess, a, b, tolerance).unwrap_or(b.0);
-            let period = at(value)[5];
+            let (value, period) = self.locate([&before, &found], critical);
             self.bifurcations.push(Bifurcation {
                 transition,
                 value,
@@ -341,7 +370,9 @@ impl Matrizant {
         let slack = 1e-12 * (range + start.abs());
         Error::unless((low - slack..=high + slack).contains(&start), || {
             let start = Brief(start);
-            format!("the orbit has {name} = {start}, which is outside the range {low} to {high}")
+            format!(
+                "the orbit has {name} = {start}, which is outside the range {low} to {high}; start it inside, by fixing the energy or setting the parameter"
+            )
         })?;
         let start = [low, high]
             .into_iter()
@@ -371,7 +402,13 @@ impl Matrizant {
             .sort_by(|a, b| a.value.total_cmp(&b.value));
 
         let row = |station: &Station| -> [f64; 9] {
-            let features = features(&station.orbit);
+            let mut features = features(&station.orbit);
+            // A variable that symmetry holds at zero is noise, which no straight line follows.
+            for (entry, size) in features.iter_mut().zip(station.orbit.size.0) {
+                if entry.abs() < 1e-8 * size {
+                    *entry = 0.0;
+                }
+            }
             from_fn(|k| k.checked_sub(1).map_or(station.value, |k| features[k]))
         };
         let kind = |index: usize| -> Stability { stations[index].orbit.stability() };

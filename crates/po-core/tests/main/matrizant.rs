@@ -170,6 +170,36 @@ fn continuation_crosses_bifurcations_where_theory_has_them() {
 }
 
 #[test]
+fn a_branch_is_thinned_where_its_steps_were_short() {
+    let mut method = method("henon-heiles");
+    let first = method
+        .solve(&guess(&[0.0, START[0], START[1], 0.0], 6.0))
+        .unwrap();
+    let branch = method
+        .follow(&first, "energy", [0.05, 0.14], |_| true)
+        .unwrap();
+    let values: Vec<f64> = branch.orbits.iter().map(|pair| pair.0).collect();
+    assert!(
+        values.windows(3).all(|three| three[2] - three[0] > 2e-3),
+        "{values:?}"
+    );
+}
+
+#[test]
+fn an_orbit_that_fades_into_a_resonance_has_no_bifurcations() {
+    // The curved libration is hyperbolic at every energy, but its trace tends to 2 as the cube.
+    let mut method = method("henon-heiles");
+    let first = method
+        .solve(&guess(&[0.0, -0.185, 0.46, 0.0], 6.9))
+        .unwrap();
+    let branch = method
+        .follow(&first, "energy", [0.0, 0.2], |_| true)
+        .unwrap();
+    assert!(branch.bifurcations.is_empty(), "{:?}", branch.bifurcations);
+    assert!(branch.orbits[0].0 < 1e-3 && branch.failures[0].contains("so near 2"));
+}
+
+#[test]
 fn other_models_are_refused_with_the_reason() {
     for (source, reason) in [
         ("lorenz", "two degrees of freedom"),
@@ -178,7 +208,10 @@ fn other_models_are_refused_with_the_reason() {
             "x''=-x - 0.1*x'; y''=-y; conserved e=x'^2 + y'^2 + x^2 + y^2",
             "not Hamiltonian",
         ),
-        ("x''=-x - y^2; y''=-y", "not Hamiltonian"),
+        ("x''=-x - y^2; y''=-2*y", "not Hamiltonian"),
+        // With equal frequencies there is an energy: x'y' + xy + y^3/3.
+        ("x''=-x - y^2; y''=-y", "does not declare their energy"),
+        ("x''=-x/2 - x*y; y''=-y - x^2", "unequal masses"),
         ("x''=-x; y''=-2*y", "does not declare their energy"),
         ("x''=-x + sin(t); y''=-y", "depends on time"),
     ] {

@@ -116,15 +116,22 @@ fn three_coordinates_with_a_varying_unsymmetric_twist() {
 #[test]
 fn both_symmetries_and_free_descent_meet_at_the_minimum() {
     for (turns, period) in [(1, 2), (3, 8), (8, 13), (89, 144)] {
-        let standard = map("standard-map").through(&[0.0]).unwrap();
-        let [saddle, between, free] =
-            [Symmetry::Point, Symmetry::Midpoint, Symmetry::None].map(|symmetry| {
-                standard
-                    .clone()
-                    .symmetry(symmetry)
-                    .solve(&[turns], period)
-                    .unwrap()
-            });
+        // Half a period from a midpoint at c, an odd period has a point at c + turns/2. The minimum
+        // has none at 0, the top of the potential.
+        let gap = if turns % 2 == 0 { 0.5 } else { 0.0 };
+        let [saddle, between, free] = [
+            (Symmetry::Point, 0.0),
+            (Symmetry::Midpoint, gap),
+            (Symmetry::None, 0.0),
+        ]
+        .map(|(symmetry, centre)| {
+            map("standard-map")
+                .through(&[centre])
+                .unwrap()
+                .symmetry(symmetry)
+                .solve(&[turns], period)
+                .unwrap()
+        });
         assert_eq!(
             [
                 saddle.morse_index(),
@@ -235,6 +242,19 @@ fn a_forced_flow_is_strobed() {
         1e-11,
     );
     assert_eq!(orbit.morse_index(), 5);
+}
+
+#[test]
+fn an_action_without_a_minimum_gives_its_saddle() {
+    for (source, period) in [
+        ("hamiltonian H(q|p)=p^2/2+q^2/2+q^4/4-0.3*q*cos(2*t)", PI),
+        ("hamiltonian H(q|p)=p^2/2+9*q^2/2+q^4/4-0.3*q*sin(2*t)", PI),
+        ("hamiltonian H(q|p)=p^2/2+1.01*q^2/2-q*cos(t)", 2.0 * PI),
+    ] {
+        let orbit = map(source).solve(&[0], 1).unwrap();
+        assert!(orbit.morse_index() > 0);
+        assert_shooting_agrees(source, &orbit, period);
+    }
 }
 
 #[test]

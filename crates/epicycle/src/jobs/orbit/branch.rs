@@ -15,6 +15,8 @@ use crate::jobs::title;
 use crate::output::{Cell, Summary, Table, rounded};
 use crate::{Context, Error};
 
+const WINDING_ANGLE: &str = "winding angle";
+
 /// An orbit at many values of one quantity.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -155,18 +157,33 @@ impl Continued {
 
     /// The period, action, trace and winding angle against the varied quantity.
     fn figure(&self, model: &str, orbits: &[(f64, ClassicalOrbit)]) -> Figure {
+        let runs: Vec<_> = orbits
+            .chunk_by(|a, b| a.1.orbit().is_stable() == b.1.orbit().is_stable())
+            .collect();
         let panel = |name: &str, quantity: fn(&ClassicalOrbit) -> f64| {
             let point = |(value, orbit): &(f64, ClassicalOrbit)| [*value, quantity(orbit)];
             let mut panel = Panel::new(&self.vary, name);
             let mut last = None;
-            for run in orbits.chunk_by(|a, b| a.1.orbit().is_stable() == b.1.orbit().is_stable()) {
-                let (style, legend) = match run[0].1.orbit().is_stable() {
+            for (index, run) in runs.iter().enumerate() {
+                let is_stable = run[0].1.orbit().is_stable();
+                let (style, legend) = match is_stable {
                     true => (Style::Solid, "stable"),
                     false => (Style::Dashed, "unstable"),
                 };
-                let points = last.into_iter().chain(run).map(point);
+                // Two runs meet at their bifurcation, where the winding angle has its unstable value.
+                let joint = runs.get(index + 1).map(|next| {
+                    let ([a, from], [b, to]) = (point(&run[run.len() - 1]), point(&next[0]));
+                    let mut values = self.bifurcations.iter().map(|found| found.value);
+                    let value = values.find(|value| (a..=b).contains(value)).unwrap_or(a);
+                    let part = match name {
+                        WINDING_ANGLE => f64::from(is_stable),
+                        _ => (value - a) / (b - a),
+                    };
+                    [value, from + part * (to - from)]
+                });
+                let points = last.into_iter().chain(run.iter().map(point)).chain(joint);
                 panel = panel.series(Series::new(style, points).legend(legend));
-                last = run.last();
+                last = joint;
             }
             panel
         };
@@ -181,6 +198,6 @@ impl Continued {
                 panel("period", |orbit| orbit.orbit().period()),
                 panel("action", ClassicalOrbit::action),
             ])
-            .column([trace, panel("winding angle", ClassicalOrbit::winding_angle)])
+            .column([trace, panel(WINDING_ANGLE, ClassicalOrbit::winding_angle)])
     }
 }
