@@ -87,6 +87,7 @@ impl TwistBranch<'_> {
                 Ok(()) if count < MOST_STEPS => {
                     path.accept(to, !must_pick);
                     step *= 1.5;
+                    subdivide(newton, path, self.mode);
                 }
                 _ if (step / whole).abs() > SHORTEST_STEP && count < MOST_STEPS => {
                     step = 0.5 * (to - path.at)
@@ -120,6 +121,19 @@ impl TwistBranch<'_> {
             && orbit.morse_index() == 0
             && orbit.condition().is_none_or(|condition| condition > 1e8);
         Ok(orbit)
+    }
+}
+
+/// Halves a flow's links if the orbit has outgrown them. A midpoint symmetry is tied to their length.
+fn subdivide(newton: &mut Newton, path: &mut Path, mode: Mode) {
+    if mode != (Mode::Mirrored { offset: 1 })
+        && let Some((chain, mut points)) = newton.chain.subdivided(&path.points)
+    {
+        let mut finer = Newton::new(chain);
+        if finer.converge(&mut points, mode).is_ok() {
+            finer.iterations += newton.iterations;
+            (*newton, *path) = (finer, Path::new(path.at, points));
+        }
     }
 }
 

@@ -196,7 +196,7 @@ impl TwistMap {
                 self.coordinates().join(", ")
             )
         })?;
-        let (mut newton, mut x) = self.prepare(models[models.len() - 1], winding, period, guess)?;
+        let (mut newton, mut x) = self.prepare(models, winding, period, guess)?;
         let explain = |setback| self.explain(setback);
         if guess.is_some() {
             newton.converge(&mut x, Mode::Free).map_err(explain)?;

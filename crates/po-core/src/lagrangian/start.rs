@@ -15,6 +15,8 @@ use crate::error::Brief;
 const MOST_ENTRIES: usize = 20_000_000;
 const MOST_TURNS: u64 = 100_000_000;
 const MOST_LINKS: usize = 4096;
+/// How far a flow's links may be from free flight at the start. Along a branch it is twice that.
+const BENDING: f64 = 0.25;
 /// The number of places at which the model is probed.
 const PROBES: usize = 64;
 
@@ -24,15 +26,17 @@ fn scatter(sample: usize, coordinate: usize) -> f64 {
 }
 
 impl TwistMap {
-    /// The chain for `model`, with its scales taken from the `guess` or else the uniform rotation.
+    /// The chain for the last of `models`, with its scales taken from the `guess` or else the uniform
+    /// rotation. A flow's links are short enough for all of them, so that their symmetries show.
     pub(super) fn prepare(
         &self,
-        model: &Model,
+        models: &[&Model],
         winding: &[i64],
         period: usize,
         guess: Option<&[f64]>,
     ) -> Result<(Newton, Vec<f64>), Error> {
-        let n = self.centre.len();
+        let (n, others) = (self.centre.len(), &models[..models.len() - 1]);
+        let model = models[others.len()];
         Error::unless(winding.len() == n, || {
             format!(
                 "the rotation needs a number of turns for each coordinate ({}), but has {}",
@@ -76,9 +80,18 @@ impl TwistMap {
             let mut chain = Chain::new(lagrangian, periods.clone(), winding, period * links);
             chain.centre.clone_from(&self.centre);
             let x = guess.map_or_else(|| chain.uniform(0.0), |guess| chain.interpolate(guess));
-            let outcome = chain.calibrate(&x).and_then(|()| chain.probe(&x));
+            let is_too_long = |other: &&Model| {
+                let mut chain = chain.clone();
+                chain.lagrangian.set_parameters(other).is_ok()
+                    && !chain.measure(&x).is_ok_and(|bending| bending <= BENDING)
+            };
+            if is_flow && links < MOST_LINKS / 8 && others.iter().any(is_too_long) {
+                links *= 2;
+                continue;
+            }
+            let outcome = chain.measure(&x);
             match outcome {
-                Ok(bending) if !is_flow || bending <= 0.25 || links >= MOST_LINKS => {
+                Ok(bending) if !is_flow || bending <= BENDING || links >= MOST_LINKS => {
                     self.check_periodicity(&mut chain, &x)?;
                     return Ok((Newton::new(chain), x));
                 }
@@ -183,6 +196,29 @@ impl TwistMap {
 }
 
 impl Chain {
+    /// If a flow's links at `x` have come too near to a conjugate point, the chain with twice as
+    /// many, and a guess for it.
+    pub fn subdivided(&mut self, x: &[f64]) -> Option<(Self, Vec<f64>)> {
+        let (Lagrangian::Flow(segments), n) = (&self.lagrangian, self.freedom) else {
+            return None;
+        };
+        let links = 2 * segments.links;
+        let fits = links <= MOST_LINKS && 2 * self.sites * n * n <= MOST_ENTRIES;
+        let mut segments = fits.then(|| segments.clone())?;
+        if self.probe(x).is_ok_and(|bending| bending <= 2.0 * BENDING) {
+            return None;
+        }
+        segments.divide(links);
+        let winding: Vec<_> = self.winding().iter().map(|&turns| turns as i64).collect();
+        let (flow, periods) = (Lagrangian::Flow(segments), self.periods.clone());
+        let mut finer = Self::new(flow, periods, &winding, 2 * self.sites);
+        finer.centre.clone_from(&self.centre);
+        let lifted = |at: usize| x[at] + self.turns[at] * self.periods[at % n];
+        let guess = finer.interpolate(&(0..x.len()).map(lifted).collect::<Vec<_>>());
+        finer.calibrate(&guess).ok()?;
+        Some((finer, guess))
+    }
+
     /// The configuration through one point for each step of the map, joined by straight lines.
     fn interpolate(&self, points: &[f64]) -> Vec<f64> {
         let (n, links) = (self.freedom, self.sites * self.freedom / points.len());
@@ -209,6 +245,11 @@ impl Chain {
                 .map(|i| x[end % self.sites * n + i] + turns(i) * self.periods[i])
                 .collect()
         })
+    }
+
+    /// Takes the scales from `x`, and [probes](Self::probe) it.
+    fn measure(&mut self, x: &[f64]) -> Result<f64, Setback> {
+        self.calibrate(x).and_then(|()| self.probe(x))
     }
 
     /// Checks the twist all round the angles. Returns the largest diagonal entry of b⁻¹F₁₁ - 1,

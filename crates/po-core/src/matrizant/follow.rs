@@ -17,6 +17,8 @@ use crate::shooting::Quantity;
 const FIRST_STEP: f64 = 1e-5;
 const LONGEST_STEP: f64 = 0.04;
 const SHORTEST_STEP: f64 = 1e-10;
+/// Over a step this short, a trace that turns back at 2 has a corner and is not just curved.
+const MERGING_STEP: f64 = 1e-7;
 const MOST_STEPS: usize = 20_000;
 /// The error that straight lines between the stored orbits may have, against each quantity's range.
 const THINNING: f64 = 1e-3;
@@ -174,6 +176,14 @@ impl Walk<'_> {
                 .as_ref()
                 .map(|found| self.surprise(found, &predicted));
             match (surprise.unwrap_or(f64::INFINITY), outcome) {
+                (..=1.0, Ok(found)) if self.rebounds(&found, &predicted) => {
+                    if step > MERGING_STEP * self.range {
+                        step *= 0.4;
+                    } else {
+                        self.merge(found, &predicted);
+                        step = FIRST_STEP * self.range;
+                    }
+                }
                 (surprise @ ..=1.0, Ok(found)) => {
                     let order = (self.stations.len() - self.since).min(POINTS) as f64;
                     let by_iterations = if found.closed.iterations > 5 {
@@ -211,6 +221,30 @@ impl Walk<'_> {
             }
         }
         Some("the steps ran out".into())
+    }
+
+    /// Whether the trace was to pass 2, and has turned back. So it does where an orbit ends in a
+    /// pitchfork, too gently to surprise, and Newton's method finds its parent beyond.
+    fn rebounds(&self, found: &Station, predicted: &[f64; 8]) -> bool {
+        let side = (self.last().orbit.trace() - 2.0).signum();
+        let (past, short) = (
+            side * (2.0 - predicted[6]),
+            side * (found.orbit.trace() - 2.0),
+        );
+        past > 1e-10 && short > 0.1 * past
+    }
+
+    /// Goes on with the parent, from where the predicted trace passes 2.
+    fn merge(&mut self, parent: Station, predicted: &[f64; 8]) {
+        let (from, last) = (self.last().value, features(&self.last().orbit));
+        let part = (2.0 - last[6]) / (predicted[6] - last[6]);
+        self.bifurcations.push(Bifurcation {
+            transition: Transition::Merge,
+            value: from + part * (parent.value - from),
+            period: last[5] + part * (predicted[5] - last[5]),
+        });
+        self.since = self.stations.len();
+        self.stations.push(parent);
     }
 
     /// From as near to a bifurcation as Newton's method gets, tries ever further beyond it.

@@ -170,6 +170,34 @@ fn continuation_crosses_bifurcations_where_theory_has_them() {
 }
 
 #[test]
+fn an_orbit_that_ends_in_a_pitchfork_merges_with_its_parent() {
+    // The straight orbit's trace first passes 2 at 0.969309 of the saddles' energy.
+    let mut method = method("henon-heiles").fix("energy", 0.163).unwrap();
+    let first = method
+        .solve(&guess(&[-0.036227, 0.190345, 0.000984, -0.540882], 9.57))
+        .unwrap();
+    assert_eq!(first.degeneracy(), Some(6));
+    for low in [0.154, 0.158, 0.161] {
+        let branch = method
+            .follow(&first, "energy", [low, 0.163], |_| true)
+            .unwrap();
+        let [merge] = branch.bifurcations[..] else {
+            panic!("{:?}", branch.bifurcations);
+        };
+        let parent = &branch.orbits[0].1;
+        assert_eq!(
+            (merge.transition, parent.degeneracy()),
+            (Transition::Merge, Some(3))
+        );
+        let along = method
+            .follow(parent, "energy", [low, 0.163], |_| true)
+            .unwrap();
+        assert_near(&[merge.value], &[along.bifurcations[0].value], 1e-10);
+        assert_near(&[6.0 * merge.value], &[0.969309], 1e-6);
+    }
+}
+
+#[test]
 fn a_branch_is_thinned_where_its_steps_were_short() {
     let mut method = method("henon-heiles");
     let first = method

@@ -258,6 +258,32 @@ fn an_action_without_a_minimum_gives_its_saddle() {
 }
 
 #[test]
+fn links_are_cut_as_a_branch_outgrows_them() {
+    // At rest, a pendulum's action falls along the Fourier modes with |j| < w.
+    let model = canonical("par w=0.3;hamiltonian H(q|p)=p^2/2-w^2*cos(q);angle q");
+    let pendulum = TwistMap::strobed(&model, 2.0 * PI).unwrap();
+    let values = [0.3, 1.3, 3.3, 7.3];
+    for (orbit, w) in pendulum
+        .follow(&[0], 1, None, "w", &values)
+        .unwrap()
+        .zip(values)
+    {
+        let orbit = orbit.unwrap();
+        assert_eq!(orbit.morse_index(), 1 + 2 * w as usize);
+        assert_near(real(orbit.residue_product()), (w * PI).sin().powi(2), 1e-11);
+    }
+    // Here it is the orbit that moves to where the frequency, q √3, is high.
+    let model = canonical("par c=0.2;hamiltonian H(q|p)=p^2/2+q^4/4-c^3*q");
+    let quartic = TwistMap::strobed(&model, 2.0 * PI).unwrap();
+    let branch = quartic
+        .follow(&[0], 1, Some(&[0.2]), "c", &[0.2, 4.2])
+        .unwrap();
+    let last = branch.last().unwrap().unwrap();
+    assert_near(last.states()[[0, 0]], 4.2, 1e-12);
+    assert_eq!(last.morse_index(), 15);
+}
+
+#[test]
 fn an_autonomous_flow_is_cut_by_sections() {
     // With s as the time this is the forced flow, and ∫ p·dq is its action plus the energy times s.
     let potential = "p^2/2-0.05*cos(q)-0.04*cos(q-t)";
