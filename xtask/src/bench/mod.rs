@@ -8,8 +8,10 @@ mod heyoka;
 mod lindstedt;
 mod matrizant;
 mod python;
+mod search;
 mod timing;
 mod twist;
+mod yields;
 
 use std::process::Command;
 
@@ -30,6 +32,8 @@ const COMPARISONS: &[Comparison] = &[
     ("matrizant", matrizant::compare),
     ("guesses", guesses::compare),
     ("twist", twist::compare),
+    ("search", search::compare),
+    ("yields", yields::compare),
 ];
 
 #[derive(clap::Args)]

@@ -13,7 +13,9 @@ mod matrizant;
 mod normal_forms;
 mod orbit_files;
 mod planes;
+mod search;
 mod sheet;
+mod stabilising;
 mod twist;
 mod vector_field;
 
@@ -56,6 +58,8 @@ const SUITES: &[&[Suite]] = &[
     families::SUITES,
     intrinsic::SUITES,
     twist::SUITES,
+    search::SUITES,
+    stabilising::SUITES,
 ];
 
 #[derive(clap::Args)]

@@ -12,6 +12,7 @@ mod manifold;
 mod matrizant;
 mod methods;
 mod orbit;
+mod search;
 mod twist;
 
 use std::fs;

@@ -314,3 +314,26 @@ fn files_are_found_beside_the_model_in_any_encoding() {
     write("part.inc", b"#include part.inc");
     assert!(error().contains("include itself"), "{}", error());
 }
+
+#[test]
+fn a_symmetry_may_come_from_an_array() {
+    let model = Model::builtin("kuramoto-sivashinsky:6").unwrap();
+    let [symmetry] = model.symmetries() else {
+        panic!()
+    };
+    let images: Vec<_> = symmetry.assignments().iter().map(|pair| pair.1).collect();
+    let inputs = epicycle_model::Inputs {
+        time: 0.0,
+        state: &[1.0, 2.0, 3.0, 4.0, 5.0, 6.0],
+        parameters: model.parameters(),
+        free: &[],
+    };
+    assert_eq!(
+        epicycle_model::Tape::new(model.graph(), &images).values(&inputs),
+        [-1.0, 2.0, -3.0, 4.0, -5.0, 6.0]
+    );
+    for (text, cause) in [("{y=-x}", "not a variable"), ("{x=-x; x=x}", "twice")] {
+        let error = Model::parse(&format!("x' = x\nsymmetry flip {text}")).unwrap_err();
+        assert!(error.to_string().contains(cause), "{error}");
+    }
+}

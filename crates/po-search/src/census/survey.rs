@@ -1,5 +1,8 @@
 //! One simulation, which shows where to look and what the system does by itself.
 
+use std::f64::consts::TAU;
+
+use epicycle_kernel::linalg::dot;
 use epicycle_kernel::random::Stream;
 
 use crate::trail::{TURN_LENGTH, Trail};
@@ -134,9 +137,22 @@ fn turn(system: &System, trail: &Trail) -> Option<f64> {
         length += stride;
         length >= 0.9 * total
     })?;
-    system
-        .tick()
-        .or(Some(TURN_LENGTH * trail.times[last + 1] / length).filter(|turn| turn.is_normal()))
+    // A small spiral turns without getting far.
+    let step = |index: usize| {
+        Vec::from_iter(
+            system
+                .metric
+                .gap(trail.state(index + 1), trail.state(index)),
+        )
+    };
+    let bend = |index: usize| {
+        (dot(&step(index), &step(index + 1)) / (strides[index] * strides[index + 1]))
+            .clamp(-1.0, 1.0)
+            .acos()
+    };
+    let angle: f64 = (0..last).map(bend).filter(|bend| bend.is_finite()).sum();
+    Some(trail.times[last + 1] / f64::max(length / TURN_LENGTH, angle / (1.5 * TAU)))
+        .filter(|turn| turn.is_normal())
 }
 
 /// A tick, or the time in which the flow from `state` goes about once around.

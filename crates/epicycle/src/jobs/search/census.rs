@@ -106,7 +106,7 @@ pub(super) fn run(
     let unsaved = file.and_then(|file| file.write(&report).err());
 
     if census.progress().not_isolated > 0 {
-        context.observer.warning("some orbits lie in continuous families, and are not listed; if the model conserves a quantity, declare it");
+        context.observer.warning("some loops are not isolated, and are not listed; the model is at a bifurcation, or conserves a quantity that it should declare");
     }
     let nothing = fate.filter(|_| report.orbits.is_empty() && request.starts != Some(0)).map(|fate| {
         format!("no orbit with a period up to {} was found: the trajectory {fate}; try another state, other parameters or a longer period", number(max_period))
