@@ -3,13 +3,11 @@
 use epicycle_jit::{Backend, Function};
 use epicycle_model::graph::{Id, Symbol};
 use epicycle_model::{Kind, Model, Tape};
-use epicycle_ode::Integrator;
+use epicycle_ode::{Builder, Integrator};
 
 use crate::frame::{multiply, set_identity};
 use crate::{Error, Evolution, Lost};
 
-/// Guesses are corrected at this tolerance. New orbits are then finished at full accuracy.
-const TOLERANCE: f64 = 1e-10;
 /// A guess that needs more steps has gone astray.
 const MOST_STEPS: u64 = 200_000;
 /// The states that a trace shows of each step.
@@ -31,7 +29,8 @@ pub(crate) struct Compiled {
 }
 
 impl Compiled {
-    pub fn new(model: &Model) -> Result<Self, Error> {
+    /// Without a tolerance, at full accuracy.
+    pub fn new(model: &Model, tolerance: Option<f64>) -> Result<Self, Error> {
         let n = model.dimension();
         let mut graph = model.graph().clone();
         let mut slopes = model.rates().to_vec();
@@ -54,8 +53,9 @@ impl Compiled {
         });
         let is_map = model.kind() == Kind::Map;
         let integrator = |variations| {
-            let builder = Integrator::builder(model)
-                .tolerance(TOLERANCE)
+            let builder = tolerance
+                .into_iter()
+                .fold(Integrator::builder(model), Builder::tolerance)
                 .step_limit(MOST_STEPS);
             builder.transition_matrix(variations).build()
         };

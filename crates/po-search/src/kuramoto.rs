@@ -203,6 +203,17 @@ impl KuramotoSivashinsky {
         pairs.copy_from_slice(a);
     }
 
+    /// The empty part beside a lone state would gather rounding errors, and grow as a variation does.
+    fn run_alone(&mut self, state: &mut [Complex64], time: f64) -> Result<(), Lost> {
+        let (stretch, mut left) = (64.0 * self.step, time);
+        while left > 0.0 {
+            self.run(state, left.min(stretch))?;
+            state.iter_mut().for_each(|mode| mode.im = 0.0);
+            left -= stretch;
+        }
+        Ok(())
+    }
+
     /// Whole steps, and then the cubic through the two ends of one more.
     fn run(&mut self, pairs: &mut [Complex64], time: f64) -> Result<(), Lost> {
         let (whole, s) = ((time / self.step) as u64, (time / self.step).fract());
@@ -277,7 +288,7 @@ impl Evolution for KuramotoSivashinsky {
 
     fn advance(&mut self, state: &mut [f64], time: f64) -> Result<(), Lost> {
         let mut pairs = self.pack(state, false);
-        self.run(&mut pairs, time)?;
+        self.run_alone(&mut pairs, time)?;
         unpack_state(&pairs, state);
         Ok(())
     }
@@ -304,7 +315,7 @@ impl Evolution for KuramotoSivashinsky {
         let (mut pairs, mut state) = (self.pack(state, false), state.to_vec());
         for done in (0u64..).map(|steps| steps as f64) {
             let (from, to) = (done * self.step, time.min((done + 1.0) * self.step));
-            self.run(&mut pairs, if to < time { self.step } else { to - from })?;
+            self.run_alone(&mut pairs, if to < time { self.step } else { to - from })?;
             unpack_state(&pairs, &mut state);
             if !visit(to, &state) || to == time {
                 break;

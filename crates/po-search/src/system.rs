@@ -11,6 +11,9 @@ use crate::compiled::Compiled;
 use crate::metric::Metric;
 use crate::{Error, Evolution, Lost};
 
+/// Guesses are corrected at this tolerance. New orbits are then finished at full accuracy.
+const TOLERANCE: f64 = 1e-9;
+
 /// What every method here works on. Clone it for each thread.
 pub struct System {
     pub(crate) evolution: Box<dyn Evolution>,
@@ -22,6 +25,7 @@ pub struct System {
 #[derive(Clone)]
 pub(crate) struct Declared {
     pub model: Model,
+    pub exact: Compiled,
     pub shooting: Shooting,
     /// The conserved quantities that are held, by their indices.
     pub levels: Vec<(usize, f64)>,
@@ -31,12 +35,13 @@ impl System {
     /// A flow, a periodically forced flow or a map, with its angles and symmetries.
     pub fn of(model: &Model) -> Result<Self, Error> {
         let shooting = Shooting::new(model)?.simulation_fallback(false);
-        let mut system = Self::new(Compiled::new(model)?);
+        let mut system = Self::new(Compiled::new(model, Some(TOLERANCE))?);
         for angle in model.angles() {
             system.metric.turns[angle.variable()] = Some(angle.period());
         }
         system.declared = Some(Box::new(Declared {
             model: model.clone(),
+            exact: Compiled::new(model, None)?,
             shooting,
             levels: Vec::new(),
         }));

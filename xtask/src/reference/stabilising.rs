@@ -120,7 +120,12 @@ fn leading_eigenvector(model: &Model, start: [f64; 2]) -> Result<Vec<f64>> {
     }
     let eigen = Eigen::new(product.view())?;
     let leading = usize::from(eigen.values()[1].norm() > eigen.values()[0].norm());
-    Ok(eigen.vectors().column(leading).iter().map(|entry| entry.re).collect())
+    Ok(eigen
+        .vectors()
+        .column(leading)
+        .iter()
+        .map(|entry| entry.re)
+        .collect())
 }
 
 /// By Euler's method, as the expected shares were found.

@@ -26,7 +26,17 @@ pub(crate) enum Rejection {
 impl Cycle {
     /// `self` must have converged, and have all its nodes.
     pub(crate) fn finish(&self, system: &mut System) -> Result<(Self, Finished), Rejection> {
-        let cycle = self.normalised(system).ok_or(Rejection::Unconfirmed)?;
+        let (cycle, winding) = self.normalised(system).ok_or(Rejection::Unconfirmed)?;
+        if let Some((cycle, floquet, error)) = cycle.polish(system) {
+            return Ok((
+                cycle,
+                Finished {
+                    floquet,
+                    error,
+                    winding,
+                },
+            ));
+        }
         let Some(declared) = &mut system.declared else {
             let floquet = cycle.floquet(system).ok_or(Rejection::Unconfirmed)?;
             let error = system.evolution.resolution();
@@ -35,7 +45,7 @@ impl Cycle {
                 Finished {
                     floquet,
                     error,
-                    winding: Vec::new(),
+                    winding,
                 },
             ));
         };
@@ -62,14 +72,14 @@ impl Cycle {
         let finished = Finished {
             floquet: orbit.floquet().clone(),
             error: orbit.error(),
-            winding: orbit.winding().to_vec(),
+            winding,
         };
         Ok((Self { times, states }, finished))
     }
 
     /// Starts a flow at its fastest node, where a passage is timed best, and a map at its least
-    /// point. Angles start in their first turn and wind on from there.
-    fn normalised(&self, system: &mut System) -> Option<Self> {
+    /// point. Angles start in their first turn and wind on from there; their turns come too.
+    fn normalised(&self, system: &mut System) -> Option<(Self, Vec<i64>)> {
         let n = system.dimension();
         let mut cycle = self.clone();
         cycle
@@ -92,18 +102,22 @@ impl Cycle {
                 .map(|index| index as f64 * tick)
                 .collect();
         }
-        for index in (1..cycle.count()).filter(|_| system.metric.turns.iter().any(Option::is_some))
+        for index in (1..=cycle.count()).filter(|_| system.metric.turns.iter().any(Option::is_some))
         {
             scratch.copy_from_slice(cycle.node(index - 1));
             system
                 .evolution
                 .advance(&mut scratch, cycle.duration(index - 1))
                 .ok()?;
-            system
-                .metric
-                .lift(&mut cycle.states[index * n..][..n], &scratch);
+            if let Some(state) = cycle.states.get_mut(index * n..(index + 1) * n) {
+                system.metric.lift(state, &scratch);
+            }
         }
-        Some(cycle)
+        let turns = |i: usize| {
+            Some(((scratch[i] - cycle.states[i]) / system.metric.turns[i]?).round() as i64)
+        };
+        let winding = (0..n).filter_map(turns).collect();
+        Some((cycle, winding))
     }
 
     /// The multipliers of dynamics that are not a model. They are as good as its resolution.

@@ -3,6 +3,8 @@
 mod compare;
 mod correct;
 mod finish;
+mod polish;
+mod ring;
 
 pub(crate) use compare::Traced;
 pub(crate) use finish::{Finished, Rejection};
