@@ -10,7 +10,7 @@ use crate::{Cycle, Error, System};
 const ON_TRAJECTORY: f64 = 1.0 / UNIT;
 const ON_ORBIT: f64 = 2.5 / UNIT;
 const MOST_PER_ORBIT: usize = 5;
-/// A trajectory is searched in stretches of four times the longest period, so many at most.
+/// A trajectory is searched in stretches of five times the longest period, so many at most.
 const MOST_STRETCHES: usize = 10_000;
 
 /// A state and a period to start from.
@@ -114,13 +114,23 @@ impl CloseReturn {
             .map_or(periods.end, |tick| (periods.end / tick).ceil() * tick);
         let mut state = state.to_vec();
         for _ in 0..MOST_STRETCHES {
-            let (trail, outcome) = Trail::follow(system, &state, 4.0 * longest, |_, _| true);
+            let (trail, outcome) = Trail::follow(system, &state, 5.0 * longest, |_, _| true);
             outcome?;
             for first in trail.index_at(longest)..trail.index_at(3.0 * longest) {
                 let found =
                     trail.closest_return(system, [first].into_iter(), periods.clone(), |_| true);
                 if let Some(found) = found.filter(|found| found.distance < ON_TRAJECTORY) {
-                    let subspace = Subspace::arriving(system, &state, trail.times[first])?;
+                    // The two passes go on side by side, and may come closer still.
+                    let lag = trail.times[found.last] - trail.times[first];
+                    let firsts = first
+                        ..trail
+                            .index_at(trail.times[first] + lag)
+                            .min(trail.len() - 1);
+                    let lags = periods.start.max(0.97 * lag)..periods.end.min(1.03 * lag);
+                    let found = trail
+                        .closest_return(system, firsts, lags, |_| true)
+                        .unwrap_or(found);
+                    let subspace = Subspace::arriving(system, &state, trail.times[found.first])?;
                     return Ok(Some(Self {
                         seed: Seed::at(&trail, found),
                         subspace,
