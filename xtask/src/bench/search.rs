@@ -26,25 +26,23 @@ pub fn compare() -> Result<String> {
     let mut peer = Peer::start("time_scipy_search.py", &["scipy"])?;
     let mut table = Table::new(&[
         "longest period",
-        "ours, until dried up",
+        "ours",
         "SciPy",
         "ratio of orbits per second (goal)",
     ]);
     let context = Context::default().threads(1.try_into().ok());
-    for max_period in [6.3, 9.0] {
-        let mut ours = || {
-            timed(|| {
-                Ok(Search::new("lorenz", max_period)
-                    .run(&context)?
-                    .orbits
-                    .len())
-            })
-        };
+    for (max_period, starts, manner) in [
+        (10.0, Some(500), "from 500 starts"),
+        (6.3, None, "until dried up"),
+    ] {
+        let mut request = Search::new("lorenz", max_period);
+        request.starts = starts;
+        let mut ours = || timed(|| Ok(request.run(&context)?.orbits.len()));
         let [(seconds, orbits)] = race(3, [&mut ours])?;
         let theirs: Answer = peer.ask(&json!({"max_period": max_period, "seconds": BUDGET}))?;
         table.row([
             max_period.to_string(),
-            format!("{orbits} orbits in {}", duration(seconds)),
+            format!("{orbits} orbits in {}, {manner}", duration(seconds)),
             format!("{} in {}", theirs.orbits, duration(theirs.seconds)),
             against_goal(
                 orbits as f64 / seconds / (theirs.orbits as f64 / theirs.seconds),

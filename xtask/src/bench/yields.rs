@@ -25,17 +25,10 @@ pub fn compare() -> Result<String> {
         CloseReturn::after(&mut system.clone(), &start(index), 100.0..250.0)?
             .context("no close return")
     };
-    let guesses = (0..std::env::var("GUESSES").map_or(GUESSES, |n| n.parse().unwrap()))
+    let guesses = (0..GUESSES)
         .into_par_iter()
         .map(guess)
         .collect::<Result<Vec<_>>>()?;
-    eprintln!(
-        "{exponent} {:?}",
-        guesses
-            .iter()
-            .map(|g| (g.seed.period(), g.subspace.dimension()))
-            .collect::<Vec<_>>()
-    );
     let stabiliser = Stabiliser::new(exponent).alpha(0.25);
     let contenders: [(&str, [&str; 3], Solver); 3] = [
         (

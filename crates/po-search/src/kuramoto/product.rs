@@ -31,12 +31,17 @@ pub(super) struct Fast {
 #[derive(Clone)]
 pub(super) struct Direct {
     /// The matrices from modes to points and back, as a column for each input, one block of outputs after another.
-    sines: Vec<[f64; BLOCK]>,
-    cosines: Vec<[f64; BLOCK]>,
+    sines: Vec<Column>,
+    cosines: Vec<Column>,
     state: Vec<f64>,
     grid: Vec<f64>,
     width: usize,
 }
+
+/// Aligned, so that no load straddles two lines of the cache.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Column([f64; BLOCK]);
 
 impl Product {
     pub fn new(wave_numbers: &[f64], points: usize) -> Self {
@@ -116,7 +121,10 @@ impl Direct {
                         entry(place / inputs * BLOCK + i, place % inputs).unwrap_or(0.0)
                     })
                 };
-                (0..outputs / BLOCK * inputs).map(column).collect()
+                (0..outputs / BLOCK * inputs)
+                    .map(column)
+                    .map(Column)
+                    .collect()
             };
         Self {
             sines: matrix(grid, width, &|j, k| Some(angle(k, j)?.sin())),
@@ -150,7 +158,7 @@ impl Direct {
 }
 
 #[inline(always)]
-fn multiply(matrix: &[[f64; BLOCK]], input: &[f64], output: &mut [f64]) {
+fn multiply(matrix: &[Column], input: &[f64], output: &mut [f64]) {
     for (columns, output) in matrix
         .chunks_exact(input.len())
         .zip(output.as_chunks_mut::<BLOCK>().0)
@@ -165,7 +173,7 @@ fn multiply(matrix: &[[f64; BLOCK]], input: &[f64], output: &mut [f64]) {
         {
             for part in 0..2 {
                 for i in 0..BLOCK {
-                    sums[part][i] += columns[part][i] * values[part];
+                    sums[part][i] += columns[part].0[i] * values[part];
                 }
             }
         }

@@ -23,7 +23,7 @@ const KNOWN: [(f64, f64); 6] = [
     (3.115_455_659_252_336, 0.853_986_779_626_562),
 ];
 /// AUTO's mesh intervals and its longest step.
-const SETTINGS: [(usize, f64); 4] = [(50, 0.02), (50, 0.1), (100, 0.1), (200, 0.1)];
+const SETTINGS: [(usize, f64); 4] = [(50, 0.1), (100, 0.1), (200, 0.1), (400, 0.1)];
 const GOAL: f64 = 10.0;
 
 pub fn compare() -> Result<String> {
@@ -51,7 +51,7 @@ pub fn compare() -> Result<String> {
         format!("{:.0e}", error(&found)),
     );
     table.row(["Epicycle", &members, "", &accuracy, "", ""]);
-    one_thread.install(|| auto(&mut table))?;
+    one_thread.install(|| auto(&mut table, &family))?;
     hiten(&mut table, &family)?;
     Ok(table.text())
 }
@@ -80,7 +80,20 @@ fn error(found: &[(f64, f64)]) -> f64 {
     KNOWN.iter().map(nearest).fold(0.0, f64::max)
 }
 
-fn auto(table: &mut Table) -> Result<()> {
+/// The same for a peer, whose members are not exactly at those periods: its distance from our family.
+fn departure(family: &Family, found: Vec<(f64, f64)>) -> Result<f64> {
+    let mut largest = 0.0f64;
+    for (period, jacobi) in found {
+        let members = family.members_at(Quantity::Period, period)?;
+        let distances = members
+            .iter()
+            .map(|member| (member.jacobi() - jacobi).abs());
+        largest = largest.max(distances.fold(f64::INFINITY, f64::min));
+    }
+    Ok(largest)
+}
+
+fn auto(table: &mut Table, family: &Family) -> Result<()> {
     let model = Model::builtin("cr3bp")?;
     let guess = Guess::new([0.8234, 0.0, 0.01, 0.0, 0.128, 0.0]).with_period(2.7437);
     let orbit = Shooting::new(&model)?.fix("z", 0.01)?.solve(&guess)?;
@@ -117,7 +130,7 @@ fn auto(table: &mut Table) -> Result<()> {
                 .point
                 .to_string(),
             duration(theirs.0),
-            format!("{:.0e}", error(&found.collect::<Result<Vec<_>>>()?)),
+            format!("{:.0e}", departure(family, found.collect::<Result<_>>()?)?),
             duration(ours.0),
             against_goal(theirs.0 / ours.0, GOAL),
         ]);
@@ -149,25 +162,18 @@ fn hiten(table: &mut Table, family: &Family) -> Result<()> {
         peer.ask::<Answer>(&request)
             .map(|answer| (answer.seconds, Some(answer)))
     };
-    let [(seconds, answer), (ours, _)] = race(3, [&mut theirs, &mut || Ok((trace()?.0, None))])?;
-    let (answer, mut error) = (answer.context("hiten gave no answer")?, 0.0f64);
-    for orbit in &answer.members {
-        let (jacobi, members) = (
-            model.conserved_values(0.0, &orbit.state)?[0],
-            family.members_at(Quantity::Period, orbit.period)?,
-        );
-        error = error.max(
-            members
-                .iter()
-                .map(|member| (member.jacobi() - jacobi).abs())
-                .fold(f64::INFINITY, f64::min),
-        );
-    }
+    let [(seconds, answer), (ours, _)] = race(2, [&mut theirs, &mut || Ok((trace()?.0, None))])?;
+    let answer = answer.context("hiten gave no answer")?;
+    let found = answer
+        .members
+        .iter()
+        .map(|orbit| Ok((orbit.period, model.conserved_values(0.0, &orbit.state)?[0])));
+    let error = departure(family, found.collect::<Result<_>>()?)?;
     table.row([
         format!("hiten {}, only up to z = 0.17", answer.version),
         answer.members.len().to_string(),
         duration(seconds),
-        format!("{error:.0e}, against ours"),
+        format!("{error:.0e}"),
         duration(ours),
         format!("**{:.0}**", seconds / ours),
     ]);
