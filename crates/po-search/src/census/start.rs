@@ -108,6 +108,8 @@ impl Draw<'_> {
                         Subspace::arriving(self.system, trail.state(0), trail.times[found.first])
                     }
                 };
+                let subspace =
+                    subspace.and_then(|subspace| subspace.across_flow(self.system, seed.state()));
                 let set = subspace.map(|subspace| {
                     if subspace.dimension() <= 2 {
                         subspace.permutations()

@@ -15,7 +15,8 @@
 //! // The Lorenz orbit AB. Its multiplier is positive, so the unstable direction must be reversed.
 //! let mut system = System::of(&Model::builtin("lorenz")?)?.with_scales(&[40.0; 3])?;
 //! let seed = Seed::new([13.7, 19.5, 27.0], 1.55);
-//! let reversal = &Subspace::schur(&mut system, &seed)?.reflections()[1];
+//! let unstable = Subspace::schur(&mut system, &seed)?.across_flow(&mut system, seed.state())?;
+//! let reversal = &unstable.reflections()[1];
 //! let orbit = Stabiliser::new(0.9).solve(&mut system, &seed, reversal)?.orbit.unwrap();
 //! assert!((orbit.period() - 1.558652210716).abs() < 1e-8);
 //! # Ok::<(), po_search::Error>(())
@@ -29,6 +30,7 @@
 //! | (3.8) | the last row is the derivative of (3.7)'s, (v₀ᵀ J, v₀ · v) |
 //! | (3.9) | the product is never formed, and a flow's neutral direction is not counted as unstable |
 //! | (3.11) | a Jacobian costs n + 1 evaluations, as in the paper's tables |
+//! | (2.13) | a census first turns the subspace [square to the flow](Subspace::across_flow) |
 //! | duplicates | orbits are compared by their points, since different orbits share periods |
 //! | the end | the flow stops once the gap is small, and Newton's method takes over |
 

@@ -135,6 +135,23 @@ impl Subspace {
         })
     }
 
+    /// The same directions, turned square to the flow at `state`. For a map nothing changes.
+    ///
+    /// This is not in the paper. Without it, reversing a direction that lies within 45 degrees of the
+    /// flow makes the period run away from the orbit's, as happens over much of Lorenz's attractor.
+    pub fn across_flow(self, system: &mut System, state: &[f64]) -> Result<Self, Error> {
+        system.check_state(state)?;
+        if system.tick().is_some() || self.n != state.len() || self.dimension() == self.n {
+            return Ok(self);
+        }
+        let mut vectors = [state, &self.basis].concat();
+        system.velocity(state, &mut vectors[..self.n]);
+        Ok(Self {
+            n: self.n,
+            basis: Frame::new(self.n, vectors).vectors.split_off(self.n),
+        })
+    }
+
     /// The number k of directions.
     pub fn dimension(&self) -> usize {
         self.basis.len() / self.n.max(1)

@@ -64,7 +64,8 @@ fn close_returns_of_a_trajectory_and_of_an_orbit_lead_to_orbits() {
         .unwrap()
         .unwrap();
     assert_eq!(found.subspace.dimension(), 1);
-    let reversal = &found.subspace.reflections()[1];
+    let across = found.subspace.across_flow(&mut system, found.seed.state());
+    let reversal = &across.unwrap().reflections()[1];
     let attempts = [
         Stabiliser::new(0.9).solve(&mut system, &found.seed, reversal),
         solvers::newton_armijo(&mut system, &found.seed),
