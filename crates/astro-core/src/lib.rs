@@ -1,0 +1,3 @@
+//! Time scales, frames, ephemerides and orbital elements.
+
+#![forbid(unsafe_code)]

@@ -1,0 +1,3 @@
+//! Forces, orbit propagators and Lambert transfers.
+
+#![forbid(unsafe_code)]
