@@ -171,10 +171,8 @@ fn multiply(matrix: &[Column], input: &[f64], output: &mut [f64]) {
             .iter()
             .zip(input.as_chunks::<2>().0)
         {
-            for part in 0..2 {
-                for i in 0..BLOCK {
-                    sums[part][i] += columns[part].0[i] * values[part];
-                }
+            for ((sum, column), value) in sums.iter_mut().zip(columns).zip(values) {
+                *sum = std::array::from_fn(|i| sum[i] + column.0[i] * value);
             }
         }
         *output = std::array::from_fn(|i| sums[0][i] + sums[1][i]);
