@@ -56,7 +56,8 @@ impl Flow {
         let model = Model::parse(EQUATIONS).map_err(Fault::new)?;
         let build = |varied| {
             Integrator::builder(&model)
-                .step_limit(MOST_STEPS)
+                .tolerance(system.tolerance)
+.step_limit(MOST_STEPS)
                 .transition_matrix(varied)
                 .build()
                 .map_err(Fault::new)

@@ -61,6 +61,10 @@ impl Local {
     }
 }
 
+/// The integrator's tolerance: the default, and the loosest at which bifurcations stay sharp.
+const FINEST: f64 = 1e-15;
+const COARSEST: f64 = 1e-12;
+
 /// A mass ratio, with units and radii where they are known.
 #[derive(Clone, Debug, PartialEq)]
 pub struct System {
@@ -69,6 +73,7 @@ pub struct System {
     length_unit: Option<f64>,
     time_unit: Option<f64>,
     radii: Option<[f64; 2]>,
+    pub(super) tolerance: f64,
 }
 
 impl System {
@@ -85,6 +90,7 @@ impl System {
             length_unit: None,
             time_unit: None,
             radii: None,
+            tolerance: FINEST,
         })
     }
 
@@ -96,6 +102,7 @@ impl System {
             length_unit: Some(389_703.264_829_278),
             time_unit: Some(382_981.289_129_055),
             radii: Some([6378.137, 1737.1]),
+            tolerance: FINEST,
         }
     }
 
@@ -107,6 +114,7 @@ impl System {
             length_unit: Some(149_597_870.7),
             time_unit: Some(5_022_635.348_202_15),
             radii: Some([695_700.0, 6378.137]),
+            tolerance: FINEST,
         }
     }
 
@@ -137,6 +145,14 @@ impl System {
             radii: Some([positive("radius", larger)?, positive("radius", smaller)?]),
             ..self
         })
+    }
+
+    /// Sets the integrator's tolerance, from 1e-15 (the default) to 1e-12. Small mass ratios need the default.
+    pub fn with_tolerance(self, tolerance: f64) -> Result<Self, Error> {
+        if !(FINEST..=COARSEST).contains(&tolerance) {
+            return Err(Error::Input(format!("the tolerance must lie between {FINEST:e} and {COARSEST:e}, not {tolerance}")));
+        }
+        Ok(Self { tolerance, ..self })
     }
 
     /// The smaller primary's share of the two masses.

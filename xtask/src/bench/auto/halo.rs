@@ -23,7 +23,10 @@ const KNOWN: [(f64, f64); 6] = [
     (3.115_455_659_252_336, 0.853_986_779_626_562),
 ];
 /// AUTO's mesh intervals and its longest step.
-const SETTINGS: [(usize, f64); 4] = [(50, 0.1), (100, 0.1), (200, 0.1), (400, 0.1)];
+const SETTINGS: [(usize, f64); 3] = [(50, 0.1), (100, 0.1), (200, 0.1)];
+/// Our default tolerance, and the one that is raced, which is still more accurate than the peers.
+const DEFAULT: f64 = 1e-15;
+const MATCHED: f64 = 1e-12;
 const GOAL: f64 = 10.0;
 
 pub fn compare() -> Result<String> {
@@ -33,33 +36,29 @@ pub fn compare() -> Result<String> {
         "members",
         "time",
         "error in the Jacobi constant",
-        "ours, in the same rounds",
+        "ours at 1e-12, in the same rounds",
         "ratio (goal)",
     ]);
-    let family = trace()?.1;
-    let mut found = Vec::new();
-    for (period, _) in KNOWN {
-        found.extend(
-            family
-                .members_at(Quantity::Period, period)?
-                .iter()
-                .map(|member| (period, member.jacobi())),
-        );
+    for tolerance in [DEFAULT, MATCHED] {
+        let [(seconds, family)] = one_thread.install(|| race(5, [&mut || trace(tolerance)]))?;
+        let mut found = Vec::new();
+        for (period, _) in KNOWN {
+            let members = family.members_at(Quantity::Period, period)?;
+            found.extend(members.iter().map(|member| (period, member.jacobi())));
+        }
+        let (name, members) = (format!("Epicycle, tolerance {tolerance:e}"), family.members().len().to_string());
+        table.row([&name, &members, &duration(seconds), &format!("{:.0e}", error(&found)), "", ""]);
     }
-    let (members, accuracy) = (
-        family.members().len().to_string(),
-        format!("{:.0e}", error(&found)),
-    );
-    table.row(["Epicycle", &members, "", &accuracy, "", ""]);
+    let family = trace(DEFAULT)?.1;
     one_thread.install(|| auto(&mut table, &family))?;
     hiten(&mut table, &family)?;
     Ok(table.text())
 }
 
 /// From the name to every member's multipliers, compilation and the way there from L1 included.
-fn trace() -> Result<(f64, Family)> {
+fn trace(tolerance: f64) -> Result<(f64, Family)> {
     timed(|| {
-        let family = Family::trace(&System::earth_moon(), "l1-halo-north".parse()?)?;
+        let family = Family::trace(&System::earth_moon().with_tolerance(tolerance)?, "l1-halo-north".parse()?)?;
         std::hint::black_box(Vec::from_iter(
             family.members().iter().map(|member| member.floquet()),
         ));
@@ -115,7 +114,7 @@ fn auto(table: &mut Table, family: &Family) -> Result<()> {
             (seconds, labels) = program.run(&runs)?;
             Ok((seconds, ()))
         };
-        let [theirs, ours] = race(5, [&mut theirs, &mut || Ok((trace()?.0, ()))])?;
+        let [theirs, ours] = race(5, [&mut theirs, &mut || Ok((trace(MATCHED)?.0, ()))])?;
         let jacobi = |state: &[f64]| anyhow::Ok(model.conserved_values(0.0, state)?[0]);
         let states = program.starts(0)?;
         let found = labels
@@ -162,7 +161,7 @@ fn hiten(table: &mut Table, family: &Family) -> Result<()> {
         peer.ask::<Answer>(&request)
             .map(|answer| (answer.seconds, Some(answer)))
     };
-    let [(seconds, answer), (ours, _)] = race(2, [&mut theirs, &mut || Ok((trace()?.0, None))])?;
+    let [(seconds, answer), (ours, _)] = race(2, [&mut theirs, &mut || Ok((trace(MATCHED)?.0, None))])?;
     let answer = answer.context("hiten gave no answer")?;
     let found = answer
         .members

@@ -1,0 +1,35 @@
+//! The crate's error type.
+
+/// Why an orbit could not be propagated, or a transfer found.
+#[derive(Clone, Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// An argument or setting that makes no sense, or an orbit outside a method's domain.
+    #[error("{0}")]
+    Input(String),
+    /// The input was sound, but the computation failed.
+    #[error("{0}")]
+    Failed(String),
+}
+
+impl Error {
+    pub(crate) fn unless(holds: bool, message: impl FnOnce() -> String) -> Result<(), Self> {
+        if holds {
+            Ok(())
+        } else {
+            Err(Self::Input(message()))
+        }
+    }
+
+    pub(crate) fn check_positive(what: &str, value: f64) -> Result<(), Self> {
+        Self::unless(value > 0.0 && value.is_finite(), || {
+            format!("{what} must be positive and finite, not {value}")
+        })
+    }
+
+    pub(crate) fn check_finite(what: &str, values: &[f64]) -> Result<(), Self> {
+        Self::unless(values.iter().all(|value| value.is_finite()), || {
+            format!("{what} must be finite")
+        })
+    }
+}
