@@ -41,6 +41,22 @@ impl Trail {
         wanted: impl Fn(usize, &[f64]) -> bool,
     ) -> (Self, Result<(), Lost>) {
         let mut trail = Self::at(state);
+        let has_angles = system.metric.turns.iter().any(Option::is_some);
+        if let Some(tick) = system.tick().filter(|_| has_angles) {
+            // A map may stretch an angle at every step, until no digit of it is left.
+            let mut state = state.to_vec();
+            for step in 1..=(time / tick).round() as u64 {
+                if system.evolution.advance(&mut state, tick).is_err() {
+                    return (trail, Err(Lost));
+                }
+                system.metric.reduce(&mut state);
+                if !wanted(trail.len(), &state) {
+                    break;
+                }
+                trail.push(step as f64 * tick, &state);
+            }
+            return (trail, Ok(()));
+        }
         let outcome = system.evolution.trace(state, time, &mut |time, state| {
             let is_wanted = wanted(trail.len(), state);
             if is_wanted {

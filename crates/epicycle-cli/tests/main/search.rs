@@ -157,3 +157,18 @@ fn averages_come_from_a_catalogue_at_its_own_parameters() {
         1e-12,
     );
 }
+
+#[test]
+fn a_wrapped_variable_gets_a_warning_until_it_is_declared_an_angle() {
+    let text = "x(t+1) = mod(3*x, 2*pi)\ninit x=1\n";
+    let folder = Folder::new()
+        .with("wrapped.ode", text)
+        .with("angle.ode", format!("{text}angle x\n"));
+    let warns = |file: &str| {
+        folder
+            .run(&format!("search {file} --max-period 1"))
+            .stderr
+            .contains("`angle x=PERIOD`")
+    };
+    assert!(warns("wrapped.ode") && !warns("angle.ode"));
+}

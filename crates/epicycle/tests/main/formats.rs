@@ -1,6 +1,8 @@
 //! Requests and results as JSON. A sample of each format version is kept, and must always open.
 
-use epicycle::jobs::{Diagram, DiagramReport, Integrate, Integration, Orbit, OrbitReport};
+use epicycle::jobs::{
+    Diagram, DiagramReport, Integrate, Integration, Orbit, OrbitReport, Search, SearchReport,
+};
 use epicycle::{Context, Job, Report, output};
 use serde_json::{Value, json};
 
@@ -58,4 +60,37 @@ fn a_diagram_in_the_first_format_opens_whole_and_restarts() {
         assert_eq!(report.branches[0].kind, "cycle");
         assert!((report.special[0].point.parameters["b"] - 1.25).abs() < 1e-9);
     }
+}
+
+#[test]
+fn a_catalogue_in_the_first_format_opens_whole_and_resumes() {
+    let text = include_str!("../samples/search-1.json");
+    let saved: SearchReport = serde_json::from_str(text).unwrap();
+    let parsed = |text: &str| serde_json::from_str::<Value>(text).unwrap();
+    assert_eq!(parsed(&output::json(&saved).unwrap()), parsed(text));
+
+    let file = concat!(env!("CARGO_TARGET_TMPDIR"), "/resumed-search-1.json");
+    std::fs::write(file, text).unwrap();
+    let run = |request: Value| {
+        let request: Search = serde_json::from_value(request).unwrap();
+        request.run(&Context::default())
+    };
+    // With no new start, AB, AAB and ABB can come only from the file.
+    let kept =
+        run(json!({"model": "lorenz", "max_period": 2.4, "catalogue": file, "starts": 0})).unwrap();
+    let hits = |report: &SearchReport| Vec::from_iter(report.orbits.iter().map(|found| found.hits));
+    assert_eq!((kept.orbits.len(), hits(&kept)), (3, hits(&saved)));
+    assert_eq!(kept.effort.starts, saved.effort.starts);
+    assert!((kept.orbits[2].orbit.period - 2.305907263939848).abs() < 1e-12);
+
+    // AAAB, ABBB and AABB join them.
+    let longer = run(json!({"model": "lorenz", "max_period": 3.2, "catalogue": file})).unwrap();
+    assert!(longer.orbits.len() == 6 && longer.effort.dried_up);
+
+    // Rossler's system has the same variables, and a parameter `b` too.
+    let refusal = run(json!({"model": "rossler", "max_period": 7, "catalogue": file})).unwrap_err();
+    assert!(
+        refusal.to_string().contains("another model, `lorenz`"),
+        "{refusal}"
+    );
 }

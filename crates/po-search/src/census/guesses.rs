@@ -5,7 +5,7 @@ use std::ops::Range;
 use epicycle_kernel::random::Stream;
 
 use super::bands::Bands;
-use super::survey::Survey;
+use super::survey::{Fate, Survey};
 use crate::trail::{Return, Trail};
 use crate::{Catalogue, System};
 
@@ -304,12 +304,63 @@ impl Draw<'_> {
         Some(trail)
     }
 
+    /// A close return on the edge between the basins of two stable orbits, which is found by bisection.
+    /// The saddles that part them lie there, and no other trajectory lingers near those.
+    fn edge(&mut self) -> Option<Trail> {
+        const HALVINGS: usize = 30;
+        let (entries, turn) = (self.stock.catalogue.entries(), self.stock.survey.turn);
+        let is_stable = |&position: &usize| {
+            entries[position]
+                .floquet()
+                .is_some_and(|floquet| floquet.is_stable())
+        };
+        let mut stable: Vec<usize> = (0..entries.len()).filter(is_stable).collect();
+        if stable.len() < 2 {
+            return None;
+        }
+        let [a, b] = [(); 2].map(|()| stable.swap_remove(self.below(stable.len())));
+        let laps = [self.parent(a)?, self.parent(b)?];
+        let mut ends = laps
+            .each_ref()
+            .map(|lap| lap.state(self.below(lap.len())).to_vec());
+        let [near, far] = &mut ends;
+        self.system.metric.lift(far, near);
+        let turns = 2 + self.below(4);
+        for _ in 0..HALVINGS {
+            let middle: Vec<f64> = ends[0]
+                .iter()
+                .zip(&ends[1])
+                .map(|(a, b)| 0.5 * (a + b))
+                .collect();
+            let last = &self.system.state_after(&middle, turns as f64 * turn).ok()?;
+            let [to_a, to_b] = laps.each_ref().map(|lap| {
+                let distances =
+                    (0..lap.len()).map(|index| self.system.metric.distance(lap.state(index), last));
+                distances.fold(f64::INFINITY, f64::min)
+            });
+            ends[usize::from(to_b < to_a)] = middle;
+        }
+        let ([start, _], band) = (ends, self.band());
+        let time = turns as f64 * turn + self.stock.bands.lags(band).end;
+        let trail = self.follow(start, (time / turn).ceil() * turn)?;
+        let samples = 0..trail
+            .index_at((turns as f64 - 1.5) * turn)
+            .min(trail.len() - 1)
+            + 1;
+        let found = self.best_return(&trail, samples, 2 * turns, band, 0.0)?;
+        Some(trail.part(found.first, found.last))
+    }
+
     /// A rough loop of any kind.
     pub fn any_loop(&mut self) -> Option<Trail> {
         let cut = |(trail, found): (Trail, Return)| trail.part(found.first, found.last);
         let kinds = if self.stock.rarity.is_empty() { 7 } else { 16 };
         let kind = self.below(kinds);
+        let is_calm = matches!(self.stock.survey.fate, Fate::Settles | Fate::Regular);
         let trail = match kind {
+            0 if is_calm => self
+                .edge()
+                .or_else(|| self.close_return(false, 0, 32).map(cut)),
             0..=3 => self.close_return(false, 0, 32).map(cut),
             4 => {
                 let lead = self.spread(128) - 1;

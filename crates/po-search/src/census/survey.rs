@@ -95,7 +95,10 @@ fn simulate(system: &mut System, state: &[f64], horizon: f64) -> (Trail, Fate) {
             && is_beyond
             && largest(&late[i]) > 1.5 * largest(&early[i])
     };
-    let rests = |i: usize| width(late[i]) <= 1e-7 * width(early[i]).max(largest(&early[i]));
+    // At rest the steps grow without limit, so a few samples may cover nearly all the time.
+    let first = trail.index_at(0.75 * trail.duration()).max(3 * count / 4);
+    let last = hull(&trail, first.min(count - 3)..count);
+    let rests = |i: usize| width(last[i]) <= 1e-7 * width(early[i]).max(largest(&early[i]));
     let fate = match ((0..trail.n).any(drifts), (0..trail.n).all(rests)) {
         (_, true) => Fate::Settles,
         (true, _) => Fate::Escapes,
@@ -208,8 +211,10 @@ impl Survey {
             } else if shows_nothing {
                 *range = [range[0].min(state[i] - size), range[1].max(state[i] + size)];
             } else if fate != Fate::Escapes {
-                // A variable may die away on the attractor, or stay constant.
-                let least = (1e-3 * width(transient[i])).max(1e-4 * largest(range));
+                // A variable may die away on the attractor, or stay constant. The way to a rest
+                // point shows only how far from it the state happened to be.
+                let share = if fate == Fate::Settles { 1.0 } else { 1e-4 };
+                let least = (1e-3 * width(transient[i])).max(share * largest(range));
                 let lacking = if least > 0.0 {
                     (least - width(*range)).max(0.0)
                 } else {

@@ -32,8 +32,12 @@ pub struct Term {
 }
 
 impl Term {
-    /// Integrates the formulas over one period, or sums them over a map's points.
+    /// Integrates the formulas over one period, or sums them over a map's points. They must be
+    /// periodic in the model's angles.
     pub fn of(orbit: &PeriodicOrbit, formulas: &[Expression]) -> Result<Self, Error> {
+        formulas
+            .iter()
+            .try_for_each(|formula| check_periodic(orbit, formula))?;
         let model = orbit.model();
         let is_map = model.kind() == Kind::Map;
         let rule = if is_map { &[(0.0, 1.0)][..] } else { &RULE[..] };
@@ -94,6 +98,30 @@ impl Term {
         };
         -self.logs.iter().map(part).sum::<f64>()
     }
+}
+
+/// Any other formula would depend on the turn in which an orbit happens to start.
+fn check_periodic(orbit: &PeriodicOrbit, formula: &Expression) -> Result<(), Error> {
+    /// In turns. It keeps the probe off a jump that the orbit lies on.
+    const OFFSET: f64 = 0.137_035;
+    let model = orbit.model();
+    for angle in model.angles() {
+        let value = |turns: f64| {
+            let mut state = orbit.state().to_vec();
+            state[angle.variable()] += turns * angle.period();
+            formula.value(model.initial_time(), &state)
+        };
+        let (here, later) = (value(OFFSET)?, value(OFFSET + 1.0)?);
+        let differs = (here - later).abs() > 1e-9 * (1.0 + here.abs());
+        Error::unless(!differs, || {
+            let (name, turn) = (&model.variables()[angle.variable()], angle.period());
+            format!(
+                "`{}` is not periodic in the angle {name}, so it has no average; write it with sin, cos or mod({name}, {turn})",
+                formula.text()
+            )
+        })?;
+    }
+    Ok(())
 }
 
 fn maxima(states: &[Vec<f64>], variable: usize) -> usize {

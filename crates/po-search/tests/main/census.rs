@@ -175,3 +175,37 @@ fn senseless_settings_are_refused() {
         assert!(error.contains(cause), "{error}");
     }
 }
+
+#[test]
+fn a_map_that_stretches_its_angles_does_not_escape() {
+    let text = "x(t+1) = 2*x + y\ny(t+1) = x + y\nangle x=1, y=1\ninit x=0.1234, y=0.377";
+    let census = census(&Model::parse(text).unwrap(), 5.0);
+    // The n-th power of the cat map's matrix has its trace less 2 fixed points: 1, 5, 16, 45, 121.
+    assert_eq!(
+        (census.fate(), counts(&census)),
+        (Fate::Chaotic, vec![1, 2, 5, 10, 24])
+    );
+}
+
+#[test]
+fn the_saddle_between_two_wells_is_found_from_one_of_them() {
+    for (seed, changes) in [
+        (0, &[][..]),
+        (1, &[]),
+        (0, &[("omega", 0.8), ("gamma", 0.1)]),
+    ] {
+        let model = builtin("duffing", changes);
+        // Weak forcing turns each of the three equilibria into an orbit.
+        let census = finish(search(&model, 27.0).seed(seed), &model);
+        assert_eq!(counts(&census)[0], 3, "{seed}, {changes:?}");
+    }
+}
+
+#[test]
+fn a_flow_that_spirals_to_rest_away_from_the_origin_settles() {
+    for r in [2.0, 10.0, 20.0] {
+        let model = builtin("lorenz", &[("r", r)]);
+        let census = search(&model, 4.0).start(model.initial_state()).unwrap();
+        assert_eq!(census.fate(), Fate::Settles, "r = {r}");
+    }
+}

@@ -87,3 +87,15 @@ fn lyapunov_exponents_are_those_of_the_cat_map_and_sum_to_lorenzs_divergence() {
         (found.exponents()[0] - 0.9056).abs() < 4.0 * found.errors()[0] && found.errors()[0] < 0.01
     );
 }
+
+#[test]
+fn only_a_periodic_function_of_an_angle_has_an_average() {
+    let model = Model::parse("x(t+1) = 3*x\nangle x\ninit x=1").unwrap();
+    let census = census(&model, 1.0);
+    let guess = census.catalogue().entries()[0].cycle().guess().unwrap();
+    let orbit = Shooting::new(&model).unwrap().solve(&guess).unwrap();
+    let term = |text| Term::of(&orbit, &[model.expression(text).unwrap()]);
+    assert!(term("cos(x)").is_ok() && term("mod(x, 2*pi)").is_ok());
+    let message = term("x^2").unwrap_err().to_string();
+    assert!(message.contains("not periodic in the angle x"), "{message}");
+}

@@ -2,7 +2,8 @@
 
 use std::time::{Duration, Instant};
 
-use epicycle_model::Model;
+use epicycle_model::graph::{Binary, Id, Node, Unary};
+use epicycle_model::{Kind, Model};
 use po_search::{Census, Entry, Fate, Progress, Strategy, System};
 
 use super::{Effort, Evidence, Saved, Search, SearchReport, SearchedOrbit, picture};
@@ -88,6 +89,11 @@ pub(super) fn run(
             "the symmetry `{name}` does not hold at these parameters"
         ));
     }
+    for name in undeclared_angles(model) {
+        context.observer.warning(&format!(
+            "`{name}` is wrapped around; if it is an angle, declare it with `angle {name}=PERIOD`, or orbits on the cut may be listed twice"
+        ));
+    }
 
     let report = |census: &Census| describe_census(census, model, strategy, max_period);
     let mut due = Instant::now() + SAVE_EVERY;
@@ -121,6 +127,22 @@ pub(super) fn run(
         )?);
     }
     Ok(report)
+}
+
+/// The variables of a map whose next value is a remainder, as from `mod`, and that are no angles.
+fn undeclared_angles(model: &Model) -> impl Iterator<Item = &String> {
+    let graph = model.graph();
+    let is_floor = move |id: Id| matches!(graph.node(id), Node::Unary(Unary::Floor, _));
+    let is_remainder = move |id: Id| match graph.node(id) {
+        Node::Binary(Binary::Sub, _, whole) => {
+            is_floor(whole) || graph.node(whole).operands().any(is_floor)
+        }
+        _ => false,
+    };
+    (0..model.dimension())
+        .filter(move |&i| model.kind() == Kind::Map && is_remainder(model.rates()[i]))
+        .filter(|&i| model.angles().iter().all(|angle| angle.variable() != i))
+        .map(|i| &model.variables()[i])
 }
 
 fn describe(fate: Fate) -> Option<&'static str> {

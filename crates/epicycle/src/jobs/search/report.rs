@@ -170,7 +170,7 @@ impl Report for SearchReport {
         let effort = &self.effort;
         let last = effort
             .last_discovery
-            .filter(|_| !classes.is_empty())
+            .filter(|&start| start > 0 && !classes.is_empty())
             .map(|start| format!("; the last new orbit came within the first {start}"));
         let escaped = effort
             .escaped

@@ -95,7 +95,17 @@ impl Saved {
                 saved.variables.join(", ")
             )));
         }
-        for (name, &theirs) in &saved.parameters {
+        let ours = fingerprint(model);
+        let agrees = |pair: (&Option<f64>, &Option<f64>)| match pair {
+            (Some(a), Some(b)) => (a - b).abs() <= ROUNDING * a.abs().max(b.abs()),
+            (a, b) => a == b,
+        };
+        let is_alike = ours.len() == saved.fingerprint.len()
+            && ours.iter().zip(&saved.fingerprint).all(agrees);
+        // Unrelated models share names such as `a`.
+        let is_namesake =
+            saved.model == model.name() || saved.parameters.keys().eq(parameters.keys());
+        for (name, &theirs) in saved.parameters.iter().filter(|_| is_alike || is_namesake) {
             if let Some(&ours) = parameters.get(name).filter(|&&ours| ours != theirs) {
                 let (theirs, ours) = (number(theirs), number(ours));
                 return Err(self.refuse(format!(
@@ -103,13 +113,7 @@ impl Saved {
                 )));
             }
         }
-        let ours = fingerprint(model);
-        let agrees = |pair: (&Option<f64>, &Option<f64>)| match pair {
-            (Some(a), Some(b)) => (a - b).abs() <= ROUNDING * a.abs().max(b.abs()),
-            (a, b) => a == b,
-        };
-        if ours.len() != saved.fingerprint.len() || !ours.iter().zip(&saved.fingerprint).all(agrees)
-        {
+        if !is_alike {
             return Err(other_model("whose equations differ"));
         }
         Ok(())
