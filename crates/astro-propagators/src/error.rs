@@ -10,6 +10,9 @@ pub enum Error {
     /// The input was sound, but the computation failed.
     #[error("{0}")]
     Failed(String),
+    /// An epoch outside the data, or a faulty time, frame or set of elements.
+    #[error(transparent)]
+    Core(#[from] astro_core::Error),
 }
 
 impl Error {

@@ -16,7 +16,7 @@
 use std::array::from_fn;
 use std::f64::consts::TAU;
 
-use astro_core::vector::{cross, dot, norm};
+use astro_core::vector::{cross, dot, norm, split};
 
 use crate::Error;
 
@@ -31,29 +31,43 @@ pub fn transition(gm: f64, state: [f64; 6], time: f64) -> Result<([f64; 6], [[f6
     Ok((arc.end, arc.matrix(gm, state, time)))
 }
 
-fn halves(state: [f64; 6]) -> [[f64; 3]; 2] {
-    [from_fn(|i| state[i]), from_fn(|i| state[3 + i])]
-}
-
 /// The universal functions U0 to U5 of the anomaly `chi`, for the inverse semi-major axis `alpha`.
 fn universal(chi: f64, alpha: f64) -> [f64; 6] {
     let z = alpha * chi * chi;
     if z.abs() < 4.0 {
-        let series = |n: u32| (1..=12).rev().fold(1.0, |sum, k| 1.0 - z * sum / f64::from((n + 2 * k - 1) * (n + 2 * k)));
-        let (u4, u5) = (chi.powi(4) / 24.0 * series(4), chi.powi(5) / 120.0 * series(5));
+        let series = |n: u32| {
+            (1..=12).rev().fold(1.0, |sum, k| {
+                1.0 - z * sum / f64::from((n + 2 * k - 1) * (n + 2 * k))
+            })
+        };
+        let (u4, u5) = (
+            chi.powi(4) / 24.0 * series(4),
+            chi.powi(5) / 120.0 * series(5),
+        );
         let (u2, u3) = (chi * chi / 2.0 - alpha * u4, chi.powi(3) / 6.0 - alpha * u5);
         return [1.0 - alpha * u2, chi - alpha * u3, u2, u3, u4, u5];
     }
     let root = alpha.abs().sqrt();
     let half = 0.5 * root * chi;
-    let (sine, cosine) = if alpha > 0.0 { half.sin_cos() } else { (half.sinh(), half.cosh()) };
+    let (sine, cosine) = if alpha > 0.0 {
+        half.sin_cos()
+    } else {
+        (half.sinh(), half.cosh())
+    };
     let (u1, u2) = (2.0 * sine * cosine / root, 2.0 * (sine / root).powi(2));
     with_higher(chi, alpha, [1.0 - alpha * u2, u1, u2])
 }
 
 fn with_higher(chi: f64, alpha: f64, [u0, u1, u2]: [f64; 3]) -> [f64; 6] {
     let u3 = (chi - u1) / alpha;
-    [u0, u1, u2, u3, (chi * chi / 2.0 - u2) / alpha, (chi.powi(3) / 6.0 - u3) / alpha]
+    [
+        u0,
+        u1,
+        u2,
+        u3,
+        (chi * chi / 2.0 - u2) / alpha,
+        (chi.powi(3) / 6.0 - u3) / alpha,
+    ]
 }
 
 /// Solves Kepler's equation r U1 + σ U2 + U3 = `target` by Laguerre's method. The left side rises
@@ -63,7 +77,14 @@ fn anomaly(radius: f64, sigma: f64, alpha: f64, target: f64) -> Option<f64> {
         return anomaly(radius, -sigma, alpha, -target).map(|chi| -chi);
     }
     let root = alpha.abs().sqrt();
-    let (mut low, mut high) = (0.0, if alpha > 0.0 { TAU / root } else { f64::INFINITY });
+    let (mut low, mut high) = (
+        0.0,
+        if alpha > 0.0 {
+            TAU / root
+        } else {
+            f64::INFINITY
+        },
+    );
     let mut chi = (target / radius).min((6.0 * target).cbrt()).min(0.5 * high);
     if alpha < 0.0 {
         chi = chi.min((2.0 + (root.powi(3) * target).ln_1p()) / root);
@@ -71,7 +92,10 @@ fn anomaly(radius: f64, sigma: f64, alpha: f64, target: f64) -> Option<f64> {
     for _ in 0..200 {
         let [u0, u1, u2, u3, ..] = universal(chi, alpha);
         let value = radius * u1 + sigma * u2 + u3 - target;
-        let (slope, bend) = (radius * u0 + sigma * u1 + u2, sigma * u0 + (1.0 - alpha * radius) * u1);
+        let (slope, bend) = (
+            radius * u0 + sigma * u1 + u2,
+            sigma * u0 + (1.0 - alpha * radius) * u1,
+        );
         *(if value < 0.0 { &mut low } else { &mut high }) = chi;
         let ratio = value / slope;
         let step = 5.0 * ratio / (1.0 + (16.0 - 20.0 * ratio * bend / slope).abs().sqrt());
@@ -101,16 +125,31 @@ impl Arc {
         Error::check_positive("the gravitational parameter", gm)?;
         Error::check_finite("the state", &state)?;
         Error::check_finite("the time", &[time])?;
-        let [position, velocity] = halves(state);
+        let (position, velocity) = split(&state);
         let (radius, root) = (norm(&position), gm.sqrt());
         Error::check_positive("the distance from the centre", radius)?;
-        let (sigma, alpha) = (dot(&position, &velocity) / root, 2.0 / radius - dot(&velocity, &velocity) / gm);
+        let (sigma, alpha) = (
+            dot(&position, &velocity) / root,
+            2.0 / radius - dot(&velocity, &velocity) / gm,
+        );
 
         // Whole revolutions are taken off the time, and put back into the terms that grow.
         let turn = TAU / alpha.sqrt();
-        let laps = if alpha > 0.0 { (root * time * alpha / turn).round() } else { 0.0 };
-        let target = if laps == 0.0 { root * time } else { root * time - laps * turn / alpha };
-        let failed = || Error::Failed(format!("the two-body state after a time of {time} is beyond the range of numbers"));
+        let laps = if alpha > 0.0 {
+            (root * time * alpha / turn).round()
+        } else {
+            0.0
+        };
+        let target = if laps == 0.0 {
+            root * time
+        } else {
+            root * time - laps * turn / alpha
+        };
+        let failed = || {
+            Error::Failed(format!(
+                "the two-body state after a time of {time} is beyond the range of numbers"
+            ))
+        };
         let mut chi = anomaly(radius, sigma, alpha, target).ok_or_else(failed)?;
         let mut functions = universal(chi, alpha);
         let [u0, u1, u2, ..] = functions;
@@ -121,21 +160,43 @@ impl Arc {
         if norm(&cross(&position, &velocity)) == 0.0 {
             // The square root of the distance obeys a linear equation, and changes sign at the centre.
             let [cosine, sine, ..] = universal(0.5 * chi, alpha);
-            let has_hit = radius * cosine + sigma * sine <= 0.0 || (alpha > 0.0 && chi.abs() >= turn);
-            Error::unless(!has_hit, || "the orbit is a straight line, and falls into the centre within that time".into())?;
+            let has_hit =
+                radius * cosine + sigma * sine <= 0.0 || (alpha > 0.0 && chi.abs() >= turn);
+            Error::unless(!has_hit, || {
+                "the orbit is a straight line, and falls into the centre within that time".into()
+            })?;
         }
 
         let distance = radius * u0 + sigma * u1 + u2;
         // Of the two forms of g, this one cancels less.
         let (near, far) = ((radius * u1).abs() + (sigma * u2).abs(), target.abs());
-        let g = if near <= 2.0 * far || laps != 0.0 { radius * u1 + sigma * u2 } else { target - functions[3] } / root;
-        let lagrange = [1.0 - u2 / radius, g, -root * u1 / (distance * radius), 1.0 - u2 / distance];
-        let end: [f64; 6] = from_fn(|i| lagrange[i / 3 * 2] * position[i % 3] + lagrange[i / 3 * 2 + 1] * velocity[i % 3]);
-        end.iter().all(|value| value.is_finite()).then_some(Self { end, chi, functions, lagrange }).ok_or_else(failed)
+        let g = if near <= 2.0 * far || laps != 0.0 {
+            radius * u1 + sigma * u2
+        } else {
+            target - functions[3]
+        } / root;
+        let lagrange = [
+            1.0 - u2 / radius,
+            g,
+            -root * u1 / (distance * radius),
+            1.0 - u2 / distance,
+        ];
+        let end: [f64; 6] = from_fn(|i| {
+            lagrange[i / 3 * 2] * position[i % 3] + lagrange[i / 3 * 2 + 1] * velocity[i % 3]
+        });
+        end.iter()
+            .all(|value| value.is_finite())
+            .then_some(Self {
+                end,
+                chi,
+                functions,
+                lagrange,
+            })
+            .ok_or_else(failed)
     }
 
     fn matrix(&self, gm: f64, state: [f64; 6], time: f64) -> [[f64; 6]; 6] {
-        let ([r0, v0], [r, v]) = (halves(state), halves(self.end));
+        let ((r0, v0), (r, v)) = (split(&state), split(&self.end));
         let (from, to, [f, g, f_rate, g_rate]) = (norm(&r0), norm(&r), self.lagrange);
         let [_, _, u2, _, u4, u5] = self.functions;
         let secular = (3.0 * u5 - self.chi * u4) / gm.sqrt() - time * u2;
@@ -145,15 +206,27 @@ impl Arc {
             let (i, j) = (row % 3, column % 3);
             let unit = f64::from(i == j);
             match (row / 3, column / 3) {
-                (0, 0) => to / gm * change[i] * change[j] + (u2 * r[i] + secular * v[i]) * r0[j] / from.powi(3) + f * unit,
-                (0, _) => (u2 * ((r[i] - r0[i]) * v0[j] - change[i] * r0[j]) + secular * v[i] * v0[j]) / gm + g * unit,
+                (0, 0) => {
+                    to / gm * change[i] * change[j]
+                        + (u2 * r[i] + secular * v[i]) * r0[j] / from.powi(3)
+                        + f * unit
+                }
+                (0, _) => {
+                    (u2 * ((r[i] - r0[i]) * v0[j] - change[i] * r0[j]) + secular * v[i] * v0[j])
+                        / gm
+                        + g * unit
+                }
                 (_, 0) => {
                     f_rate * (unit - r[i] * r[j] / (to * to) + swing[i] * change[j])
                         - change[i] * r0[j] / (from * from)
                         - r[i] * change[j] / (to * to)
                         - gm * secular * r[i] * r0[j] / (to * from).powi(3)
                 }
-                _ => from / gm * change[i] * change[j] + r[i] * (u2 * r0[j] - secular * v0[j]) / to.powi(3) + g_rate * unit,
+                _ => {
+                    from / gm * change[i] * change[j]
+                        + r[i] * (u2 * r0[j] - secular * v0[j]) / to.powi(3)
+                        + g_rate * unit
+                }
             }
         };
         from_fn(|row| from_fn(|column| entry(row, column)))

@@ -1,6 +1,7 @@
 //! Results computed by others, recomputed with default settings.
 
 mod adjoint;
+pub mod analytic;
 mod connections;
 mod descent;
 mod diagrams;
@@ -60,6 +61,7 @@ const SUITES: &[&[Suite]] = &[
     twist::SUITES,
     search::SUITES,
     stabilising::SUITES,
+    analytic::SUITES,
 ];
 
 #[derive(clap::Args)]

@@ -28,15 +28,20 @@ impl AnalyticContinuation {
     pub fn check<T: Real + Copy>(&self, state: [T; 6], duration: f64) -> Result<Checks, Error> {
         let (energy, mut checks) = (self.field.energy(state), Checks::default());
         let end = self.walk(state, duration, |step| {
-            let error = ((self.field.energy(step.state(step.length())) - energy) / energy).value().abs();
+            let error = ((self.field.energy(step.state(step.length())) - energy) / energy)
+                .value()
+                .abs();
             checks.steps += 1;
             checks.largest_energy_error = checks.largest_energy_error.max(error);
             checks.total_energy_error = checks.total_energy_error.hypot(error);
             let defect = step.own_matrix(step.length()).map(symplectic_defect);
-            checks.symplectic_defect = defect.map(|defect| defect.max(checks.symplectic_defect.unwrap_or(0.0)));
+            checks.symplectic_defect =
+                defect.map(|defect| defect.max(checks.symplectic_defect.unwrap_or(0.0)));
         })?;
         checks.closure = [0, 3].map(|first| {
-            let length = |part: &dyn Fn(usize) -> T| (first..first + 3).fold(0.0, |sum: f64, i| sum.hypot(part(i).value()));
+            let length = |part: &dyn Fn(usize) -> T| {
+                (first..first + 3).fold(0.0, |sum: f64, i| sum.hypot(part(i).value()))
+            };
             length(&|i| end.state[i] - state[i]) / length(&|i| state[i])
         });
         Ok(checks)
@@ -45,8 +50,13 @@ impl AnalyticContinuation {
 
 fn symplectic_defect<T: Real + Copy>(matrix: [[T; 6]; 6]) -> f64 {
     let entry = |(i, j): (usize, usize)| {
-        let form = (0..3).fold(T::from_f64(0.0), |sum, k| sum + matrix[k][i] * matrix[k + 3][j] - matrix[k + 3][i] * matrix[k][j]);
+        let form = (0..3).fold(T::from_f64(0.0), |sum, k| {
+            sum + matrix[k][i] * matrix[k + 3][j] - matrix[k + 3][i] * matrix[k][j]
+        });
         (form - f64::from(j == i + 3)).value().abs()
     };
-    (0..6).flat_map(|i| (i + 1..6).map(move |j| (i, j))).map(entry).fold(0.0, f64::max)
+    (0..6)
+        .flat_map(|i| (i + 1..6).map(move |j| (i, j)))
+        .map(entry)
+        .fold(0.0, f64::max)
 }

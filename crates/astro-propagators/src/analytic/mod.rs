@@ -71,7 +71,13 @@ fn power_of_two(near: f64) -> f64 {
 impl AnalyticContinuation {
     /// With order 28 and variable steps.
     pub fn new(field: Zonal) -> Self {
-        Self { order: 28, tolerance: field.radius * (1e-15 / 6_378_136.6), fixed_step: None, with_matrix: false, field }
+        Self {
+            order: 28,
+            tolerance: field.radius * (1e-15 / 6_378_136.6),
+            fixed_step: None,
+            with_matrix: false,
+            field,
+        }
     }
 
     /// The highest power of the time in the position's series, from 4 to 100.
@@ -99,65 +105,142 @@ impl AnalyticContinuation {
     }
 
     /// The point after `duration`, which may be negative.
-    pub fn propagate<T: Real + Copy>(&self, state: [T; 6], duration: f64) -> Result<Point<T>, Error> {
+    pub fn propagate<T: Real + Copy>(
+        &self,
+        state: [T; 6],
+        duration: f64,
+    ) -> Result<Point<T>, Error> {
         self.walk(state, duration, |_| {})
     }
 
     /// The points at `times`, which must lead steadily away from 0. They shorten no step.
-    pub fn sample<T: Real + Copy>(&self, state: [T; 6], times: &[f64]) -> Result<Vec<Point<T>>, Error> {
+    pub fn sample<T: Real + Copy>(
+        &self,
+        state: [T; 6],
+        times: &[f64],
+    ) -> Result<Vec<Point<T>>, Error> {
         let end = times.last().copied().unwrap_or(0.0);
-        let is_in_order = times.iter().all(|time| time * end.signum() >= 0.0) && times.is_sorted_by(|a, b| a.abs() <= b.abs());
-        Error::unless(is_in_order, || "the output times must lead steadily away from 0".into())?;
+        let is_in_order = times.iter().all(|time| time * end.signum() >= 0.0)
+            && times.is_sorted_by(|a, b| a.abs() <= b.abs());
+        Error::unless(is_in_order, || {
+            "the output times must lead steadily away from 0".into()
+        })?;
         let mut points = Vec::with_capacity(times.len());
         let last = self.walk(state, end, |step| {
             let offsets = times[points.len()..].iter().map(|time| time - step.start());
             let within = offsets.take_while(|offset| offset.abs() < step.length().abs());
-            points.extend(within.map(|offset| Point { state: step.state(offset), matrix: step.matrix(offset) }));
+            points.extend(within.map(|offset| Point {
+                state: step.state(offset),
+                matrix: step.matrix(offset),
+            }));
         })?;
         points.resize(times.len(), last);
         Ok(points)
     }
 
     /// Propagates, and shows each step to `visit`.
-    pub fn walk<T: Real + Copy>(&self, state: [T; 6], duration: f64, mut visit: impl FnMut(&Step<T>)) -> Result<Point<T>, Error> {
-        Error::unless(ORDERS.contains(&self.order), || format!("the order must be from {} to {}, not {}", ORDERS.start(), ORDERS.end(), self.order))?;
+    pub fn walk<T: Real + Copy>(
+        &self,
+        state: [T; 6],
+        duration: f64,
+        mut visit: impl FnMut(&Step<T>),
+    ) -> Result<Point<T>, Error> {
+        Error::unless(ORDERS.contains(&self.order), || {
+            format!(
+                "the order must be from {} to {}, not {}",
+                ORDERS.start(),
+                ORDERS.end(),
+                self.order
+            )
+        })?;
         Error::check_positive("the tolerance", self.tolerance)?;
         Error::check_positive("the step", self.fixed_step.unwrap_or(1.0))?;
         Error::check_finite("the state", &state.map(|entry| entry.value()))?;
         Error::check_finite("the duration", &[duration])?;
-        let distance = |state: &[T; 6]| state[..3].iter().map(|entry| entry.value().powi(2)).sum::<f64>().sqrt();
+        let distance = |state: &[T; 6]| {
+            state[..3]
+                .iter()
+                .map(|entry| entry.value().powi(2))
+                .sum::<f64>()
+                .sqrt()
+        };
         Error::check_positive("the distance from the centre", distance(&state))?;
 
         let length = power_of_two(distance(&state));
-        let identity = self.with_matrix.then(|| from_fn(|i| from_fn(|j| T::from_f64(f64::from(i == j)))));
-        let mut point = Point { state, matrix: identity };
-        let mut step = Step { series: Series::new(&self.field, length, self.with_matrix), units: [length, 1.0], start: 0.0, length: 0.0, before: identity };
+        let identity = self
+            .with_matrix
+            .then(|| from_fn(|i| from_fn(|j| T::from_f64(f64::from(i == j)))));
+        let mut point = Point {
+            state,
+            matrix: identity,
+        };
+        let mut step = Step {
+            series: Series::new(&self.field, length, self.with_matrix),
+            units: [length, 1.0],
+            start: 0.0,
+            length: 0.0,
+            before: identity,
+        };
         let mut left = DoubleDouble::from(duration);
         for _ in 0..MOST_STEPS {
             if left.hi().abs() <= T::EPSILON * T::EPSILON.max(1e-3) * duration.abs() {
                 return Ok(point);
             }
-            let (radius, speed) = (distance(&point.state), point.state[3..].iter().fold(0.0, |most: f64, entry| most.max(entry.value().abs())));
+            let (radius, speed) = (
+                distance(&point.state),
+                point.state[3..]
+                    .iter()
+                    .fold(0.0, |most: f64, entry| most.max(entry.value().abs())),
+            );
             let time = power_of_two(radius / speed.max((self.field.gm / radius).sqrt()));
             let scaled = from_fn(|i| point.state[i] * ([1.0, time][i / 3] / length));
-            step.series.expand(scaled, T::from_f64(self.field.gm) * (time * time / length.powi(3)), self.order);
-            let reach = self.fixed_step.unwrap_or_else(|| time * self.reach(&step.series, length));
-            (step.units[1], step.before, step.start) = (time, point.matrix, (DoubleDouble::from(duration) - left).hi());
+            step.series.expand(
+                scaled,
+                T::from_f64(self.field.gm) * (time * time / length.powi(3)),
+                self.order,
+            );
+            let reach = self
+                .fixed_step
+                .unwrap_or_else(|| time * self.reach(&step.series, length));
+            (step.units[1], step.before, step.start) = (
+                time,
+                point.matrix,
+                (DoubleDouble::from(duration) - left).hi(),
+            );
             step.length = reach.min(left.hi().abs()).copysign(left.hi());
-            point = Point { state: step.state(step.length), matrix: step.matrix(step.length) };
-            if reach.is_nan() || reach <= 1e-15 * step.start.abs() || !point.state.iter().all(|entry| entry.value().is_finite()) {
-                return Err(Error::Failed(format!("the series break down after a time of {}, at {radius:e} from the centre", step.start)));
+            point = Point {
+                state: step.state(step.length),
+                matrix: step.matrix(step.length),
+            };
+            if reach.is_nan()
+                || reach <= 1e-15 * step.start.abs()
+                || !point.state.iter().all(|entry| entry.value().is_finite())
+            {
+                return Err(Error::Failed(format!(
+                    "the series break down after a time of {}, at {radius:e} from the centre",
+                    step.start
+                )));
             }
             visit(&step);
             left -= DoubleDouble::from(step.length);
         }
-        Err(Error::Failed(format!("{MOST_STEPS} steps did not reach the end; raise the order or the tolerance")))
+        Err(Error::Failed(format!(
+            "{MOST_STEPS} steps did not reach the end; raise the order or the tolerance"
+        )))
     }
 
     /// The step at which the last term equals the tolerance. If that term vanishes, the one before serves.
     fn reach<T: Real + Copy>(&self, series: &Series<T>, length: f64) -> f64 {
-        let size = |order: usize| series.position.iter().fold(0.0, |sum: f64, series| sum.hypot(series[order].value()));
-        let order = (2..=self.order).rev().find(|&order| size(order) != 0.0).unwrap_or(1);
+        let size = |order: usize| {
+            series
+                .position
+                .iter()
+                .fold(0.0, |sum: f64, series| sum.hypot(series[order].value()))
+        };
+        let order = (2..=self.order)
+            .rev()
+            .find(|&order| size(order) != 0.0)
+            .unwrap_or(1);
         (self.tolerance / (length * size(order))).powf(1.0 / order as f64)
     }
 }

@@ -35,17 +35,30 @@ struct Sum<T> {
 impl<T: Real + Copy> Sum<T> {
     fn new(terms: Terms<T>) -> Self {
         let count = terms.0.last().map_or(0, |term| term.0 + 1);
-        Self { terms, brackets: vec![Vec::new(); count], series: Vec::new() }
+        Self {
+            terms,
+            brackets: vec![Vec::new(); count],
+            series: Vec::new(),
+        }
     }
 
     /// Adds the coefficient of this order, times `strength`. `powers` starts with z itself.
     fn extend(&mut self, order: usize, inverses: &[Vec<T>], powers: &[Vec<T>], strength: T) {
         let mut total = T::from_f64(0.0);
         for group in self.terms.0.chunk_by(|a, b| a.0 == b.0).rev() {
-            let value = group.iter().rev().fold(T::from_f64(0.0), |sum, (_, p, factor)| sum.add_product(factor, &inverses[(p - 3) / 2][order]));
+            let value = group
+                .iter()
+                .rev()
+                .fold(T::from_f64(0.0), |sum, (_, p, factor)| {
+                    sum.add_product(factor, &inverses[(p - 3) / 2][order])
+                });
             let bracket = &mut self.brackets[group[0].0];
             put(bracket, order, value);
-            total = total + group[0].0.checked_sub(1).map_or(value, |k| convolve(bracket, &powers[k]));
+            total = total
+                + group[0]
+                    .0
+                    .checked_sub(1)
+                    .map_or(value, |k| convolve(bracket, &powers[k]));
         }
         put(&mut self.series, order, total * strength);
     }
@@ -79,8 +92,17 @@ impl<T: Real + Copy> Series<T> {
         let potential = field.potential(length);
         let (radial, vertical) = (potential.radial(), potential.vertical());
         let second = [radial.radial(), radial.vertical(), vertical.vertical()];
-        let all: Vec<Terms<T>> = [radial, vertical].into_iter().chain(second.into_iter().filter(|_| with_partials)).collect();
-        let most = |part: fn(&(usize, usize, T)) -> usize| all.iter().flat_map(|terms| &terms.0).map(part).max().unwrap_or(0);
+        let all: Vec<Terms<T>> = [radial, vertical]
+            .into_iter()
+            .chain(second.into_iter().filter(|_| with_partials))
+            .collect();
+        let most = |part: fn(&(usize, usize, T)) -> usize| {
+            all.iter()
+                .flat_map(|terms| &terms.0)
+                .map(part)
+                .max()
+                .unwrap_or(0)
+        };
         Self {
             position: Default::default(),
             gradient: Default::default(),
@@ -108,11 +130,19 @@ impl<T: Real + Copy> Series<T> {
         }
         for k in 0..order - 1 {
             self.scalars(k);
-            self.sums.iter_mut().for_each(|sum| sum.extend(k, &self.inverses, &self.powers, strength));
+            self.sums
+                .iter_mut()
+                .for_each(|sum| sum.extend(k, &self.inverses, &self.powers, strength));
             let divisor = ((k + 1) * (k + 2)) as f64;
             for (i, position) in self.position.iter_mut().enumerate() {
                 let pull = convolve(&position[..=k], &self.sums[0].series);
-                position.push(if i == 2 { pull + self.sums[1].series[k] } else { pull } / divisor);
+                position.push(
+                    if i == 2 {
+                        pull + self.sums[1].series[k]
+                    } else {
+                        pull
+                    } / divisor,
+                );
             }
             if self.has_partials() {
                 self.extend_partials(k, divisor);
@@ -123,7 +153,11 @@ impl<T: Real + Copy> Series<T> {
     fn scalars(&mut self, k: usize) {
         let [x, y, z] = self.position.each_ref().map(|series| &series[..=k]);
         let z_squared = convolve(z, z);
-        put(&mut self.square, k, convolve(x, x) + convolve(y, y) + z_squared);
+        put(
+            &mut self.square,
+            k,
+            convolve(x, x) + convolve(y, y) + z_squared,
+        );
         for index in 0..self.powers.len() {
             let value = match index {
                 0 => z[k],
@@ -133,7 +167,11 @@ impl<T: Real + Copy> Series<T> {
             put(&mut self.powers[index], k, value);
         }
         let inverse = T::from_f64(1.0) / self.square[0];
-        let mut first = if k == 0 { inverse.sqrt() } else { inverse / -(k as f64) };
+        let mut first = if k == 0 {
+            inverse.sqrt()
+        } else {
+            inverse / -(k as f64)
+        };
         for (index, series) in self.inverses.iter_mut().enumerate() {
             series.truncate(k);
             if k == 0 {
@@ -161,12 +199,19 @@ impl<T: Real + Copy> Series<T> {
         for (series, (i, j)) in self.gradient.iter_mut().zip(PAIRS) {
             let extras = [(i == j, a[k]), (j == 2, tilt[i]), (i == 2, tilt[j] + e[k])];
             let extras = extras.into_iter().filter(|extra| extra.0);
-            put(series, k, extras.fold(convolve(&self.weighted[i], position[j]), |sum, extra| sum + extra.1));
+            put(
+                series,
+                k,
+                extras.fold(convolve(&self.weighted[i], position[j]), |sum, extra| {
+                    sum + extra.1
+                }),
+            );
         }
         for (i, entries) in ENTRY.into_iter().enumerate() {
             let mut row = [T::from_f64(0.0); 6];
             for (entry, partials) in entries.into_iter().zip(&self.partials) {
-                for (slope, partial) in self.gradient[entry].iter().zip(partials[..=k].iter().rev()) {
+                for (slope, partial) in self.gradient[entry].iter().zip(partials[..=k].iter().rev())
+                {
                     row = from_fn(|column| row[column].add_product(slope, &partial[column]));
                 }
             }

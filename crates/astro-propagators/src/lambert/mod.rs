@@ -58,7 +58,12 @@ fn unit(vector: &[f64; 3]) -> [f64; 3] {
 impl Lambert {
     /// About a body with this gravitational parameter.
     pub fn new(gm: f64) -> Self {
-        Self { gm, revolutions: 0, normal: None, is_retrograde: false }
+        Self {
+            gm,
+            revolutions: 0,
+            normal: None,
+            is_retrograde: false,
+        }
     }
 
     /// Also finds the two transfers for each number of revolutions up to this, where the time allows.
@@ -81,26 +86,45 @@ impl Lambert {
     }
 
     /// The transfers by rising revolutions, and of two the smaller orbit first.
-    pub fn solve(&self, start: [f64; 3], target: [f64; 3], time: f64) -> Result<Vec<Transfer>, Error> {
+    pub fn solve(
+        &self,
+        start: [f64; 3],
+        target: [f64; 3],
+        time: f64,
+    ) -> Result<Vec<Transfer>, Error> {
         Error::check_positive("the gravitational parameter", self.gm)?;
         Error::check_positive("the time of flight", time)?;
-        Error::unless(self.revolutions <= MOST_REVOLUTIONS, || format!("at most {MOST_REVOLUTIONS} revolutions can be asked for"))?;
+        Error::unless(self.revolutions <= MOST_REVOLUTIONS, || {
+            format!("at most {MOST_REVOLUTIONS} revolutions can be asked for")
+        })?;
         let (from, to, chord) = (norm(&start), norm(&target), norm(&sub(&target, &start)));
         Error::check_positive("the start's distance from the centre", from)?;
         Error::check_positive("the target's distance from the centre", to)?;
-        Error::unless(chord > 0.0, || "the start and the target are the same point, which fixes no orbit".into())?;
+        Error::unless(chord > 0.0, || {
+            "the start and the target are the same point, which fixes no orbit".into()
+        })?;
         let (first, second) = (unit(&start), unit(&target));
         let (axis, is_long) = self.plane(&first, &second)?;
 
         // The half-angle's cosine and sine come from sums, so rounding cannot push λ out of range.
         let (semiperimeter, mean) = (0.5 * (from + to + chord), (from * to).sqrt());
         let lambda = (0.5 * mean * norm(&add(&first, &second)) / semiperimeter).min(1.0);
-        let shape = Shape { lambda: if is_long { -lambda } else { lambda }, chord: chord / semiperimeter };
-        let (rho, sigma) = ((from - to) / chord, mean * norm(&sub(&first, &second)) / chord);
+        let shape = Shape {
+            lambda: if is_long { -lambda } else { lambda },
+            chord: chord / semiperimeter,
+        };
+        let (rho, sigma) = (
+            (from - to) / chord,
+            mean * norm(&sub(&first, &second)) / chord,
+        );
         let gamma = (0.5 * self.gm * semiperimeter).sqrt();
         let transfer = |revolutions: u32, x: f64| {
             let [_, difference] = shape.differences(x);
-            let [across, sum] = Shape { lambda: -shape.lambda, ..shape }.differences(x);
+            let [across, sum] = Shape {
+                lambda: -shape.lambda,
+                ..shape
+            }
+            .differences(x);
             let velocity = |radial: f64, direction: &[f64; 3], distance: f64| {
                 let ahead = cross(&axis, direction);
                 from_fn(|i| gamma * (radial * direction[i] + sigma * across * ahead[i]) / distance)
@@ -116,9 +140,15 @@ impl Lambert {
         let scaled = time * (2.0 * self.gm / semiperimeter).sqrt() / semiperimeter;
         let direct = shape.direct(scaled).map(|x| transfer(0, x));
         let direct = direct.filter(|found| norm(&found.departure).is_finite());
-        let mut transfers = vec![direct.ok_or_else(|| Error::Failed(format!("a time of flight of {time} is too extreme for these distances")))?];
+        let mut transfers = vec![direct.ok_or_else(|| {
+            Error::Failed(format!(
+                "a time of flight of {time} is too extreme for these distances"
+            ))
+        })?];
         for revolutions in 1..=self.revolutions {
-            let Some(mut pair) = shape.revolving(scaled, revolutions) else { break };
+            let Some(mut pair) = shape.revolving(scaled, revolutions) else {
+                break;
+            };
             pair.sort_by(|a, b| a.abs().total_cmp(&b.abs()));
             transfers.extend(pair.map(|x| transfer(revolutions, x)));
         }
@@ -132,14 +162,22 @@ impl Lambert {
         let (given, spanned) = (unit(&given), cross(first, second));
         let is_collinear = norm(&spanned) < COLLINEAR;
         // Rounding tilts the product of nearly opposite directions, so it is made square to the first again.
-        let axis = cross(&cross(first, &if is_collinear { given } else { unit(&spanned) }), first);
+        let axis = cross(
+            &cross(first, &if is_collinear { given } else { unit(&spanned) }),
+            first,
+        );
         if is_collinear {
             Error::unless(self.normal.is_some(), || {
                 "the start and the target are in line with the centre, so they fix no plane; give the orbit's normal".into()
             })?;
-            Error::unless(norm(&axis) > 1e-6, || "the normal lies along the two positions, so it fixes no plane".into())?;
+            Error::unless(norm(&axis) > 1e-6, || {
+                "the normal lies along the two positions, so it fixes no plane".into()
+            })?;
         }
         let is_reversed = (dot(&axis, &given) < -COLLINEAR) != self.is_retrograde;
-        Ok((unit(&axis).map(|entry| if is_reversed { -entry } else { entry }), is_reversed && !is_collinear))
+        Ok((
+            unit(&axis).map(|entry| if is_reversed { -entry } else { entry }),
+            is_reversed && !is_collinear,
+        ))
     }
 }

@@ -25,27 +25,42 @@ impl Shape {
             return [y - lambda * x, lambda * y - x];
         }
         let square = lambda * lambda;
-        [self.chord / (y + lambda * x), self.chord * (square - x * x * (1.0 + square)) / (lambda * y + x)]
+        [
+            self.chord / (y + lambda * x),
+            self.chord * (square - x * x * (1.0 + square)) / (lambda * y + x),
+        ]
     }
 
     /// `rest` is 1 - x².
     fn time(self, x: f64, rest: f64, revolutions: u32) -> f64 {
         let ([eta, gap], root) = (self.differences(x), rest.abs().sqrt());
-        let laps = if revolutions == 0 { 0.0 } else { f64::from(revolutions) * PI / (rest * root) };
+        let laps = if revolutions == 0 {
+            0.0
+        } else {
+            f64::from(revolutions) * PI / (rest * root)
+        };
         if (x - 1.0).abs() < 0.1 {
             // Battin's hypergeometric series, which holds through the parabola.
             let argument = 0.5 * (1.0 - self.lambda - x * eta);
-            let sum = (0..30).rev().map(f64::from).fold(1.0, |sum, k| 1.0 + sum * argument * (3.0 + k) / (2.5 + k));
+            let sum = (0..30)
+                .rev()
+                .map(f64::from)
+                .fold(1.0, |sum, k| 1.0 + sum * argument * (3.0 + k) / (2.5 + k));
             return 2.0 / 3.0 * eta.powi(3) * sum + 2.0 * self.lambda * eta + laps;
         }
-        let angle = if rest > 0.0 { (eta * root).atan2(x * self.y(x) + self.lambda * rest) } else { (eta * root).asinh() };
+        let angle = if rest > 0.0 {
+            (eta * root).atan2(x * self.y(x) + self.lambda * rest)
+        } else {
+            (eta * root).asinh()
+        };
         (angle / root + gap) / rest + laps
     }
 
     /// The x of the transfer with no full revolution.
     pub fn direct(self, time: f64) -> Option<f64> {
         // Against the logarithm of 1 + x, that of the time is nearly a straight line.
-        let excess = |log: f64| (self.time(log.exp_m1(), log.exp() * (2.0 - log.exp()), 0) / time).ln();
+        let excess =
+            |log: f64| (self.time(log.exp_m1(), log.exp() * (2.0 - log.exp()), 0) / time).ln();
         let direction = excess(0.0).signum();
         root_beyond(excess, 0.0, direction).map(f64::exp_m1)
     }
@@ -58,7 +73,9 @@ impl Shape {
             3.0 * at(angle) * x - 2.0 + 2.0 * self.lambda.powi(3) * x / self.y(x)
         };
         let quickest = root_beyond(slope, 0.0, 1.0).filter(|&angle| at(angle) <= time)?;
-        let branch = |direction| root_beyond(|angle| (at(angle) / time).ln(), quickest, direction).map(f64::tanh);
+        let branch = |direction| {
+            root_beyond(|angle| (at(angle) / time).ln(), quickest, direction).map(f64::tanh)
+        };
         Some([branch(-1.0)?, branch(1.0)?])
     }
 }
@@ -67,7 +84,10 @@ impl Shape {
 fn root_beyond(function: impl Fn(f64) -> f64, start: f64, direction: f64) -> Option<f64> {
     let mut near = (start, function(start));
     for reach in (0..9).map(|doublings| 0.75 * f64::from(1 << doublings)) {
-        let far = (start + direction * reach, function(start + direction * reach));
+        let far = (
+            start + direction * reach,
+            function(start + direction * reach),
+        );
         if near.1 * far.1 <= 0.0 {
             return bracketed(|x| Ok::<_, ()>(function(x)), near, far, 1e-17).ok();
         }

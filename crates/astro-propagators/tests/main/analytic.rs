@@ -21,13 +21,33 @@ fn states_and_matrices_match_legendres_potential_at_any_time() {
     let model = Model::parse(text).unwrap();
     let energy = Zonal::new(1.2, 0.9, &ZONALS).unwrap().energy(STATE);
     assert!((energy - model.conserved_values(0.0, &STATE).unwrap()[0]).abs() < 1e-15);
-    let mut integrator = Integrator::builder(&model).transition_matrix(true).build().unwrap();
+    let mut integrator = Integrator::builder(&model)
+        .transition_matrix(true)
+        .build()
+        .unwrap();
     for times in [[0.0, 0.01, 3.3, 20.0], [-0.5, -0.5, -7.0, -7.1]] {
-        for (point, time) in method().transition_matrix(true).sample(STATE, &times).unwrap().into_iter().zip(times) {
+        for (point, time) in method()
+            .transition_matrix(true)
+            .sample(STATE, &times)
+            .unwrap()
+            .into_iter()
+            .zip(times)
+        {
             let exact = integrator.integrate(&STATE, 0.0, time).unwrap();
-            let found = point.state.into_iter().chain(point.matrix.unwrap().into_iter().flatten());
-            let expected = exact.state().iter().chain(exact.transition_matrix().unwrap());
-            assert!(found.zip(expected).all(|(a, b)| (a - b).abs() < 1e-11 * (1.0 + b.abs())), "{time}");
+            let found = point
+                .state
+                .into_iter()
+                .chain(point.matrix.unwrap().into_iter().flatten());
+            let expected = exact
+                .state()
+                .iter()
+                .chain(exact.transition_matrix().unwrap());
+            assert!(
+                found
+                    .zip(expected)
+                    .all(|(a, b)| (a - b).abs() < 1e-11 * (1.0 + b.abs())),
+                "{time}"
+            );
         }
     }
 }
@@ -35,21 +55,44 @@ fn states_and_matrices_match_legendres_potential_at_any_time() {
 #[test]
 fn fixed_steps_converge_at_the_order_of_the_velocity() {
     let exact = method().propagate(STATE, 2.0).unwrap().state[3];
-    let error = |step: f64| (method().order(7).fixed_step(step).propagate(STATE, 2.0).unwrap().state[3] - exact).abs();
-    assert!(((error(0.04) / error(0.02)).log2() - 6.0).abs() < 0.5, "{} {}", error(0.04), error(0.02));
+    let error = |step: f64| {
+        (method()
+            .order(7)
+            .fixed_step(step)
+            .propagate(STATE, 2.0)
+            .unwrap()
+            .state[3]
+            - exact)
+            .abs()
+    };
+    assert!(
+        ((error(0.04) / error(0.02)).log2() - 6.0).abs() < 0.5,
+        "{} {}",
+        error(0.04),
+        error(0.02)
+    );
 }
 
 #[test]
 fn double_double_keeps_the_energy_to_thirty_digits() {
-    let checks = method().order(40).tolerance(1e-34).check(STATE.map(DoubleDouble::from), 10.0).unwrap();
+    let checks = method()
+        .order(40)
+        .tolerance(1e-34)
+        .check(STATE.map(DoubleDouble::from), 10.0)
+        .unwrap();
     assert!(checks.largest_energy_error < 1e-29, "{checks:?}");
 }
 
 #[test]
 fn faults_are_named() {
-    let message = |method: AnalyticContinuation, state, times: &[f64]| method.sample(state, times).unwrap_err().to_string();
+    let message = |method: AnalyticContinuation, state, times: &[f64]| {
+        method.sample(state, times).unwrap_err().to_string()
+    };
     assert!(message(method().order(2), STATE, &[1.0]).contains("order"));
     assert!(message(method(), STATE, &[2.0, 1.0]).contains("steadily"));
     let point_mass = AnalyticContinuation::new(Zonal::new(1.0, 1.0, &[]).unwrap());
-    assert!(message(point_mass, [1.0, 0.0, 0.0, 0.0, 0.0, 0.0], &[2.0]).contains("break down after a time of 1.1107"));
+    assert!(
+        message(point_mass, [1.0, 0.0, 0.0, 0.0, 0.0, 0.0], &[2.0])
+            .contains("break down after a time of 1.1107")
+    );
 }

@@ -1,1 +1,4 @@
 //! The crate's integration tests.
+
+mod analytic;
+mod two_body;

@@ -57,7 +57,7 @@ impl Flow {
         let build = |varied| {
             Integrator::builder(&model)
                 .tolerance(system.tolerance)
-.step_limit(MOST_STEPS)
+                .step_limit(MOST_STEPS)
                 .transition_matrix(varied)
                 .build()
                 .map_err(Fault::new)

@@ -150,7 +150,9 @@ impl System {
     /// Sets the integrator's tolerance, from 1e-15 (the default) to 1e-12. Small mass ratios need the default.
     pub fn with_tolerance(self, tolerance: f64) -> Result<Self, Error> {
         if !(FINEST..=COARSEST).contains(&tolerance) {
-            return Err(Error::Input(format!("the tolerance must lie between {FINEST:e} and {COARSEST:e}, not {tolerance}")));
+            return Err(Error::Input(format!(
+                "the tolerance must lie between {FINEST:e} and {COARSEST:e}, not {tolerance}"
+            )));
         }
         Ok(Self { tolerance, ..self })
     }

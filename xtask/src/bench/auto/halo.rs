@@ -46,8 +46,18 @@ pub fn compare() -> Result<String> {
             let members = family.members_at(Quantity::Period, period)?;
             found.extend(members.iter().map(|member| (period, member.jacobi())));
         }
-        let (name, members) = (format!("Epicycle, tolerance {tolerance:e}"), family.members().len().to_string());
-        table.row([&name, &members, &duration(seconds), &format!("{:.0e}", error(&found)), "", ""]);
+        let (name, members) = (
+            format!("Epicycle, tolerance {tolerance:e}"),
+            family.members().len().to_string(),
+        );
+        table.row([
+            &name,
+            &members,
+            &duration(seconds),
+            &format!("{:.0e}", error(&found)),
+            "",
+            "",
+        ]);
     }
     let family = trace(DEFAULT)?.1;
     one_thread.install(|| auto(&mut table, &family))?;
@@ -58,7 +68,10 @@ pub fn compare() -> Result<String> {
 /// From the name to every member's multipliers, compilation and the way there from L1 included.
 fn trace(tolerance: f64) -> Result<(f64, Family)> {
     timed(|| {
-        let family = Family::trace(&System::earth_moon().with_tolerance(tolerance)?, "l1-halo-north".parse()?)?;
+        let family = Family::trace(
+            &System::earth_moon().with_tolerance(tolerance)?,
+            "l1-halo-north".parse()?,
+        )?;
         std::hint::black_box(Vec::from_iter(
             family.members().iter().map(|member| member.floquet()),
         ));
@@ -161,7 +174,8 @@ fn hiten(table: &mut Table, family: &Family) -> Result<()> {
         peer.ask::<Answer>(&request)
             .map(|answer| (answer.seconds, Some(answer)))
     };
-    let [(seconds, answer), (ours, _)] = race(2, [&mut theirs, &mut || Ok((trace(MATCHED)?.0, None))])?;
+    let [(seconds, answer), (ours, _)] =
+        race(2, [&mut theirs, &mut || Ok((trace(MATCHED)?.0, None))])?;
     let answer = answer.context("hiten gave no answer")?;
     let found = answer
         .members
