@@ -6,7 +6,6 @@ use po_search::solvers::{self, Attempt, CloseReturn, Stabiliser, Tally};
 use po_search::{Error, KuramotoSivashinsky, Lyapunov, System};
 use rayon::prelude::*;
 
-use super::timing::{duration, timed};
 use crate::workspace::Table;
 
 const GUESSES: u64 = 500;
@@ -63,10 +62,9 @@ pub fn compare() -> Result<String> {
         "evaluations",
         "Jacobians",
         "work (printed)",
-        "time",
     ]);
     for (name, [distinct, hits, work], solve) in contenders {
-        let (seconds, tally) = timed(|| Ok(Tally::of(&mut system, &guesses, solve)?))?;
+        let tally = Tally::of(&mut system, &guesses, solve)?;
         let each = |count: usize| (count as f64 / guesses.len() as f64).round();
         table.row([
             name.to_owned(),
@@ -75,7 +73,6 @@ pub fn compare() -> Result<String> {
             each(tally.work.evaluations).to_string(),
             each(tally.work.jacobians).to_string(),
             format!("{} ({work})", each(tally.work.total(MODES))),
-            duration(seconds),
         ]);
     }
     Ok(table.text())

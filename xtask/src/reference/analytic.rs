@@ -39,10 +39,10 @@ const LEO: [f64; 6] = [
     -386.7,
     6123.2,
 ];
-pub const HEO: [f64; 6] = [7e6, 0.0, 0.0, 0.0, 10_401.526_536, 0.0];
+const HEO: [f64; 6] = [7e6, 0.0, 0.0, 0.0, 10_401.526_536, 0.0];
 
 /// In metres, with so many zonal terms.
-pub fn method(zonals: usize) -> Result<AnalyticContinuation> {
+fn method(zonals: usize) -> Result<AnalyticContinuation> {
     Ok(AnalyticContinuation::new(Zonal::new(
         GM,
         6_378_136.6,
@@ -50,7 +50,7 @@ pub fn method(zonals: usize) -> Result<AnalyticContinuation> {
     )?))
 }
 
-pub fn period(state: [f64; 6]) -> f64 {
+fn period(state: [f64; 6]) -> f64 {
     let square = |part: &[f64]| part.iter().map(|entry| entry * entry).sum::<f64>();
     TAU / (GM * (2.0 / square(&state[..3]).sqrt() - square(&state[3..]) / GM).powi(3)).sqrt()
 }
@@ -264,7 +264,7 @@ fn matrices(sheet: &mut Sheet) -> Result<()> {
         fixed.walk(state, 25.0 * count, |step| {
             pairs.push((step.state(0.0), printed(step)))
         })?;
-        let mut squares = Array2::zeros((6, 6));
+        let mut squares = Array2::<f64>::zeros((6, 6));
         for (start, matrix) in pairs {
             squares = squares
                 + (matrix - arr2(&kepler::transition(GM, start, 25.0)?.1))

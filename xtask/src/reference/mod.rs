@@ -1,7 +1,7 @@
 //! Results computed by others, recomputed with default settings.
 
 mod adjoint;
-pub mod analytic;
+mod analytic;
 mod connections;
 mod descent;
 mod diagrams;

@@ -25,6 +25,9 @@ pub struct FamilyFlags {
     /// The time in which they turn by one radian
     #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
     time_unit: Option<f64>,
+    /// The integrator's tolerance, up to 1e-12 [default: 1e-15]
+    #[arg(long, value_name = "E", allow_hyphen_values = true)]
+    tolerance: Option<f64>,
     /// The radii of the larger and the smaller primary
     #[arg(long, value_name = "KM,KM", allow_hyphen_values = true)]
     radii: Option<String>,
@@ -38,6 +41,7 @@ impl FamilyFlags {
         request.at.clone_from(&self.at);
         request.count = self.count;
         (request.length_unit, request.time_unit) = (self.length_unit, self.time_unit);
+        request.tolerance = self.tolerance;
         request.radii = list(&self.radii);
         request.axes = list(&self.picture.axes).unwrap_or_default();
         request

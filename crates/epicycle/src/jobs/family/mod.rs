@@ -34,6 +34,8 @@ pub struct Family {
     pub length_unit: Option<f64>,
     /// The time in which they turn by one radian, in s.
     pub time_unit: Option<f64>,
+    /// The integrator's tolerance, from 1e-15 (the default) to 1e-12.
+    pub tolerance: Option<f64>,
     /// The radii of the larger and the smaller primary, in km.
     pub radii: Option<Vec<Value>>,
     /// What the figure plots: two of `x`, `y` and `z`, or two of `period`, `jacobi`, `perilune` and
@@ -52,6 +54,7 @@ impl Family {
             count: None,
             length_unit: None,
             time_unit: None,
+            tolerance: None,
             radii: None,
             axes: Vec::new(),
         }
@@ -86,6 +89,10 @@ impl Family {
             .time_unit
             .into_iter()
             .try_fold(system, System::with_time_unit)?;
+        let system = self
+            .tolerance
+            .into_iter()
+            .try_fold(system, System::with_tolerance)?;
         match self.radii.as_deref() {
             None => {}
             Some([larger, smaller]) => {
