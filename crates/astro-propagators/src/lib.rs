@@ -4,7 +4,12 @@
 
 pub mod analytic;
 mod error;
+pub mod forces;
+pub mod gravity;
 pub mod kepler;
 pub mod lambert;
+pub mod numerical;
 
 pub use error::Error;
+pub use forces::{Atmosphere, Force, Forces, Parameter};
+pub use numerical::{Burn, Event, Method, Propagator, Solution};
