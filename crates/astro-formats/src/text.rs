@@ -1,0 +1,114 @@
+//! What the readers of text share: files, lines, columns and numbers.
+
+use std::ops::RangeInclusive;
+use std::path::Path;
+use std::str::FromStr;
+
+use astro_core::{Epoch, TimeScale};
+
+use crate::Error;
+
+/// The largest text file, in bytes: twice a gravity field of degree 2190.
+pub(crate) const LIMIT: usize = 512 << 20;
+
+/// Parses the text of a file, and names the file in any error.
+pub(crate) fn read<T>(
+    path: &Path,
+    parse: impl FnOnce(&str) -> Result<T, Error>,
+) -> Result<T, Error> {
+    parse(&epicycle_text::read(path, LIMIT)?).map_err(|error| error.in_file(path))
+}
+
+/// The lines that are not blank, with their numbers and without spaces at the end.
+pub(crate) fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
+    (1..)
+        .zip(text.lines().map(str::trim_end))
+        .filter(|(_, line)| !line.is_empty())
+}
+
+/// Hands each of the [`lines`] to `take`, and gives its errors their line.
+pub(crate) fn each_line<'a>(
+    text: &'a str,
+    mut take: impl FnMut(usize, &'a str) -> Result<(), Error>,
+) -> Result<(), Error> {
+    lines(text).try_for_each(|(number, line)| {
+        take(number, line).map_err(|error| blame_end(text, error.at(number)))
+    })
+}
+
+/// Whether line `number` is the last, and has no line end.
+pub(crate) fn is_unfinished(text: &str, number: usize) -> bool {
+    !text.ends_with('\n') && text.lines().count() == number
+}
+
+/// Says so, if the error is in a last line that was not finished.
+pub(crate) fn blame_end(text: &str, error: Error) -> Error {
+    match error.line() {
+        Some(line) if is_unfinished(text, line) && !error.cause().contains("truncated") => {
+            Error::new(format!("{}; the file may be truncated", error.cause())).at(line)
+        }
+        _ => error,
+    }
+}
+
+/// Whether the number `last` has lost the end of its exponent, going by one in the same format.
+pub(crate) fn is_cut(last: &str, model: &str) -> bool {
+    let exponent = |text: &str| {
+        let (_, digits) = text.split_once(['e', 'E', 'd', 'D'])?;
+        Some(digits.trim_start_matches(['+', '-']).len())
+    };
+    let padded = |digits| digits >= 2;
+    exponent(model).is_some_and(padded)
+        && !exponent(last).is_some_and(padded)
+        && last.contains('.')
+        && epicycle_text::number(last) != Some(0.0)
+}
+
+/// The trimmed text in these columns, counted from 1 as specifications do.
+pub(crate) fn columns(line: &str, range: RangeInclusive<usize>) -> &str {
+    let end = line.len().min(*range.end());
+    line.get(range.start() - 1..end).unwrap_or("").trim()
+}
+
+/// Text from a file, as a message quotes it.
+pub(crate) fn quoted(text: &str) -> String {
+    let shown = |c: char| if c.is_control() { ' ' } else { c };
+    let start: String = text.chars().take(40).map(shown).collect();
+    let more = if text.chars().nth(40).is_some() {
+        "..."
+    } else {
+        ""
+    };
+    format!("`{start}{more}`")
+}
+
+fn not_a(kind: &str, text: &str, what: &str) -> Error {
+    Error::new(match text {
+        "" => format!("{what} is missing"),
+        _ => format!("{what} should be {kind}, not {}", quoted(text)),
+    })
+}
+
+/// A finite number.
+pub(crate) fn number(text: &str, what: &str) -> Result<f64, Error> {
+    epicycle_text::number(text).ok_or_else(|| not_a("a number", text, what))
+}
+
+/// A number, unless the field is blank.
+pub(crate) fn optional(text: &str, what: &str) -> Result<Option<f64>, Error> {
+    (!text.is_empty()).then(|| number(text, what)).transpose()
+}
+
+/// A whole number.
+pub(crate) fn whole<T: FromStr>(text: &str, what: &str) -> Result<T, Error> {
+    text.parse()
+        .map_err(|_| not_a("a whole number", text, what))
+}
+
+/// The modified Julian date of a day.
+pub(crate) fn day_number(year: &str, month: &str, day: &str) -> Result<i64, Error> {
+    let year = whole(year, "the year")?;
+    let (month, day) = (whole(month, "the month")?, whole(day, "the day")?);
+    let noon = Epoch::from_calendar(TimeScale::Tai, year, month, day, 12, 0, 0.0)?;
+    Ok(noon.calendar(TimeScale::Tai).day_number())
+}
