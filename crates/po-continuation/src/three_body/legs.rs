@@ -56,6 +56,7 @@ impl Flow {
         let model = Model::parse(EQUATIONS).map_err(Fault::new)?;
         let build = |varied| {
             Integrator::builder(&model)
+                .tolerance(system.tolerance)
                 .step_limit(MOST_STEPS)
                 .transition_matrix(varied)
                 .build()
