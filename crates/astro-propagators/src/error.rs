@@ -30,6 +30,18 @@ impl Error {
         })
     }
 
+    /// Checks that output times lead steadily away from 0, and gives the last.
+    pub(crate) fn check_times(times: &[f64]) -> Result<f64, Self> {
+        Self::check_finite("the output times", times)?;
+        let end = times.last().copied().unwrap_or(0.0);
+        let is_in_order = times.iter().all(|time| time * end.signum() >= 0.0)
+            && times.is_sorted_by(|a, b| a.abs() <= b.abs());
+        Self::unless(is_in_order, || {
+            "the output times must lead steadily away from 0".into()
+        })?;
+        Ok(end)
+    }
+
     pub(crate) fn check_finite(what: &str, values: &[f64]) -> Result<(), Self> {
         Self::unless(values.iter().all(|value| value.is_finite()), || {
             format!("{what} must be finite")

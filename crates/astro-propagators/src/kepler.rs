@@ -32,7 +32,7 @@ pub fn transition(gm: f64, state: [f64; 6], time: f64) -> Result<([f64; 6], [[f6
 }
 
 /// The universal functions U0 to U5 of the anomaly `chi`, for the inverse semi-major axis `alpha`.
-fn universal(chi: f64, alpha: f64) -> [f64; 6] {
+pub(crate) fn universal(chi: f64, alpha: f64) -> [f64; 6] {
     let z = alpha * chi * chi;
     if z.abs() < 4.0 {
         let series = |n: u32| {

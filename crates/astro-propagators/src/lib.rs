@@ -3,13 +3,19 @@
 #![forbid(unsafe_code)]
 
 pub mod analytic;
+pub mod conservative;
 mod error;
 pub mod forces;
 pub mod gravity;
 pub mod kepler;
+mod keplerian;
 pub mod lambert;
+pub mod longitude;
 pub mod numerical;
+pub mod perturbation;
+pub mod rbf;
 
 pub use error::Error;
 pub use forces::{Atmosphere, Force, Forces, Parameter};
+pub use keplerian::{Keplerian, Samples};
 pub use numerical::{Burn, Event, Method, Propagator, Solution};

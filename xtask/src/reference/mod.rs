@@ -3,6 +3,7 @@
 mod adjoint;
 mod analytic;
 mod connections;
+mod conservative;
 mod descent;
 mod diagrams;
 mod dynamics;
@@ -10,10 +11,12 @@ mod families;
 mod intrinsic;
 mod jobs;
 mod lindstedt;
+mod longitude;
 mod matrizant;
 mod normal_forms;
 mod orbit_files;
 mod planes;
+mod rbf;
 mod search;
 mod sheet;
 mod stabilising;
@@ -62,6 +65,9 @@ const SUITES: &[&[Suite]] = &[
     search::SUITES,
     stabilising::SUITES,
     analytic::SUITES,
+    conservative::SUITES,
+    longitude::SUITES,
+    rbf::SUITES,
 ];
 
 #[derive(clap::Args)]

@@ -90,6 +90,29 @@ impl Sheet {
         );
     }
 
+    /// An error, which need only be of the expected size.
+    pub fn size(&mut self, case: impl Display, expected: f64, obtained: f64, factor: f64) {
+        let holds = (obtained / expected).ln().abs() <= factor.ln();
+        self.record(
+            case,
+            format!("{expected:e}"),
+            format!("{obtained:.1e}"),
+            format!("a factor of {factor}"),
+            holds,
+        );
+    }
+
+    /// An error that has a bound.
+    pub fn below(&mut self, case: impl Display, bound: f64, obtained: f64) {
+        self.record(
+            case,
+            format!("below {bound:.3e}").replace(".000e", "e"),
+            format!("{obtained:.1e}"),
+            "",
+            obtained < bound,
+        );
+    }
+
     /// A count, a name or a verdict.
     pub fn exact<T: Display + PartialEq>(&mut self, case: impl Display, expected: T, obtained: T) {
         let holds = expected == obtained;

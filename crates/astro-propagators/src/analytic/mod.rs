@@ -119,12 +119,7 @@ impl AnalyticContinuation {
         state: [T; 6],
         times: &[f64],
     ) -> Result<Vec<Point<T>>, Error> {
-        let end = times.last().copied().unwrap_or(0.0);
-        let is_in_order = times.iter().all(|time| time * end.signum() >= 0.0)
-            && times.is_sorted_by(|a, b| a.abs() <= b.abs());
-        Error::unless(is_in_order, || {
-            "the output times must lead steadily away from 0".into()
-        })?;
+        let end = Error::check_times(times)?;
         let mut points = Vec::with_capacity(times.len());
         let last = self.walk(state, end, |step| {
             let offsets = times[points.len()..].iter().map(|time| time - step.start());

@@ -1,4 +1,5 @@
 //! The crate's integration tests.
 
 mod analytic;
+mod keplerian;
 mod two_body;
