@@ -67,6 +67,7 @@ fn main() -> ExitCode {
             flags.plot.as_deref(),
             flags.catalogue.as_deref(),
         ),
+        Command::Elements(flags) => session.run(&flags.request(), None, None),
         Command::Lyapunov(flags) => session.run(&flags.request(), flags.plot.as_deref(), None),
         Command::Orbit(flags) => session.run(
             &flags.request(),
@@ -91,8 +92,8 @@ struct Session<'a> {
 impl Session<'_> {
     /// Refuses an `--out` that would replace `input`.
     fn protect(&self, input: &Path) -> Result<(), Error> {
-        let out = self.common.out.as_ref().map(ResultFile::new).transpose()?;
-        if out.is_some_and(|out| out.replaces(input)) {
+        let file = |path: &Path| std::fs::canonicalize(path).ok();
+        if (self.common.out.as_deref().and_then(file)).is_some_and(|out| Some(out) == file(input)) {
             return Err(Error::Input(format!(
                 "--out would replace the input {}; choose another name",
                 input.display()
@@ -103,9 +104,9 @@ impl Session<'_> {
 
     /// Runs a job that must leave the file `precious` alone. Once there is a report, it goes
     /// everywhere that it can, and what went wrong on the way is returned.
-    fn run(
+    fn run<J: Job>(
         &self,
-        job: &impl Job,
+        job: &J,
         plot: Option<&Path>,
         precious: Option<&Path>,
     ) -> Result<Vec<Error>, Error> {
@@ -115,7 +116,7 @@ impl Session<'_> {
             threads,
             seed,
         } = self.common;
-        let out = out.as_ref().map(ResultFile::new).transpose()?;
+        let out = out.as_ref().map(ResultFile::of::<J::Report>).transpose()?;
         let plot = plot.map(PlotFile::new).transpose()?;
         precious.map_or(Ok(()), |input| self.protect(input))?;
         let curves = plot.is_some() || out.as_ref().is_some_and(ResultFile::needs_curves);

@@ -92,3 +92,9 @@ impl From<po_search::Error> for Error {
         }
     }
 }
+
+impl From<astro_core::Error> for Error {
+    fn from(error: astro_core::Error) -> Self {
+        Self::Input(error.to_string())
+    }
+}

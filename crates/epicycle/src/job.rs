@@ -28,11 +28,22 @@ pub trait Report: Serialize {
     /// The command's name.
     const COMMAND: &'static str;
 
+    /// The extensions of the files that it can be written to.
+    const EXTENSIONS: &'static [&'static str] = &["json", "csv"];
+
     /// The result for people to read.
     fn summary(&self) -> String;
 
     /// The result as a CSV file holds it.
     fn table(&self) -> Table;
+
+    /// The result as a file with one of its other [`EXTENSIONS`](Self::EXTENSIONS) holds it.
+    fn export(&self, extension: &str) -> Result<String, Error> {
+        Err(Error::input(format!(
+            "`{}` writes no .{extension} files",
+            Self::COMMAND
+        )))
+    }
 
     /// Its picture, if it has one and [`Context::curves`] was on.
     fn figure(&self) -> Option<&Figure> {

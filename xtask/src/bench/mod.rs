@@ -3,6 +3,7 @@
 mod auto;
 mod collocation;
 mod descent;
+mod elements;
 mod guesses;
 mod heyoka;
 mod lindstedt;
@@ -32,6 +33,7 @@ const COMPARISONS: &[Comparison] = &[
     ("matrizant", matrizant::compare),
     ("guesses", guesses::compare),
     ("twist", twist::compare),
+    ("elements", elements::compare),
     ("search", search::compare),
     ("yields", yields::compare),
 ];

@@ -5,7 +5,9 @@ mod connections;
 mod descent;
 mod diagrams;
 mod dynamics;
+mod elements;
 mod families;
+mod frames;
 mod intrinsic;
 mod jobs;
 mod lindstedt;
@@ -26,6 +28,7 @@ use anyhow::{Result, ensure};
 
 use crate::workspace;
 pub use descent::turbulent_cycle;
+pub use elements::random_states;
 use sheet::Sheet;
 
 /// The checks of one source.
@@ -60,6 +63,8 @@ const SUITES: &[&[Suite]] = &[
     twist::SUITES,
     search::SUITES,
     stabilising::SUITES,
+    frames::SUITES,
+    elements::SUITES,
 ];
 
 #[derive(clap::Args)]

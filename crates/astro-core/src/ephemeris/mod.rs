@@ -15,7 +15,7 @@ use crate::{Body, Epoch, Error};
 const LONGEST_CHAIN: usize = 8;
 
 /// The motion of bodies: Chebyshev series from an SPK file, or by default analytic theories that
-/// hold from 1900 to 2100 and put the Moon within 30 km and the Sun within 15 km.
+/// hold from 1900 to 2100, and in our time put the Moon within 25 km and the Sun within 10 km.
 #[derive(Clone, Debug, Default)]
 pub struct Ephemeris {
     segments: Arc<[ChebyshevSegment]>,

@@ -39,7 +39,7 @@ pub enum Frame {
     /// The terrestrial frame. Its realisations, centimetres apart at most, are not told apart.
     Itrf,
     /// The Moon's principal axes, in which its gravity fields are given. They come from the IAU
-    /// rotation model, good to some 150 m on the surface.
+    /// rotation model, good to 160 m on the surface.
     MoonPa,
     /// The Moon's mean-Earth axes, in which its maps are drawn.
     MoonMe,

@@ -69,9 +69,12 @@ impl Clock<'_> {
         let begun = |day: i64| Epoch::midnight(day) + self.leap_seconds.offset(day, 0.0) <= epoch;
         let day = (today..=today + 1).rfind(|&day| begun(day));
         let day = day.unwrap_or(today - 1);
-        let elapsed = epoch - Epoch::midnight(day) - self.leap_seconds.offset(day, 0.0);
-        let (later, whole, fraction) =
-            (epoch - self.leap_seconds.offset(day, elapsed / DAY)).parts();
+        let elapsed = epoch - Epoch::midnight(day);
+        // Before 1972 the offset depended on the reading itself.
+        let offset = (0..3).fold(0.0, |offset, _| {
+            self.leap_seconds.offset(day, (elapsed - offset) / DAY)
+        });
+        let (later, whole, fraction) = (epoch - offset).parts();
         (day, whole + DAY * (later - day) as f64, fraction)
     }
 

@@ -3,6 +3,7 @@
 mod average;
 mod connect;
 mod diagram;
+mod elements;
 mod family;
 mod integrate;
 mod intrinsic;
@@ -39,7 +40,7 @@ pub struct Common {
     /// Print one JSON document instead of tables
     #[arg(long, global = true)]
     pub json: bool,
-    /// Write the result to a .json or .csv file
+    /// Write the result to a .json or .csv file (a propagated orbit also to .oem or .opm)
     #[arg(long, global = true, value_name = "FILE")]
     pub out: Option<PathBuf>,
     /// The number of threads [default: one for each core]
@@ -82,6 +83,8 @@ pub enum Command {
     Manifold(manifold::ManifoldFlags),
     /// Find a periodic orbit of a twist map from its generating function, however long or unstable
     Twist(twist::TwistFlags),
+    /// Convert between a state and orbital elements
+    Elements(elements::ElementsFlags),
 }
 
 #[derive(Args)]

@@ -4,6 +4,7 @@ mod bad_input;
 mod catalogue;
 mod connect;
 mod diagram;
+mod elements;
 mod family;
 mod files;
 mod integrate;

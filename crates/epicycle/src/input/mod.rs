@@ -3,6 +3,7 @@
 mod model;
 mod orbits;
 mod sheet;
+pub(crate) mod units;
 mod value;
 
 pub use model::ModelSource;

@@ -3,6 +3,7 @@
 mod average;
 mod connect;
 mod diagram;
+mod elements;
 mod family;
 mod integrate;
 mod intrinsic;
@@ -23,6 +24,7 @@ pub use diagram::{
     Branch, BranchMultiplier, BranchPoint, Complex, Diagram, DiagramReport, NormalForm,
     SpecialPoint,
 };
+pub use elements::{ElementsOf, ElementsReport, EquinoctialElements, Osculating};
 pub use family::{Family, FamilyEnd, FamilyMember, FamilyReport};
 pub use integrate::{Crossing, Integrate, Integration, Sample};
 pub use intrinsic::{

@@ -8,31 +8,32 @@ use std::sync::atomic::{AtomicU32, Ordering};
 use crate::figure::Figure;
 use crate::{Error, Report};
 
-/// A `.json` or `.csv` file that a report can be written to.
+/// A file that a report can be written to.
 #[derive(Clone, Debug)]
 pub struct ResultFile(Destination);
 
 impl ResultFile {
-    /// Checks the extension, and that the file can be written.
+    /// Checks that the extension is `.json` or `.csv`, and that the file can be written.
     pub fn new(path: impl AsRef<Path>) -> Result<Self, Error> {
-        Destination::new(path.as_ref(), ["json", "csv"]).map(Self)
+        Destination::new(path.as_ref(), &["json", "csv"]).map(Self)
+    }
+
+    /// The same for any of the [extensions](Report::EXTENSIONS) of one kind of report.
+    pub fn of<R: Report>(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Destination::new(path.as_ref(), R::EXTENSIONS).map(Self)
     }
 
     /// Whether the file shows curves, so that the job must [keep them](crate::Context::curves).
     pub fn needs_curves(&self) -> bool {
-        self.0.extension == "csv"
-    }
-
-    /// Whether writing would replace the existing file at `other`.
-    pub fn replaces(&self, other: &Path) -> bool {
-        fs::canonicalize(other).is_ok_and(|other| other == self.0.target())
+        matches!(self.0.extension, "csv" | "oem")
     }
 
     /// Writes the report.
     pub fn write(&self, report: &impl Report) -> Result<(), Error> {
         match self.0.extension {
             "csv" => self.0.write(report.table().csv().as_bytes()),
-            _ => self.0.write(super::json(report)?.as_bytes()),
+            "json" => self.0.write(super::json(report)?.as_bytes()),
+            other => self.0.write(report.export(other)?.as_bytes()),
         }
     }
 }
@@ -44,7 +45,7 @@ pub struct PlotFile(Destination);
 impl PlotFile {
     /// Checks the extension, and that the file can be written.
     pub fn new(path: impl AsRef<Path>) -> Result<Self, Error> {
-        Destination::new(path.as_ref(), ["svg", "png"]).map(Self)
+        Destination::new(path.as_ref(), &["svg", "png"]).map(Self)
     }
 
     /// Writes the figure.
@@ -63,18 +64,17 @@ struct Destination {
 }
 
 impl Destination {
-    fn new(path: &Path, known: [&'static str; 2]) -> Result<Self, Error> {
+    fn new(path: &Path, known: &[&'static str]) -> Result<Self, Error> {
         let refuse =
             |cause: String| Error::input(format!("cannot write {}: {cause}", path.display()));
         let given = path.extension().unwrap_or_default();
         let Some(extension) = known
-            .into_iter()
+            .iter()
+            .copied()
             .find(|known| given.eq_ignore_ascii_case(known))
         else {
-            return Err(refuse(format!(
-                "the name must end in .{} or .{}",
-                known[0], known[1]
-            )));
+            let endings = super::alternatives(known.iter().map(|known| format!(".{known}")));
+            return Err(refuse(format!("the name must end in {endings}")));
         };
         let destination = Self {
             path: path.to_owned(),

@@ -32,3 +32,12 @@ pub fn json<R: Report>(report: &R) -> Result<String, Error> {
         .map_err(|error| Error::Failed(error.to_string()))?;
     Ok(text + "\n")
 }
+
+/// `a, b or c`.
+pub(crate) fn alternatives(items: impl IntoIterator<Item = impl ToString>) -> String {
+    let items: Vec<String> = items.into_iter().map(|item| item.to_string()).collect();
+    match items.split_last() {
+        Some((last, rest)) if !rest.is_empty() => format!("{} or {last}", rest.join(", ")),
+        _ => items.concat(),
+    }
+}
