@@ -1,6 +1,7 @@
 //! Results computed by others, recomputed with default settings.
 
 mod adjoint;
+mod analytic;
 mod connections;
 mod descent;
 mod diagrams;
@@ -65,6 +66,7 @@ const SUITES: &[&[Suite]] = &[
     stabilising::SUITES,
     frames::SUITES,
     elements::SUITES,
+    analytic::SUITES,
 ];
 
 #[derive(clap::Args)]
