@@ -68,6 +68,12 @@ impl Transform {
         })
     }
 
+    /// The same rotation without its rate: to inertial axes that coincide with the new ones now.
+    #[must_use]
+    pub fn frozen(&self) -> Self {
+        Self::fixed(self.rotation)
+    }
+
     /// The way back.
     #[must_use]
     pub fn inverse(&self) -> Self {

@@ -106,6 +106,17 @@ impl Epoch {
         Clock::built_in().format(self, scale, Some(decimals))
     }
 
+    /// The nearest instant at which TAI has only so many decimals of a second.
+    #[must_use]
+    pub fn rounded(self, decimals: u32) -> Self {
+        let unit = 10_i64.pow(18 - decimals.min(18));
+        let attoseconds = (self.attoseconds + unit / 2) / unit * unit;
+        Self {
+            seconds: self.seconds + attoseconds / ATTOSECONDS,
+            attoseconds: attoseconds % ATTOSECONDS,
+        }
+    }
+
     /// Days of TT since J2000.
     pub(crate) fn days(self) -> f64 {
         (self - Self::J2000) / DAY

@@ -89,7 +89,7 @@ impl Family {
             .time_unit
             .into_iter()
             .try_fold(system, System::with_time_unit)?;
-        let system = self
+        let mut system = self
             .tolerance
             .into_iter()
             .try_fold(system, System::with_tolerance)?;
