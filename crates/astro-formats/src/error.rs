@@ -2,6 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
+const UNRECOGNISED: &str = "the format is not one that is read: OEM, OPM, OMM, TDM, TLE, SP3, \
+                            ICGEM, SPK, IERS finals, leap seconds or CelesTrak space weather";
+
 /// A file that cannot be read, or a request that its content cannot meet.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[error("{}{cause}", self.place())]
@@ -18,6 +21,15 @@ impl Error {
             line: None,
             cause: cause.into(),
         }
+    }
+
+    pub(crate) fn unrecognised() -> Self {
+        Self::new(UNRECOGNISED)
+    }
+
+    /// Whether the file is in none of the formats, and so may be in one that others read.
+    pub fn is_unrecognised(&self) -> bool {
+        self.cause == UNRECOGNISED
     }
 
     /// At this line, unless it has one.

@@ -14,7 +14,7 @@ use crate::Error;
 use crate::error::fail;
 
 /// The largest file, in bytes. DE440 has 120 MB.
-const LIMIT: usize = 2 << 30;
+pub(crate) const LIMIT: usize = 2 << 30;
 const RECORD: usize = 1024;
 /// What a transfer in text mode would change.
 const TRANSFER_TEST: &[u8] = b"FTPSTR:\r:\n:\r\n:\r\0:\x81:\x10\xce:ENDFTP";

@@ -112,3 +112,13 @@ pub(crate) fn day_number(year: &str, month: &str, day: &str) -> Result<i64, Erro
     let noon = Epoch::from_calendar(TimeScale::Tai, year, month, day, 12, 0, 0.0)?;
     Ok(noon.calendar(TimeScale::Tai).day_number())
 }
+
+/// Names as a message lists them: the first few, and how many more there are.
+pub(crate) fn list<'a>(names: impl Iterator<Item = &'a str>) -> String {
+    let mut seen = std::collections::HashSet::new();
+    let names: Vec<_> = names.filter(|name| seen.insert(*name)).collect();
+    match names.split_at_checked(12) {
+        Some((shown, rest @ [_, ..])) => format!("{} and {} more", shown.join(", "), rest.len()),
+        _ => names.join(", "),
+    }
+}

@@ -9,6 +9,7 @@ pub mod gravity;
 pub mod kepler;
 pub mod lambert;
 pub mod numerical;
+pub mod sgp4;
 
 pub use error::Error;
 pub use forces::{Atmosphere, Force, Forces, Parameter};
