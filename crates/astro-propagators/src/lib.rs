@@ -14,6 +14,7 @@ pub mod longitude;
 pub mod numerical;
 pub mod perturbation;
 pub mod rbf;
+pub mod sgp4;
 
 pub use error::Error;
 pub use forces::{Atmosphere, Force, Forces, Parameter};

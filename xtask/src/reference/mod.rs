@@ -7,7 +7,9 @@ mod conservative;
 mod descent;
 mod diagrams;
 mod dynamics;
+mod elements;
 mod families;
+mod frames;
 mod intrinsic;
 mod jobs;
 mod lindstedt;
@@ -30,6 +32,7 @@ use anyhow::{Result, ensure};
 
 use crate::workspace;
 pub use descent::turbulent_cycle;
+pub use elements::random_states;
 use sheet::Sheet;
 
 /// The checks of one source.
@@ -64,6 +67,8 @@ const SUITES: &[&[Suite]] = &[
     twist::SUITES,
     search::SUITES,
     stabilising::SUITES,
+    frames::SUITES,
+    elements::SUITES,
     analytic::SUITES,
     conservative::SUITES,
     longitude::SUITES,
