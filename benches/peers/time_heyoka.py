@@ -8,7 +8,7 @@ import json
 import sys
 import time
 from collections.abc import Callable
-from functools import cache
+from functools import cache, reduce
 from typing import Any
 
 import heyoka as hy
@@ -52,11 +52,35 @@ def neuron() -> System:
     return [(v, current), (w, 0.333 * hy.cosh((v - 0.1) / 0.29) * (potassium - w))]
 
 
+def zonal() -> System:
+    """J2 to J6 in canonical units, as polynomials in z/r^2 and 1/r^2 that share their products."""
+    x, y, z, vx, vy, vz = hy.make_vars("x", "y", "z", "vx", "vy", "vz")
+    square = hy.sum([x**2, y**2, z**2])
+    inverse, cube = square**-1.0, square**-1.5
+    height, powers = z * inverse, [1.0, inverse, inverse**2, inverse**2 * inverse]
+    radial: list[Any] = [-1.0] + [0.0] * 6
+    vertical: list[Any] = [0.0] * 6
+    for degree, size in enumerate([1082.63e-6, -2.52e-6, -1.61e-6, -0.15e-6, 0.57e-6], start=2):
+        legendre = np.polynomial.Legendre.basis(degree).convert(kind=np.polynomial.Polynomial).coef
+        for k in range(degree % 2, degree + 1, 2):
+            factor, power = size * float(legendre[k]), powers[(degree - k) // 2]
+            radial[k] += (degree + 1 + k) * factor * power
+            if k > 0:
+                vertical[k - 1] -= k * factor * power
+
+    def horner(coefficients: list[Any]) -> Any:
+        return reduce(lambda total, next_one: total * height + next_one, reversed(coefficients))
+
+    pull, lift = cube * horner(radial), cube * horner(vertical)
+    return [(x, vx), (y, vy), (z, vz), (vx, pull * x), (vy, pull * y), (vz, pull * z + lift)]
+
+
 MODELS: dict[str, Callable[[], System]] = {
     "lorenz": lorenz,
     "three-body": three_body,
     "pendulum": pendulum,
     "neuron": neuron,
+    "zonal": zonal,
 }
 
 

@@ -18,6 +18,7 @@
 
 mod axis;
 mod canvas;
+mod contour;
 mod labels;
 mod layout;
 mod marks;
@@ -28,6 +29,7 @@ mod svg;
 use serde::{Deserialize, Serialize};
 
 use crate::Error;
+pub(crate) use contour::contour;
 pub(crate) use smooth::smooth;
 
 /// How the points of a series are drawn.
