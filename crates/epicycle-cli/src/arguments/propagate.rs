@@ -1,0 +1,49 @@
+//! The flags of `propagate`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use epicycle::jobs::Propagate;
+
+use super::value;
+
+#[derive(Args)]
+pub struct PropagateFlags {
+    /// A scenario in TOML, such as examples/low-orbit.toml
+    scenario: PathBuf,
+    /// auto, adams, dop853, taylor, kepler, analytic-continuation or sgp4 [default: auto]
+    #[arg(long, value_name = "M")]
+    method: Option<String>,
+    /// Seconds, or a number with min, h, d or y; negative for backward [default: the scenario's]
+    #[arg(long, value_name = "T", allow_hyphen_values = true)]
+    duration: Option<String>,
+    /// The relative error allowed in a step
+    #[arg(long, value_name = "E", allow_hyphen_values = true)]
+    tolerance: Option<f64>,
+    /// Compute the state transition matrix
+    #[arg(long)]
+    stm: bool,
+    /// List the state at this interval, also in .csv and .oem files
+    #[arg(long, alias = "every", value_name = "T", allow_hyphen_values = true)]
+    step: Option<String>,
+    /// The axes of the results: GCRF, EME2000, MOD, TOD, TEME, ITRF, MOON_PA or MOON_ME [default: GCRF]
+    #[arg(long, value_name = "NAME")]
+    frame: Option<String>,
+    /// Draw the ground track and the elements in an .svg or .png file
+    #[arg(long, value_name = "FILE")]
+    pub plot: Option<PathBuf>,
+    /// Draw only this: ground-track, elements or orbit
+    #[arg(long, value_name = "WHAT", requires = "plot")]
+    show: Option<String>,
+}
+
+impl PropagateFlags {
+    pub fn request(&self) -> Propagate {
+        let mut request = Propagate::new(&self.scenario);
+        (request.method, request.frame) = (self.method.clone(), self.frame.clone());
+        (request.duration, request.step) = (value(&self.duration), value(&self.step));
+        (request.tolerance, request.stm) = (self.tolerance, self.stm);
+        request.show = self.show.clone();
+        request
+    }
+}

@@ -1,0 +1,164 @@
+//! `propagate`: a spacecraft's orbit from a scenario file.
+
+mod flight;
+mod messages;
+mod methods;
+mod numerical;
+mod picture;
+mod report;
+mod schedule;
+mod settings;
+
+use std::path::PathBuf;
+
+use astro_core::{Elements, Frame, TimeScale, Transform};
+use serde::{Deserialize, Serialize};
+
+pub use report::{OrbitEvent, OrbitPoint, Propagation};
+
+use super::Osculating;
+use crate::input::scenario::{Document, Scenario, TABLES};
+use crate::{Context, Error, Job, Value};
+use flight::{Flight, apply, multiply};
+use picture::Show;
+use schedule::{Schedule, Track};
+use settings::Settings;
+
+/// Propagates the orbit of a scenario. What is set here overrides its `[propagate]` table.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Propagate {
+    /// The scenario file.
+    pub scenario: PathBuf,
+    /// `auto`, `adams`, `dop853`, `taylor`, `kepler`, `analytic-continuation` or `sgp4`.
+    pub method: Option<String>,
+    /// Seconds, or text such as `1.5 d`; negative for backward.
+    pub duration: Option<Value>,
+    /// The relative error allowed in a step.
+    pub tolerance: Option<f64>,
+    /// Whether to compute the state transition matrix.
+    #[serde(default)]
+    pub stm: bool,
+    /// Keeps the state at this interval, and at the end.
+    pub step: Option<Value>,
+    /// The frame of the results, if not GCRF.
+    pub frame: Option<String>,
+    /// What the figure shows: `ground-track`, `elements` or `orbit`. The default is the first two.
+    pub show: Option<String>,
+}
+
+impl Propagate {
+    /// A request that leaves everything to the scenario.
+    pub fn new(scenario: impl Into<PathBuf>) -> Self {
+        Self { scenario: scenario.into(), method: None, duration: None, tolerance: None, stm: false, step: None, frame: None, show: None }
+    }
+}
+
+/// Turns what a method returns into what the user asked to see.
+struct View<'a> {
+    scenario: &'a Scenario,
+    frame: Frame,
+}
+
+impl View<'_> {
+    /// From the axes of the forces to the frame.
+    fn transform(&self, time: f64) -> Result<Transform, Error> {
+        let epoch = self.scenario.start.epoch + time;
+        let onward = self.scenario.environment.transform(Frame::Gcrf, self.frame, epoch)?;
+        Ok(self.scenario.dynamics.axes.inverse().then(&onward))
+    }
+
+    fn point(&self, time: f64, state: &[f64; 6]) -> Result<OrbitPoint, Error> {
+        // A time in seconds holds no more than nanoseconds.
+        let epoch = (self.scenario.start.epoch + time).rounded(9);
+        Ok(OrbitPoint {
+            epoch: self.scenario.environment.format_epoch(epoch, TimeScale::Utc)? + " UTC",
+            time,
+            state: self.transform(time)?.apply(state),
+        })
+    }
+
+    fn points(&self, track: &Track) -> Result<Vec<OrbitPoint>, Error> {
+        track.iter().map(|(time, state)| self.point(*time, state)).collect()
+    }
+
+    /// The elements of the inertial motion, in the frame's axes as they stand at `time`.
+    fn elements(&self, time: f64, state: &[f64; 6]) -> Result<Option<Osculating>, Error> {
+        let gm = self.scenario.dynamics.forces.gm();
+        let elements = Elements::from_state(&self.transform(time)?.frozen().apply(state), gm);
+        Ok(elements.ok().map(|elements| Osculating::new(&elements, gm)))
+    }
+
+    fn report(&self, settings: &Settings, schedule: &Schedule, flight: &Flight) -> Result<Propagation, Error> {
+        let start = &self.scenario.start;
+        let (back, onward) = (self.transform(0.0)?.inverse().matrix(), self.transform(flight.time)?.matrix());
+        let names = settings.sensitivities.iter().map(|named| named.0.clone());
+        let sensitivities = names.zip(flight.sensitivities.iter().map(|column| apply(&onward, column)));
+        let event = |&(kind, time, state): &(&str, f64, [f64; 6])| Ok(OrbitEvent { event: kind.into(), point: self.point(time, &state)? });
+        let events: Vec<_> = flight.events.iter().map(event).collect::<Result<_, Error>>()?;
+        let jump = |(time, [before, after]): (f64, [[f64; 6]; 2])| Ok([self.point(time, &before)?, self.point(time, &after)?]);
+        Ok(Propagation {
+            object: start.name.clone(),
+            centre: start.centre.name().to_lowercase(),
+            frame: self.frame.to_string(),
+            method: flight.method.to_string(),
+            start: self.point(0.0, &self.scenario.dynamics.axes.apply(&start.state))?,
+            end: self.point(flight.time, &flight.state)?,
+            elements: self.elements(flight.time, &flight.state)?,
+            stm: flight.stm.map(|stm| multiply(&onward, &multiply(&stm, &back))),
+            sensitivities: sensitivities.collect(),
+            events: (!settings.events.is_empty() || !events.is_empty()).then_some(events),
+            samples: settings.step.map(|_| self.points(&schedule.samples(flight))).transpose()?,
+            steps: flight.steps,
+            failure: flight.failure.clone(),
+            extras: report::Extras {
+                id: start.id.clone(),
+                gm: self.scenario.dynamics.forces.gm(),
+                curve: if settings.step.is_none() { self.points(&schedule.curve(flight))? } else { Vec::new() },
+                jumps: schedule.jumps(flight).into_iter().map(jump).collect::<Result<_, Error>>()?,
+                ..Default::default()
+            },
+        })
+    }
+}
+
+impl Job for Propagate {
+    type Report = Propagation;
+
+    fn run(&self, context: &Context) -> Result<Propagation, Error> {
+        let show = Show::new(self.show.as_deref())?;
+        let document = Document::read(&self.scenario)?;
+        let (scenario, settings) = document.with(|top| {
+            let top = top.section(TABLES)?;
+            top.forbid(&["model"], "`propagate`: `epicycle integrate` follows a model")?;
+            let scenario = Scenario::read(&top, context)?;
+            let settings = Settings::read(&top, &scenario, self)?;
+            Ok((scenario, settings))
+        })?;
+        let view = View { scenario: &scenario, frame: settings.frame.unwrap_or(Frame::Gcrf) };
+        let named = |error| match error {
+            Error::Input(cause) => Error::input(format!("{}: {cause}", self.scenario.display())),
+            other => other,
+        };
+        view.transform(0.0).and(view.transform(settings.duration)).map_err(named)?;
+        for burn in &scenario.burns {
+            if !settings.meets(scenario.start.epoch, burn.epoch) {
+                context.observer.warning(&format!(
+                    "the burn at {} has no effect: it is outside the span, or at its very end",
+                    burn.epoch
+                ));
+            }
+        }
+
+        let schedule = Schedule::new(&scenario, &settings, context.curves)?;
+        let flight = methods::fly(&scenario, &settings, &schedule.times, context).map_err(named)?;
+        scenario.warn_of_missing_data(view.frame, context);
+        let mut report = view.report(&settings, &schedule, &flight)?;
+        report.extras.inputs = document.files();
+        if context.curves {
+            report.extras.figure = Some(picture::figure(show, &view, &schedule.curve(&flight), &report)?);
+        }
+        Ok(report)
+    }
+}
