@@ -68,6 +68,7 @@ fn main() -> ExitCode {
             flags.catalogue.as_deref(),
         ),
         Command::Elements(flags) => session.run(&flags.request(), None, None),
+        Command::Propagate(flags) => session.run(&flags.request(), flags.plot.as_deref(), None),
         Command::Lyapunov(flags) => session.run(&flags.request(), flags.plot.as_deref(), None),
         Command::Orbit(flags) => session.run(
             &flags.request(),

@@ -98,3 +98,18 @@ impl From<astro_core::Error> for Error {
         Self::Input(error.to_string())
     }
 }
+
+impl From<astro_propagators::Error> for Error {
+    fn from(error: astro_propagators::Error) -> Self {
+        match error {
+            astro_propagators::Error::Failed(message) => Self::Failed(message),
+            _ => Self::Input(error.to_string()),
+        }
+    }
+}
+
+impl From<astro_formats::Error> for Error {
+    fn from(error: astro_formats::Error) -> Self {
+        Self::Input(error.to_string())
+    }
+}

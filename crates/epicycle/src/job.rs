@@ -1,6 +1,7 @@
 //! What all commands have in common.
 
 use std::num::NonZeroUsize;
+use std::path::PathBuf;
 
 use epicycle_model::Diagnostic;
 use serde::Serialize;
@@ -43,6 +44,11 @@ pub trait Report: Serialize {
             "`{}` writes no .{extension} files",
             Self::COMMAND
         )))
+    }
+
+    /// The files that it was computed from, which writing it must not replace.
+    fn inputs(&self) -> &[PathBuf] {
+        &[]
     }
 
     /// Its picture, if it has one and [`Context::curves`] was on.

@@ -10,6 +10,7 @@ mod intrinsic;
 mod lyapunov;
 mod manifold;
 mod orbit;
+mod propagate;
 mod search;
 mod twist;
 
@@ -85,6 +86,8 @@ pub enum Command {
     Twist(twist::TwistFlags),
     /// Convert between a state and orbital elements
     Elements(elements::ElementsFlags),
+    /// Propagate a spacecraft about the Earth or the Moon, from a scenario file
+    Propagate(propagate::PropagateFlags),
 }
 
 #[derive(Args)]

@@ -1,11 +1,14 @@
 //! What jobs read: models, values, and files of orbits.
 
+mod elements;
 mod model;
 mod orbits;
+pub(crate) mod scenario;
 mod sheet;
 pub(crate) mod units;
 mod value;
 
+pub(crate) use elements::classical;
 pub use model::ModelSource;
 pub(crate) use model::{initial_state, parameters, with_values};
 pub(crate) use orbits::{OrbitFile, Row};

@@ -1,9 +1,9 @@
 //! `elements`: between a state and orbital elements.
 
-use astro_core::{Algorithm, Body, Elements, Equinoctial, anomaly};
+use astro_core::{Algorithm, Body, Elements, Equinoctial};
 use serde::{Deserialize, Serialize};
 
-use crate::input::units;
+use crate::input::{classical, units};
 use crate::output::{Cell, Summary, Table, number};
 use crate::{Context, Error, Job, Report};
 
@@ -155,21 +155,6 @@ fn six(values: &[f64], what: &str) -> Result<[f64; 6], Error> {
     values
         .try_into()
         .map_err(|_| Error::input(format!("{what} 6 numbers, not {}", values.len())))
-}
-
-/// From km and degrees, with a true anomaly or a `mean` one. A parabola's size is its p.
-pub(crate) fn classical(
-    [a, e, angles @ ..]: [f64; 6],
-    mean: bool,
-) -> Result<Elements, astro_core::Error> {
-    let [i, raan, argp, mut place] = angles.map(f64::to_radians);
-    if mean && e >= 0.0 {
-        place = anomaly::true_from_mean(place, e);
-    }
-    match e {
-        1.0 => Elements::from_semi_latus_rectum(a, e, i, raan, argp, place),
-        _ => Elements::new(a, e, i, raan, argp, place),
-    }
 }
 
 impl ElementsOf {

@@ -12,6 +12,7 @@ mod manifold;
 mod models;
 mod orbit;
 mod portrait;
+mod propagate;
 mod search;
 mod twist;
 
@@ -37,6 +38,7 @@ pub use orbit::{
     Bifurcation, Catalogue, Continued, Correlations, Found, Multiplier, Orbit, OrbitReport,
     OrbitSummary, Outcome, Point, Residuals, Row, Semiclassical, Verification,
 };
+pub use propagate::{OrbitEvent, OrbitPoint, Propagate, Propagation};
 pub use search::{Effort, Evidence, Search, SearchReport, SearchedOrbit};
 pub use twist::{Twist, TwistMember, TwistPoint, TwistReport, WideNumber};
 

@@ -30,6 +30,14 @@ impl ResultFile {
 
     /// Writes the report.
     pub fn write(&self, report: &impl Report) -> Result<(), Error> {
+        let is_target =
+            |input: &&PathBuf| fs::canonicalize(input).is_ok_and(|input| input == self.0.target());
+        if let Some(input) = report.inputs().iter().find(is_target) {
+            return Err(Error::input(format!(
+                "--out would replace the input {}; choose another name",
+                input.display()
+            )));
+        }
         match self.0.extension {
             "csv" => self.0.write(report.table().csv().as_bytes()),
             "json" => self.0.write(super::json(report)?.as_bytes()),

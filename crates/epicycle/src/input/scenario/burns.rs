@@ -21,7 +21,12 @@ pub struct Impulse {
 
 impl Impulse {
     /// `frame` names a local frame, or any other.
-    pub fn new(epoch: Epoch, mut change: [f64; 3], frame: &str, environment: &Environment) -> Result<Self, Error> {
+    pub fn new(
+        epoch: Epoch,
+        mut change: [f64; 3],
+        frame: &str,
+        environment: &Environment,
+    ) -> Result<Self, Error> {
         if norm(&change) > LARGEST {
             return Err(Error::input(format!(
                 "the burn is of {:.1} km/s: is it in metres per second? Burns are in km/s",
@@ -31,20 +36,36 @@ impl Impulse {
         let local = frame.parse().ok();
         if local.is_none() {
             let unknown = |error| Error::input(format!("{error}, or of RTN, TNW, NTW, VNC, LVLH"));
-            let turn = environment.transform(frame.parse().map_err(unknown)?, Frame::Gcrf, epoch)?;
+            let turn =
+                environment.transform(frame.parse().map_err(unknown)?, Frame::Gcrf, epoch)?;
             change = apply(turn.rotation(), &change);
         }
-        Ok(Self { epoch, change, local })
+        Ok(Self {
+            epoch,
+            change,
+            local,
+        })
     }
 
-    pub(super) fn read(entry: &Entry, start: Epoch, environment: &Environment) -> Result<Self, Error> {
+    pub(super) fn read(
+        entry: &Entry,
+        start: Epoch,
+        environment: &Environment,
+    ) -> Result<Self, Error> {
         let burn = entry.section(&["epoch", "time", "delta_v", "frame"])?;
         let epoch = match burn.one(&["epoch", "time"])? {
             ("epoch", entry) => super::epoch(&entry, environment)?,
             (_, entry) => start + entry.duration()?,
         };
-        let frame = burn.optional("frame", Entry::text)?.unwrap_or_else(|| "GCRF".into());
-        entry.blame(Self::new(epoch, burn.require("delta_v")?.vector()?, &frame, environment))
+        let frame = burn
+            .optional("frame", Entry::text)?
+            .unwrap_or_else(|| "GCRF".into());
+        entry.blame(Self::new(
+            epoch,
+            burn.require("delta_v")?.vector()?,
+            &frame,
+            environment,
+        ))
     }
 
     /// The burn for a propagator whose axes are turned from the GCRF by `rotation`.

@@ -50,9 +50,16 @@ impl Document {
     pub fn with<T>(&self, reader: impl FnOnce(Entry) -> Result<T, Error>) -> Result<T, Error> {
         let table = DeTable::parse(&self.text).map_err(|error| {
             let offset = error.span().map_or(0, |span| span.start);
-            let line = self.text.lines().nth(self.line(offset) - 1).unwrap_or_default();
+            let line = self
+                .text
+                .lines()
+                .nth(self.line(offset) - 1)
+                .unwrap_or_default();
             let line: String = line.trim().chars().take(100).collect();
-            self.error(offset, format!("this is not valid TOML ({}): {line}", error.message()))
+            self.error(
+                offset,
+                format!("this is not valid TOML ({}): {line}", error.message()),
+            )
         })?;
         reader(Entry {
             document: self,
@@ -73,7 +80,11 @@ impl Document {
     }
 
     fn error(&self, offset: usize, cause: impl Display) -> Error {
-        Error::input(format!("{}, line {}: {cause}", self.path.display(), self.line(offset)))
+        Error::input(format!(
+            "{}, line {}: {cause}",
+            self.path.display(),
+            self.line(offset)
+        ))
     }
 }
 
@@ -114,7 +125,12 @@ impl<'a> Entry<'a> {
     }
 
     fn child(&self, name: String, value: &'a toml::Spanned<DeValue<'a>>) -> Self {
-        Self { document: self.document, name, offset: value.span().start, value: value.get_ref() }
+        Self {
+            document: self.document,
+            name,
+            offset: value.span().start,
+            value: value.get_ref(),
+        }
     }
 
     pub fn is_table(&self) -> bool {
@@ -125,7 +141,9 @@ impl<'a> Entry<'a> {
     pub fn section(&self, known: &[&str]) -> Result<Section<'a>, Error> {
         let wanted = || self.expected(&format!("a table with {}", alternatives(known)));
         let table = self.value.as_table().ok_or_else(wanted)?;
-        let unknown = table.keys().filter(|key| !known.contains(&british(key.get_ref())));
+        let unknown = table
+            .keys()
+            .filter(|key| !known.contains(&british(key.get_ref())));
         if let Some(key) = unknown.min_by_key(|key| key.span().start) {
             let place = match self.name.as_str() {
                 "" => String::new(),
@@ -135,37 +153,53 @@ impl<'a> Entry<'a> {
             let cause = format!("unknown key `{name}`{place}: {}", advice(name, known));
             return Err(self.document.error(offset, cause));
         }
-        Ok(Section { entry: self.clone(), table })
+        Ok(Section {
+            entry: self.clone(),
+            table,
+        })
     }
 
     /// The items of a list. Anything else is a list of one.
     pub fn items(&self) -> Vec<Self> {
         match self.value.as_array() {
-            Some(items) => items.iter().map(|item| self.child(self.name.clone(), item)).collect(),
+            Some(items) => items
+                .iter()
+                .map(|item| self.child(self.name.clone(), item))
+                .collect(),
             None => vec![self.clone()],
         }
     }
 
     pub fn flag(&self) -> Result<bool, Error> {
-        self.value.as_bool().ok_or_else(|| self.expected("true or false"))
+        self.value
+            .as_bool()
+            .ok_or_else(|| self.expected("true or false"))
     }
 
     pub fn number(&self) -> Result<f64, Error> {
         let number = match self.value {
             DeValue::Float(number) => number.as_str().parse().ok(),
-            DeValue::Integer(number) => i128::from_str_radix(number.as_str(), number.radix()).ok().map(|x| x as f64),
+            DeValue::Integer(number) => i128::from_str_radix(number.as_str(), number.radix())
+                .ok()
+                .map(|x| x as f64),
             _ => None,
         };
-        number.filter(|x| x.is_finite()).ok_or_else(|| self.expected("a finite number"))
+        number
+            .filter(|x| x.is_finite())
+            .ok_or_else(|| self.expected("a finite number"))
     }
 
     pub fn positive(&self) -> Result<f64, Error> {
-        Some(self.number()?).filter(|&x| x > 0.0).ok_or_else(|| self.expected("positive"))
+        Some(self.number()?)
+            .filter(|&x| x > 0.0)
+            .ok_or_else(|| self.expected("positive"))
     }
 
     pub fn count(&self) -> Result<usize, Error> {
         let whole = self.number().ok().filter(|x| x.fract() == 0.0 && *x >= 0.0);
-        whole.map(|x| x as usize).ok_or_else(|| self.expected("a whole number, 0 or more"))
+        whole
+            .map(|x| x as usize)
+            .ok_or_else(|| self.expected("a whole number, 0 or more"))
     }
 
     pub fn numbers(&self) -> Result<Vec<f64>, Error> {
@@ -196,8 +230,15 @@ impl<'a> Entry<'a> {
     pub fn choice<T: Copy>(&self, what: &str, choices: &[(&str, T)]) -> Result<T, Error> {
         let name = self.text()?;
         let names: Vec<&str> = choices.iter().map(|choice| choice.0).collect();
-        let found = choices.iter().find(|choice| choice.0.eq_ignore_ascii_case(name.trim()));
-        let unknown = || self.error(format!("unknown {what} `{name}`: {}", advice(&name, &names)));
+        let found = choices
+            .iter()
+            .find(|choice| choice.0.eq_ignore_ascii_case(name.trim()));
+        let unknown = || {
+            self.error(format!(
+                "unknown {what} `{name}`: {}",
+                advice(&name, &names)
+            ))
+        };
         found.map(|choice| choice.1).ok_or_else(unknown)
     }
 
@@ -210,7 +251,10 @@ impl<'a> Entry<'a> {
     }
 
     /// Reads the file that this names, relative to the scenario.
-    pub fn file<T, E: Display>(&self, read: impl FnOnce(&Path) -> Result<T, E>) -> Result<T, Error> {
+    pub fn file<T, E: Display>(
+        &self,
+        read: impl FnOnce(&Path) -> Result<T, E>,
+    ) -> Result<T, Error> {
         let folder = self.document.path.parent().unwrap_or(Path::new(""));
         let path = folder.join(self.text()?);
         self.document.named.borrow_mut().push(path.clone());
@@ -224,7 +268,10 @@ fn british(key: &str) -> &str {
 
 impl<'a> Section<'a> {
     pub fn get(&self, key: &str) -> Option<Entry<'a>> {
-        let (_, value) = self.table.iter().find(|(name, _)| british(name.get_ref()) == key)?;
+        let (_, value) = self
+            .table
+            .iter()
+            .find(|(name, _)| british(name.get_ref()) == key)?;
         let name = match self.entry.name.as_str() {
             "" => key.to_owned(),
             parent => format!("{parent}.{key}"),
@@ -240,7 +287,11 @@ impl<'a> Section<'a> {
     }
 
     /// What `read` makes of a key, if it is there.
-    pub fn optional<T>(&self, key: &str, read: impl FnOnce(&Entry<'a>) -> Result<T, Error>) -> Result<Option<T>, Error> {
+    pub fn optional<T>(
+        &self,
+        key: &str,
+        read: impl FnOnce(&Entry<'a>) -> Result<T, Error>,
+    ) -> Result<Option<T>, Error> {
         self.get(key).as_ref().map(read).transpose()
     }
 
@@ -258,7 +309,9 @@ impl<'a> Section<'a> {
     pub fn at_most_one<'k>(&self, keys: &[&'k str]) -> Result<Option<(&'k str, Entry<'a>)>, Error> {
         let mut present = keys.iter().filter_map(|&key| Some((key, self.get(key)?)));
         match (present.next(), present.next()) {
-            (Some((first, _)), Some((second, entry))) => Err(entry.error(format!("give `{first}` or `{second}`, not both"))),
+            (Some((first, _)), Some((second, entry))) => {
+                Err(entry.error(format!("give `{first}` or `{second}`, not both")))
+            }
             (only, _) => Ok(only),
         }
     }
@@ -267,7 +320,8 @@ impl<'a> Section<'a> {
     pub fn one<'k>(&self, keys: &[&'k str]) -> Result<(&'k str, Entry<'a>), Error> {
         self.at_most_one(keys)?.ok_or_else(|| {
             let keys = alternatives(keys.iter().map(|key| format!("`{key}`")));
-            self.entry.error(format!("`{}` needs {keys}", self.entry.name))
+            self.entry
+                .error(format!("`{}` needs {keys}", self.entry.name))
         })
     }
 

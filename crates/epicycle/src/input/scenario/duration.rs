@@ -12,7 +12,9 @@ pub fn parse(text: &str) -> Result<f64, String> {
         "y" | "yr" | "year" | "years" => Some(31_557_600.0),
         _ => None,
     };
-    let seconds = epicycle_text::number(number).zip(unit).map(|(count, unit)| count * unit);
+    let seconds = epicycle_text::number(number)
+        .zip(unit)
+        .map(|(count, unit)| count * unit);
     seconds.filter(|seconds| seconds.is_finite()).ok_or_else(|| {
         format!("`{text}` is not a duration: give a number with s, min, h, d or y, such as \"1.5 d\"")
     })

@@ -10,7 +10,15 @@ use super::{Entry, Section, Start};
 use crate::{Context, Error};
 
 /// All but `gravity` depend on where something is in the sky.
-const KEYS: &[&str] = &["gravity", "third_bodies", "drag", "radiation", "earth_radiation", "solid_tides", "relativity"];
+const KEYS: &[&str] = &[
+    "gravity",
+    "third_bodies",
+    "drag",
+    "radiation",
+    "earth_radiation",
+    "solid_tides",
+    "relativity",
+];
 const WEATHER: [&str; 4] = ["space_weather", "f107", "f107_mean", "ap"];
 const LAYER: [&str; 3] = ["density", "height", "scale_height"];
 
@@ -36,7 +44,12 @@ struct Gravity {
 }
 
 impl Dynamics {
-    pub(super) fn read(entry: Option<&Entry>, orbit: &Given, environment: &Environment, context: &Context) -> Result<Self, Error> {
+    pub(super) fn read(
+        entry: Option<&Entry>,
+        orbit: &Given,
+        environment: &Environment,
+        context: &Context,
+    ) -> Result<Self, Error> {
         let (start, centre) = (&orbit.start, orbit.start.centre);
         let mut builder = Forces::builder(centre).environment(environment.clone());
         let point_mass = GravityField::from_zonals(centre.gm(), centre.radius(), &[])?;
@@ -58,25 +71,44 @@ impl Dynamics {
             (others, dynamics.has_third_bodies) = (true, true);
         }
         if let Some(drag) = table.get("drag") {
-            let drag = drag.section(&[&["cd_area_per_mass", "model"][..], &WEATHER, &LAYER].concat())?;
-            builder = builder.drag(coefficient(&drag, "cd_area_per_mass")?, atmosphere(&drag, context)?);
+            let drag =
+                drag.section(&[&["cd_area_per_mass", "model"][..], &WEATHER, &LAYER].concat())?;
+            builder = builder.drag(
+                coefficient(&drag, "cd_area_per_mass")?,
+                atmosphere(&drag, context)?,
+            );
             (others, dynamics.turns_with_earth) = (true, true);
         }
         if let Some(radiation) = table.get("radiation") {
-            builder = builder.radiation(coefficient(&radiation.section(&["cr_area_per_mass"])?, "cr_area_per_mass")?);
+            builder = builder.radiation(coefficient(
+                &radiation.section(&["cr_area_per_mass"])?,
+                "cr_area_per_mass",
+            )?);
             others = true;
         }
-        let (glow, tides, relativity) = (table.flag("earth_radiation")?, table.flag("solid_tides")?, table.flag("relativity")?);
-        builder = builder.earth_radiation(glow).solid_tides(tides).relativity(relativity);
+        let (glow, tides, relativity) = (
+            table.flag("earth_radiation")?,
+            table.flag("solid_tides")?,
+            table.flag("relativity")?,
+        );
+        builder = builder
+            .earth_radiation(glow)
+            .solid_tides(tides)
+            .relativity(relativity);
         others |= glow || tides || relativity;
 
         let given = table.optional("gravity", |entry| Gravity::read(entry, start))?;
         dynamics.is_listed = others || given.is_some();
-        let Gravity { field, mut turns } = given.unwrap_or(Gravity { field: point_mass, turns: false });
+        let Gravity { field, mut turns } = given.unwrap_or(Gravity {
+            field: point_mass,
+            turns: false,
+        });
         if !turns && field.degree() > 0 && start.frame != Frame::Gcrf {
             let of_date = centre == Body::Earth && matches!(start.frame, Frame::Tod | Frame::Teme);
             if !others {
-                dynamics.axes = entry.blame(environment.transform(Frame::Gcrf, start.frame, start.epoch))?.frozen();
+                dynamics.axes = entry
+                    .blame(environment.transform(Frame::Gcrf, start.frame, start.epoch))?
+                    .frozen();
             } else if of_date || start.frame.is_body_fixed() {
                 turns = true;
             } else {
@@ -89,7 +121,11 @@ impl Dynamics {
         turns &= field.degree() > 0;
         dynamics.turns_with_earth |= turns && centre == Body::Earth;
         dynamics.zonal = (!others && !turns).then(|| field.clone());
-        builder = if turns { builder.gravity(field) } else { builder.gravity_about_z(field) };
+        builder = if turns {
+            builder.gravity(field)
+        } else {
+            builder.gravity_about_z(field)
+        };
         dynamics.forces = entry.blame(builder.build())?;
         Ok(dynamics)
     }
@@ -99,34 +135,56 @@ impl Gravity {
     fn read(entry: &Entry, start: &Start) -> Result<Self, Error> {
         let table = entry.section(&["file", "degree", "order", "mu", "radius", "zonals"])?;
         let centre = start.centre;
-        if ["mu", "radius", "zonals"].iter().any(|key| table.get(key).is_some()) {
+        if ["mu", "radius", "zonals"]
+            .iter()
+            .any(|key| table.get(key).is_some())
+        {
             table.forbid(&["file", "degree", "order"], "`mu`, `radius` or `zonals`")?;
             let gm = Self::constant(&table, "mu", centre.gm(), 1e9, "m^3/s^2")?;
             let radius = Self::constant(&table, "radius", centre.radius(), 1e3, "metres")?;
-            let zonals = table.optional("zonals", Entry::numbers)?.unwrap_or_default();
+            let zonals = table
+                .optional("zonals", Entry::numbers)?
+                .unwrap_or_default();
             let field = entry.blame(GravityField::from_zonals(gm, radius, &zonals))?;
-            return Ok(Self { field, turns: false });
+            return Ok(Self {
+                field,
+                turns: false,
+            });
         }
-        let whole = match table.get("file") {
-            Some(file) => file.file(|path| icgem::read_at(path, start.epoch))?,
-            None if centre == Body::Earth => earth_field(),
-            None => return Err(entry.error("the built-in field is the Earth's: for the Moon, give a `file` or `zonals`")),
-        };
-        let degree = table.optional("degree", Entry::count)?.unwrap_or(whole.degree());
+        let whole =
+            match table.get("file") {
+                Some(file) => file.file(|path| icgem::read_at(path, start.epoch))?,
+                None if centre == Body::Earth => earth_field(),
+                None => return Err(entry.error(
+                    "the built-in field is the Earth's: for the Moon, give a `file` or `zonals`",
+                )),
+            };
+        let degree = table
+            .optional("degree", Entry::count)?
+            .unwrap_or(whole.degree());
         let order = table.optional("order", Entry::count)?.unwrap_or(degree);
         let place = table.get("degree").unwrap_or_else(|| entry.clone());
-        Ok(Self { field: place.blame(whole.truncated(degree, order))?, turns: true })
+        Ok(Self {
+            field: place.blame(whole.truncated(degree, order))?,
+            turns: true,
+        })
     }
 
     /// A constant of the centre, which would be `factor` times `usual` if it were in `wrong` units.
-    fn constant(table: &Section, key: &str, usual: f64, factor: f64, wrong: &str) -> Result<f64, Error> {
+    fn constant(
+        table: &Section,
+        key: &str,
+        usual: f64,
+        factor: f64,
+        wrong: &str,
+    ) -> Result<f64, Error> {
         let Some(entry) = table.get(key) else {
             return Ok(usual);
         };
         match entry.positive()? {
-            value if (value / (usual * factor) - 1.0).abs() < 0.01 => {
-                Err(entry.error(format!("`{key}` is in {wrong}: lengths are in km, so it is about {usual}")))
-            }
+            value if (value / (usual * factor) - 1.0).abs() < 0.01 => Err(entry.error(format!(
+                "`{key}` is in {wrong}: lengths are in km, so it is about {usual}"
+            ))),
             value => Ok(value),
         }
     }
@@ -135,12 +193,18 @@ impl Gravity {
 /// An area over a mass, in m²/kg.
 fn coefficient(table: &Section, key: &str) -> Result<f64, Error> {
     let entry = table.require(key)?;
-    Some(entry.number()?).filter(|&x| x >= 0.0).ok_or_else(|| entry.expected("0 or more"))
+    Some(entry.number()?)
+        .filter(|&x| x >= 0.0)
+        .ok_or_else(|| entry.expected("0 or more"))
 }
 
 fn atmosphere(drag: &Section, context: &Context) -> Result<Atmosphere, Error> {
     let has = |keys: &[&str]| keys.iter().any(|key| drag.get(key).is_some());
-    let models = [("nrlmsise00", true), ("nrlmsise-00", true), ("exponential", false)];
+    let models = [
+        ("nrlmsise00", true),
+        ("nrlmsise-00", true),
+        ("exponential", false),
+    ];
     let is_msis = drag.optional("model", |model| model.choice("atmosphere", &models))?;
     if !is_msis.unwrap_or(!has(&LAYER)) {
         drag.forbid(&WEATHER, "the exponential atmosphere")?;
@@ -148,12 +212,18 @@ fn atmosphere(drag: &Section, context: &Context) -> Result<Atmosphere, Error> {
             return Ok(Atmosphere::layered());
         }
         let [density, height, scale_height] = LAYER.map(|key| drag.require(key));
-        return Ok(Atmosphere::exponential(density?.positive()?, height?.number()?, scale_height?.positive()?));
+        return Ok(Atmosphere::exponential(
+            density?.positive()?,
+            height?.number()?,
+            scale_height?.positive()?,
+        ));
     }
     drag.forbid(&LAYER, "NRLMSISE-00")?;
     if let Some(file) = drag.get("space_weather") {
         drag.forbid(&WEATHER[1..], "`space_weather`")?;
-        return Ok(Atmosphere::nrlmsise00(file.file(|path| weather::read(path))?));
+        return Ok(Atmosphere::nrlmsise00(
+            file.file(|path| weather::read(path))?,
+        ));
     }
     if !has(&WEATHER) {
         context.observer.warning(

@@ -21,7 +21,16 @@ pub use orbit::Start;
 use crate::{Context, Error};
 
 /// The tables that a scenario may have.
-pub const TABLES: &[&str] = &["orbit", "forces", "burns", "data", "propagate", "uncertainty", "estimate", "model"];
+pub const TABLES: &[&str] = &[
+    "orbit",
+    "forces",
+    "burns",
+    "data",
+    "propagate",
+    "uncertainty",
+    "estimate",
+    "model",
+];
 
 /// An orbit and what acts on it.
 pub struct Scenario {
@@ -45,7 +54,12 @@ impl Scenario {
             burns.push(Impulse::read(&entry, start.epoch, &environment)?);
         }
         burns.sort_by_key(|burn| burn.epoch);
-        Ok(Self { environment, start, dynamics, burns })
+        Ok(Self {
+            environment,
+            start,
+            dynamics,
+            burns,
+        })
     }
 
     /// Says what the missing data files cost, where results are given in `frame`.
@@ -77,12 +91,17 @@ fn environment(entry: &Entry) -> Result<Environment, Error> {
     let data = entry.section(&["eop", "pole_offsets", "ephemeris", "leap_seconds"])?;
     let mut environment = Environment::default();
     if let Some(entry) = data.get("leap_seconds") {
-        environment = environment.with_leap_seconds(entry.file(|path| iers::read_leap_seconds(path))?);
+        environment =
+            environment.with_leap_seconds(entry.file(|path| iers::read_leap_seconds(path))?);
     }
     let with_offsets = data.optional("pole_offsets", Entry::flag)?.unwrap_or(true);
     if let Some(entry) = data.get("eop") {
         let table = entry.file(|path| iers::read_finals(path))?;
-        environment = environment.with_orientation(if with_offsets { table } else { table.without_offsets() });
+        environment = environment.with_orientation(if with_offsets {
+            table
+        } else {
+            table.without_offsets()
+        });
     }
     if let Some(entry) = data.get("ephemeris") {
         environment = environment.with_ephemeris(entry.file(|path| spk::read(path))?);

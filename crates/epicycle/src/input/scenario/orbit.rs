@@ -7,8 +7,28 @@ use super::{Entry, Impulse, Section, orbit_file};
 use crate::input::{classical, units};
 use crate::{Context, Error};
 
-const KEYS: &[&str] = &["epoch", "frame", "centre", "state", "elements", "tle", "file", "object", "name"];
-const ELEMENTS: &[&str] = &["a", "p", "e", "i", "raan", "argp", "true_anomaly", "mean_anomaly"];
+const KEYS: &[&str] = &[
+    "epoch",
+    "frame",
+    "centre",
+    "state",
+    "elements",
+    "tle",
+    "file",
+    "object",
+    "maneuvers",
+    "name",
+];
+const ELEMENTS: &[&str] = &[
+    "a",
+    "p",
+    "e",
+    "i",
+    "raan",
+    "argp",
+    "true_anomaly",
+    "mean_anomaly",
+];
 
 /// Where a scenario begins.
 pub struct Start {
@@ -29,7 +49,16 @@ pub struct Start {
 
 impl Start {
     pub(super) fn new(epoch: Epoch, centre: Body, frame: Frame, state: [f64; 6]) -> Self {
-        Self { epoch, centre, frame, state, tle: None, name: None, id: None, burns: Vec::new() }
+        Self {
+            epoch,
+            centre,
+            frame,
+            state,
+            tle: None,
+            name: None,
+            id: None,
+            burns: Vec::new(),
+        }
     }
 }
 
@@ -41,22 +70,42 @@ pub(super) struct Given<'a> {
 }
 
 impl<'a> Given<'a> {
-    pub fn read(entry: &Entry<'a>, environment: &Environment, context: &Context) -> Result<Self, Error> {
+    pub fn read(
+        entry: &Entry<'a>,
+        environment: &Environment,
+        context: &Context,
+    ) -> Result<Self, Error> {
         let orbit = entry.section(KEYS)?;
         let (kind, source) = orbit.one(&["state", "elements", "tle", "file"])?;
-        let centre = orbit.optional("centre", |entry| entry.choice("centre", &[("earth", Body::Earth), ("moon", Body::Moon)]))?;
+        let centre = orbit.optional("centre", |entry| {
+            entry.choice("centre", &[("earth", Body::Earth), ("moon", Body::Moon)])
+        })?;
         let frame = orbit.optional("frame", Entry::parse::<Frame>)?;
         let mut start = match kind {
             "tle" | "file" => orbit_file::read(&orbit, environment, context)?,
             _ => {
-                orbit.forbid(&["object"], &format!("`{kind}`; it picks one out of a file"))?;
+                orbit.forbid(
+                    &["object", "maneuvers"],
+                    &format!("`{kind}`, only with `file`"),
+                )?;
                 let epoch = super::epoch(&orbit.require("epoch")?, environment)?;
                 let state = orbit.optional("state", Entry::vector)?.unwrap_or_default();
-                Start::new(epoch, centre.unwrap_or(Body::Earth), frame.unwrap_or(Frame::Gcrf), state)
+                Start::new(
+                    epoch,
+                    centre.unwrap_or(Body::Earth),
+                    frame.unwrap_or(Frame::Gcrf),
+                    state,
+                )
             }
         };
         if frame.is_some_and(|frame| frame != start.frame) {
-            orbit.forbid(&["frame"], &format!("this orbit, which is in {}; --frame sets that of the results", start.frame))?;
+            orbit.forbid(
+                &["frame"],
+                &format!(
+                    "this orbit, which is in {}; --frame sets that of the results",
+                    start.frame
+                ),
+            )?;
         }
         if centre.is_some_and(|centre| centre != start.centre) {
             let body = centre.unwrap_or(start.centre);
@@ -67,15 +116,26 @@ impl<'a> Given<'a> {
             (start.centre, start.frame, start.tle) = (body, Frame::Gcrf, None);
         }
         if !matches!(start.centre, Body::Earth | Body::Moon) {
-            return Err(source.error(format!("the orbit is about {}, but the centre must be the Earth or the Moon", start.centre)));
+            return Err(source.error(format!(
+                "the orbit is about {}, but the centre must be the Earth or the Moon",
+                start.centre
+            )));
         }
         start.name = orbit.optional("name", Entry::text)?.or(start.name);
-        Ok(Self { start, elements: orbit.optional("elements", elements)?, source })
+        Ok(Self {
+            start,
+            elements: orbit.optional("elements", elements)?,
+            source,
+        })
     }
 
     /// The start, with its state in GCRF axes.
     pub fn place(self, gm: f64, environment: &Environment) -> Result<Start, Error> {
-        let Self { mut start, elements, source } = self;
+        let Self {
+            mut start,
+            elements,
+            source,
+        } = self;
         let given = elements.map_or(start.state, |elements| elements.to_state(gm));
         // Another GM means another system of units, or another body.
         if (gm / start.centre.gm() - 1.0).abs() < 0.01 {
@@ -91,7 +151,8 @@ impl<'a> Given<'a> {
                 )));
             }
         }
-        let mut turn = source.blame(environment.transform(start.frame, Frame::Gcrf, start.epoch))?;
+        let mut turn =
+            source.blame(environment.transform(start.frame, Frame::Gcrf, start.epoch))?;
         if elements.is_some() && start.frame.is_body_fixed() {
             turn = turn.frozen();
         }
@@ -117,6 +178,11 @@ fn elements(entry: &Entry) -> Result<Elements, Error> {
         _ => {}
     }
     let anomaly = table.at_most_one(&["true_anomaly", "mean_anomaly"])?;
-    values[5] = anomaly.as_ref().map_or(Ok(0.0), |(_, entry)| entry.number())?;
-    entry.blame(classical(values, matches!(anomaly, Some(("mean_anomaly", _)))))
+    values[5] = anomaly
+        .as_ref()
+        .map_or(Ok(0.0), |(_, entry)| entry.number())?;
+    entry.blame(classical(
+        values,
+        matches!(anomaly, Some(("mean_anomaly", _))),
+    ))
 }

@@ -36,7 +36,9 @@ impl Flight {
             method,
             time: 0.0,
             state,
-            stm: settings.stm.then(|| from_fn(|i| from_fn(|j| f64::from(i == j)))),
+            stm: settings
+                .stm
+                .then(|| from_fn(|i| from_fn(|j| f64::from(i == j)))),
             sensitivities: vec![[0.0; 6]; settings.sensitivities.len()],
             events: Vec::new(),
             samples: Vec::new(),
@@ -46,7 +48,13 @@ impl Flight {
     }
 
     /// Moves on by a leg with this transition matrix and these sensitivities of its own.
-    pub fn advance(&mut self, time: f64, state: [f64; 6], matrix: Option<Matrix>, own: &[[f64; 6]]) {
+    pub fn advance(
+        &mut self,
+        time: f64,
+        state: [f64; 6],
+        matrix: Option<Matrix>,
+        own: &[[f64; 6]],
+    ) {
         (self.time, self.state) = (time, state);
         let Some(matrix) = matrix else { return };
         self.stm = self.stm.map(|before| multiply(&matrix, &before));

@@ -9,7 +9,13 @@ use crate::Error;
 fn metadata(report: &Propagation) -> Result<Metadata, Error> {
     let (name, id) = (report.object.as_deref(), report.extras.id.as_deref());
     let (centre, frame) = (report.centre.parse()?, report.frame.parse()?);
-    Ok(Metadata::new(name.unwrap_or(""), id.unwrap_or(""), centre, frame, TimeScale::Utc))
+    Ok(Metadata::new(
+        name.unwrap_or(""),
+        id.unwrap_or(""),
+        centre,
+        frame,
+        TimeScale::Utc,
+    ))
 }
 
 fn sample(point: &OrbitPoint) -> Result<Sample, Error> {
@@ -25,7 +31,11 @@ pub fn ephemeris(report: &Propagation) -> Result<String, Error> {
     let mut rest = &points[..];
     let (mut stretches, mut open) = (Vec::new(), Vec::new());
     for [before, after] in &report.extras.jumps {
-        open.extend(rest.iter().copied().take_while(|point| point.time < before.time - CLOSE));
+        open.extend(
+            rest.iter()
+                .copied()
+                .take_while(|point| point.time < before.time - CLOSE),
+        );
         open.push(before);
         stretches.push(std::mem::replace(&mut open, vec![after]));
         rest = &rest[rest.partition_point(|point| point.time <= after.time + CLOSE)..];
@@ -47,13 +57,20 @@ pub fn ephemeris(report: &Propagation) -> Result<String, Error> {
         }
         Ok(segment)
     };
-    let segments = stretches.into_iter().map(segment).collect::<Result<_, Error>>()?;
+    let segments = stretches
+        .into_iter()
+        .map(segment)
+        .collect::<Result<_, Error>>()?;
     Ok(Oem::new(segments).write(Encoding::Kvn)?)
 }
 
 /// The final state, with its elements unless the frame turns.
 pub fn parameters(report: &Propagation) -> Result<String, Error> {
-    let mut opm = Opm::new(metadata(report)?, report.end.epoch.parse()?, report.end.state);
+    let mut opm = Opm::new(
+        metadata(report)?,
+        report.end.epoch.parse()?,
+        report.end.state,
+    );
     if let Some(elements) = &report.elements
         && let Some(a) = elements.a
         && !opm.metadata.frame()?.is_body_fixed()

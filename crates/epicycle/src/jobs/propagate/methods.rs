@@ -50,28 +50,48 @@ impl FromStr for Method {
     fn from_str(text: &str) -> Result<Self, Error> {
         let name = text.trim().to_lowercase().replace('_', "-");
         let found = ALL.into_iter().find(|method| method.to_string() == name);
-        found.ok_or_else(|| Error::input(format!("unknown method `{text}`: use {}", alternatives(ALL))))
+        found.ok_or_else(|| {
+            Error::input(format!(
+                "unknown method `{text}`: use {}",
+                alternatives(ALL)
+            ))
+        })
     }
 }
 
 /// Propagates, and keeps the states at `times`, which lead steadily away from the start.
-pub fn fly(scenario: &Scenario, settings: &Settings, times: &[f64], context: &Context) -> Result<Flight, Error> {
+pub fn fly(
+    scenario: &Scenario,
+    settings: &Settings,
+    times: &[f64],
+    context: &Context,
+) -> Result<Flight, Error> {
     let method = match settings.method.unwrap_or(AUTO) {
         AUTO if scenario.start.tle.is_some() && !scenario.dynamics.is_listed => Method::Sgp4,
         method => method,
     };
     if settings.order.is_some() && method != Method::AnalyticContinuation {
-        context.observer.warning(&format!("`order` has no effect on the method {method}"));
+        context
+            .observer
+            .warning(&format!("`order` has no effect on the method {method}"));
     }
     let start = scenario.dynamics.axes.apply(&scenario.start.state);
     let closed = match method {
-        Method::Numerical(method) => return super::numerical::fly(method, scenario, settings, times, context),
+        Method::Numerical(method) => {
+            return super::numerical::fly(method, scenario, settings, times, context);
+        }
         Method::Kepler => by_kepler,
         Method::AnalyticContinuation => by_continuation,
         Method::Sgp4 => by_sgp4,
     };
     for (is_asked, what) in [
-        (!scenario.burns.is_empty(), "burns"),
+        (
+            scenario
+                .burns
+                .iter()
+                .any(|burn| settings.meets(scenario.start.epoch, burn.epoch)),
+            "burns",
+        ),
         (!settings.events.is_empty(), "events"),
         (!settings.sensitivities.is_empty(), "sensitivities"),
         (settings.stm && method == Method::Sgp4, "transition matrix"),
@@ -87,38 +107,69 @@ pub fn fly(scenario: &Scenario, settings: &Settings, times: &[f64], context: &Co
     Ok(flight)
 }
 
-fn by_kepler(flight: &mut Flight, scenario: &Scenario, settings: &Settings, times: &[f64], _: &Context) -> Result<(), Error> {
+fn by_kepler(
+    flight: &mut Flight,
+    scenario: &Scenario,
+    settings: &Settings,
+    times: &[f64],
+    _: &Context,
+) -> Result<(), Error> {
     let field = scenario.dynamics.zonal.as_ref();
     let Some(field) = field.filter(|field| field.zonals().iter().all(|&zonal| zonal == 0.0)) else {
-        return Err(Error::input("the method kepler knows only a point mass: remove the other forces, or leave out the method"));
+        return Err(Error::input(
+            "the method kepler knows only a point mass: remove the other forces, or leave out the method",
+        ));
     };
     let (gm, start) = (field.gm(), flight.state);
-    flight.samples = times.iter().map(|&time| kepler::propagate(gm, start, time)).collect::<Result<_, _>>()?;
+    flight.samples = times
+        .iter()
+        .map(|&time| kepler::propagate(gm, start, time))
+        .collect::<Result<_, _>>()?;
     let (state, matrix) = kepler::transition(gm, start, settings.duration)?;
     flight.advance(settings.duration, state, Some(matrix), &[]);
     Ok(())
 }
 
-fn by_continuation(flight: &mut Flight, scenario: &Scenario, settings: &Settings, times: &[f64], context: &Context) -> Result<(), Error> {
+fn by_continuation(
+    flight: &mut Flight,
+    scenario: &Scenario,
+    settings: &Settings,
+    times: &[f64],
+    context: &Context,
+) -> Result<(), Error> {
     let Some(field) = &scenario.dynamics.zonal else {
         return Err(Error::input(
             "analytic continuation takes a zonal field about a fixed axis and no other force: \
              write `gravity = { zonals = [J2, J3, ...] }`, or leave out the method",
         ));
     };
-    let mut method = AnalyticContinuation::new(Zonal::new(field.gm(), field.radius(), &field.zonals())?).transition_matrix(settings.stm);
+    let mut method =
+        AnalyticContinuation::new(Zonal::new(field.gm(), field.radius(), &field.zonals())?)
+            .transition_matrix(settings.stm);
     if let Some(order) = settings.order {
         method = method.order(order);
     }
     match settings.tolerance {
-        Some(tolerance) if tolerance > 0.0 && tolerance <= 1e-3 => method = method.tolerance(tolerance * field.radius()),
-        Some(tolerance) => return Err(Error::input(format!("the tolerance must be positive and at most 1e-3, not {tolerance}"))),
+        Some(tolerance) if tolerance > 0.0 && tolerance <= 1e-3 => {
+            method = method.tolerance(tolerance * field.radius())
+        }
+        Some(tolerance) => {
+            return Err(Error::input(format!(
+                "the tolerance must be positive and at most 1e-3, not {tolerance}"
+            )));
+        }
         None => {}
     }
     let (samples, mut steps) = (&mut flight.samples, 0);
     let end = method.walk(flight.state, settings.duration, |step| {
-        let offsets = times[samples.len()..].iter().map(|time| time - step.start());
-        samples.extend(offsets.take_while(|offset| offset.abs() < step.length().abs()).map(|offset| step.state(offset)));
+        let offsets = times[samples.len()..]
+            .iter()
+            .map(|time| time - step.start());
+        samples.extend(
+            offsets
+                .take_while(|offset| offset.abs() < step.length().abs())
+                .map(|offset| step.state(offset)),
+        );
         steps += 1;
         if steps % 4096 == 0 {
             context.observer.progress(step.start() / settings.duration);
@@ -130,18 +181,31 @@ fn by_continuation(flight: &mut Flight, scenario: &Scenario, settings: &Settings
     Ok(())
 }
 
-fn by_sgp4(flight: &mut Flight, scenario: &Scenario, settings: &Settings, times: &[f64], context: &Context) -> Result<(), Error> {
+fn by_sgp4(
+    flight: &mut Flight,
+    scenario: &Scenario,
+    settings: &Settings,
+    times: &[f64],
+    context: &Context,
+) -> Result<(), Error> {
     let Some(tle) = &scenario.start.tle else {
-        return Err(Error::input("SGP4 needs mean elements: give the orbit as `tle`, or as a `file` of TLEs or an OMM"));
+        return Err(Error::input(
+            "SGP4 needs mean elements: give the orbit as `tle`, or as a `file` of TLEs or an OMM",
+        ));
     };
     if scenario.dynamics.is_listed {
-        context.observer.warning("SGP4 has its own forces, and those under [forces] have no effect");
+        context
+            .observer
+            .warning("SGP4 has its own forces, and those under [forces] have no effect");
     }
     let model = Sgp4::new(tle)?;
     for &time in times.iter().chain([&settings.duration]) {
         let epoch = scenario.start.epoch + time;
-        let state = match model.state(epoch) {
-            Ok(state) => scenario.environment.transform(Frame::Teme, Frame::Gcrf, epoch)?.apply(&state),
+        let state = match model.state_at(epoch) {
+            Ok(state) => scenario
+                .environment
+                .transform(Frame::Teme, Frame::Gcrf, epoch)?
+                .apply(&state),
             Err(error) if flight.time == 0.0 => return Err(error.into()),
             Err(error) => {
                 flight.failure = Some(error.to_string());

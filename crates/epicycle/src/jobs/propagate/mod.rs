@@ -51,7 +51,16 @@ pub struct Propagate {
 impl Propagate {
     /// A request that leaves everything to the scenario.
     pub fn new(scenario: impl Into<PathBuf>) -> Self {
-        Self { scenario: scenario.into(), method: None, duration: None, tolerance: None, stm: false, step: None, frame: None, show: None }
+        Self {
+            scenario: scenario.into(),
+            method: None,
+            duration: None,
+            tolerance: None,
+            stm: false,
+            step: None,
+            frame: None,
+            show: None,
+        }
     }
 }
 
@@ -65,7 +74,10 @@ impl View<'_> {
     /// From the axes of the forces to the frame.
     fn transform(&self, time: f64) -> Result<Transform, Error> {
         let epoch = self.scenario.start.epoch + time;
-        let onward = self.scenario.environment.transform(Frame::Gcrf, self.frame, epoch)?;
+        let onward = self
+            .scenario
+            .environment
+            .transform(Frame::Gcrf, self.frame, epoch)?;
         Ok(self.scenario.dynamics.axes.inverse().then(&onward))
     }
 
@@ -73,14 +85,21 @@ impl View<'_> {
         // A time in seconds holds no more than nanoseconds.
         let epoch = (self.scenario.start.epoch + time).rounded(9);
         Ok(OrbitPoint {
-            epoch: self.scenario.environment.format_epoch(epoch, TimeScale::Utc)? + " UTC",
+            epoch: self
+                .scenario
+                .environment
+                .format_epoch(epoch, TimeScale::Utc)?
+                + " UTC",
             time,
             state: self.transform(time)?.apply(state),
         })
     }
 
     fn points(&self, track: &Track) -> Result<Vec<OrbitPoint>, Error> {
-        track.iter().map(|(time, state)| self.point(*time, state)).collect()
+        track
+            .iter()
+            .map(|(time, state)| self.point(*time, state))
+            .collect()
     }
 
     /// The elements of the inertial motion, in the frame's axes as they stand at `time`.
@@ -90,14 +109,38 @@ impl View<'_> {
         Ok(elements.ok().map(|elements| Osculating::new(&elements, gm)))
     }
 
-    fn report(&self, settings: &Settings, schedule: &Schedule, flight: &Flight) -> Result<Propagation, Error> {
+    fn report(
+        &self,
+        settings: &Settings,
+        schedule: &Schedule,
+        flight: &Flight,
+    ) -> Result<Propagation, Error> {
         let start = &self.scenario.start;
-        let (back, onward) = (self.transform(0.0)?.inverse().matrix(), self.transform(flight.time)?.matrix());
+        let (back, onward) = (
+            self.transform(0.0)?.inverse().matrix(),
+            self.transform(flight.time)?.matrix(),
+        );
         let names = settings.sensitivities.iter().map(|named| named.0.clone());
-        let sensitivities = names.zip(flight.sensitivities.iter().map(|column| apply(&onward, column)));
-        let event = |&(kind, time, state): &(&str, f64, [f64; 6])| Ok(OrbitEvent { event: kind.into(), point: self.point(time, &state)? });
-        let events: Vec<_> = flight.events.iter().map(event).collect::<Result<_, Error>>()?;
-        let jump = |(time, [before, after]): (f64, [[f64; 6]; 2])| Ok([self.point(time, &before)?, self.point(time, &after)?]);
+        let sensitivities = names.zip(
+            flight
+                .sensitivities
+                .iter()
+                .map(|column| apply(&onward, column)),
+        );
+        let event = |&(kind, time, state): &(&str, f64, [f64; 6])| {
+            Ok(OrbitEvent {
+                event: kind.into(),
+                point: self.point(time, &state)?,
+            })
+        };
+        let events: Vec<_> = flight
+            .events
+            .iter()
+            .map(event)
+            .collect::<Result<_, Error>>()?;
+        let jump = |(time, [before, after]): (f64, [[f64; 6]; 2])| {
+            Ok([self.point(time, &before)?, self.point(time, &after)?])
+        };
         Ok(Propagation {
             object: start.name.clone(),
             centre: start.centre.name().to_lowercase(),
@@ -106,17 +149,30 @@ impl View<'_> {
             start: self.point(0.0, &self.scenario.dynamics.axes.apply(&start.state))?,
             end: self.point(flight.time, &flight.state)?,
             elements: self.elements(flight.time, &flight.state)?,
-            stm: flight.stm.map(|stm| multiply(&onward, &multiply(&stm, &back))),
+            stm: flight
+                .stm
+                .map(|stm| multiply(&onward, &multiply(&stm, &back))),
             sensitivities: sensitivities.collect(),
             events: (!settings.events.is_empty() || !events.is_empty()).then_some(events),
-            samples: settings.step.map(|_| self.points(&schedule.samples(flight))).transpose()?,
+            samples: settings
+                .step
+                .map(|_| self.points(&schedule.samples(flight)))
+                .transpose()?,
             steps: flight.steps,
             failure: flight.failure.clone(),
             extras: report::Extras {
                 id: start.id.clone(),
                 gm: self.scenario.dynamics.forces.gm(),
-                curve: if settings.step.is_none() { self.points(&schedule.curve(flight))? } else { Vec::new() },
-                jumps: schedule.jumps(flight).into_iter().map(jump).collect::<Result<_, Error>>()?,
+                curve: if settings.step.is_none() {
+                    self.points(&schedule.curve(flight))?
+                } else {
+                    Vec::new()
+                },
+                jumps: schedule
+                    .jumps(flight)
+                    .into_iter()
+                    .map(jump)
+                    .collect::<Result<_, Error>>()?,
                 ..Default::default()
             },
         })
@@ -131,17 +187,25 @@ impl Job for Propagate {
         let document = Document::read(&self.scenario)?;
         let (scenario, settings) = document.with(|top| {
             let top = top.section(TABLES)?;
-            top.forbid(&["model"], "`propagate`: `epicycle integrate` follows a model")?;
+            top.forbid(
+                &["model"],
+                "`propagate`: `epicycle integrate` follows a model",
+            )?;
             let scenario = Scenario::read(&top, context)?;
             let settings = Settings::read(&top, &scenario, self)?;
             Ok((scenario, settings))
         })?;
-        let view = View { scenario: &scenario, frame: settings.frame.unwrap_or(Frame::Gcrf) };
+        let view = View {
+            scenario: &scenario,
+            frame: settings.frame.unwrap_or(Frame::Gcrf),
+        };
         let named = |error| match error {
             Error::Input(cause) => Error::input(format!("{}: {cause}", self.scenario.display())),
             other => other,
         };
-        view.transform(0.0).and(view.transform(settings.duration)).map_err(named)?;
+        view.transform(0.0)
+            .and(view.transform(settings.duration))
+            .map_err(named)?;
         for burn in &scenario.burns {
             if !settings.meets(scenario.start.epoch, burn.epoch) {
                 context.observer.warning(&format!(
@@ -157,7 +221,12 @@ impl Job for Propagate {
         let mut report = view.report(&settings, &schedule, &flight)?;
         report.extras.inputs = document.files();
         if context.curves {
-            report.extras.figure = Some(picture::figure(show, &view, &schedule.curve(&flight), &report)?);
+            report.extras.figure = Some(picture::figure(
+                show,
+                &view,
+                &schedule.curve(&flight),
+                &report,
+            )?);
         }
         Ok(report)
     }

@@ -1,7 +1,8 @@
 //! Numerical propagation in legs, so that memory stays bounded and a long run can be stopped.
 
 use astro_core::Transform;
-use astro_propagators::{self as propagators, Event, Propagator, PropagatorBuilder, Solution};
+use astro_propagators::numerical::PropagatorBuilder;
+use astro_propagators::{self as propagators, Event, Propagator, Solution};
 
 use super::flight::Flight;
 use super::methods::Method;
@@ -12,10 +13,16 @@ use crate::{Context, Error};
 /// Sixteen days.
 const LEG: f64 = 1_382_400.0;
 
-fn builder(method: propagators::Method, scenario: &Scenario, settings: &Settings) -> Result<PropagatorBuilder, Error> {
+fn builder(
+    method: propagators::Method,
+    scenario: &Scenario,
+    settings: &Settings,
+) -> Result<PropagatorBuilder, Error> {
     let dynamics = &scenario.dynamics;
     if dynamics.axes != Transform::IDENTITY && settings.events.contains(&Event::Eclipse) {
-        return Err(Error::input("to find eclipses under `zonals` alone, give the orbit in GCRF"));
+        return Err(Error::input(
+            "to find eclipses under `zonals` alone, give the orbit in GCRF",
+        ));
     }
     let mut builder = Propagator::builder(&dynamics.forces)
         .method(method)
@@ -27,12 +34,25 @@ fn builder(method: propagators::Method, scenario: &Scenario, settings: &Settings
     if let Some(length) = settings.max_step {
         builder = builder.max_step(length);
     }
-    let burns = scenario.burns.iter().map(|impulse| impulse.burn(dynamics.axes.rotation()));
+    let burns = scenario
+        .burns
+        .iter()
+        .map(|impulse| impulse.burn(dynamics.axes.rotation()));
     let builder = burns.fold(builder, PropagatorBuilder::burn);
-    Ok(settings.events.iter().copied().fold(builder, PropagatorBuilder::event))
+    Ok(settings
+        .events
+        .iter()
+        .copied()
+        .fold(builder, PropagatorBuilder::event))
 }
 
-pub fn fly(method: propagators::Method, scenario: &Scenario, settings: &Settings, times: &[f64], context: &Context) -> Result<Flight, Error> {
+pub fn fly(
+    method: propagators::Method,
+    scenario: &Scenario,
+    settings: &Settings,
+    times: &[f64],
+    context: &Context,
+) -> Result<Flight, Error> {
     let (start, duration) = (scenario.start.epoch, settings.duration);
     let builder = builder(method, scenario, settings)?.dense_output(!times.is_empty());
     let propagator = builder.clone().build()?;
@@ -74,12 +94,21 @@ pub fn fly(method: propagators::Method, scenario: &Scenario, settings: &Settings
 fn record(flight: &mut Flight, leg: &Solution, times: &[f64]) -> Result<(), Error> {
     let (from, to) = (flight.time, flight.time + leg.time());
     if let Some(trajectory) = leg.trajectory() {
-        for time in times[flight.samples.len()..].iter().take_while(|time| time.abs() <= to.abs()) {
+        for time in times[flight.samples.len()..]
+            .iter()
+            .take_while(|time| time.abs() <= to.abs())
+        {
             flight.samples.push(trajectory.state(time - from)?);
         }
     }
     let events = leg.events().iter();
-    flight.events.extend(events.map(|event| (event.kind().name(), from + event.point().time(), event.state())));
+    flight.events.extend(events.map(|event| {
+        (
+            event.kind().name(),
+            from + event.point().time(),
+            event.state(),
+        )
+    }));
     *flight.steps.get_or_insert(0) += leg.steps();
     flight.advance(to, leg.state(), leg.stm(), leg.sensitivities());
     Ok(())

@@ -92,7 +92,11 @@ pub struct OrbitEvent {
 fn point_table(points: &[OrbitPoint]) -> Table {
     let mut table = Table::new(["epoch", "t"].into_iter().chain(COMPONENTS));
     for point in points {
-        table.push([point.epoch.as_str().into(), point.time.into()].into_iter().chain(point.state.map(Cell::from)));
+        table.push(
+            [point.epoch.as_str().into(), point.time.into()]
+                .into_iter()
+                .chain(point.state.map(Cell::from)),
+        );
     }
     table
 }
@@ -113,11 +117,17 @@ impl Report for Propagation {
     const EXTENSIONS: &'static [&'static str] = &["json", "csv", "oem", "opm"];
 
     fn summary(&self) -> String {
-        let steps = self.steps.map(|steps| format!(" in {steps} step{}", if steps == 1 { "" } else { "s" }));
+        let steps = self
+            .steps
+            .map(|steps| format!(" in {steps} step{}", if steps == 1 { "" } else { "s" }));
         let mut summary = Summary::new(&format!(
             "{} about the {}{}, in {} axes\nfrom {} to {}{} ({})",
             self.object.as_deref().unwrap_or("an orbit"),
-            self.centre.chars().take(1).collect::<String>().to_uppercase(),
+            self.centre
+                .chars()
+                .take(1)
+                .collect::<String>()
+                .to_uppercase(),
             self.centre.chars().skip(1).collect::<String>(),
             self.frame,
             self.start.epoch,
@@ -130,14 +140,24 @@ impl Report for Propagation {
         for OrbitEvent { event, point } in self.events.iter().flatten() {
             let [x, y, z, ..] = point.state;
             let distance = astro_core::vector::norm(&[x, y, z]);
-            events.push([event.as_str().into(), point.epoch.as_str().into(), point.time.into(), distance.into()]);
+            events.push([
+                event.as_str().into(),
+                point.epoch.as_str().into(),
+                point.time.into(),
+                distance.into(),
+            ]);
         }
         match self.events.as_deref() {
             Some([]) => summary.pairs(["", ""], [("events", "none")]),
             _ => summary.table(&events),
         }
         summary.table(&state_table("final state", &self.end.state));
-        summary.table(&quantities("final element", self.elements.iter().flat_map(|elements| elements.entries().into_iter().take(6))));
+        summary.table(&quantities(
+            "final element",
+            self.elements
+                .iter()
+                .flat_map(|elements| elements.entries().into_iter().take(6)),
+        ));
         let mut stm = Table::new(["stm"].into_iter().chain(COMPONENTS));
         for (name, row) in COMPONENTS.into_iter().zip(self.stm.iter().flatten()) {
             stm.push([name.into()].into_iter().chain(row.map(Cell::from)));
@@ -145,7 +165,11 @@ impl Report for Propagation {
         summary.table(&stm);
         let mut by = Table::new(["sensitivity to"].into_iter().chain(COMPONENTS));
         for (name, column) in &self.sensitivities {
-            by.push([name.as_str().into()].into_iter().chain(column.map(Cell::from)));
+            by.push(
+                [name.as_str().into()]
+                    .into_iter()
+                    .chain(column.map(Cell::from)),
+            );
         }
         summary.table(&by);
         summary.finish()
@@ -159,7 +183,9 @@ impl Report for Propagation {
         match extension {
             "oem" => super::messages::ephemeris(self),
             "opm" => super::messages::parameters(self),
-            _ => Err(Error::input(format!("`propagate` writes no .{extension} files"))),
+            _ => Err(Error::input(format!(
+                "`propagate` writes no .{extension} files"
+            ))),
         }
     }
 

@@ -8,9 +8,29 @@ use super::methods::Method;
 use crate::input::scenario::{self, Entry, Scenario, Section, duration};
 use crate::{Error, Value};
 
-const KEYS: &[&str] = &["duration", "until", "method", "tolerance", "order", "max_step", "stm", "sensitivities", "events", "step", "frame"];
-const EVENTS: &[(&str, Event)] = &[("apsides", Event::Apsides), ("nodes", Event::Nodes), ("eclipse", Event::Eclipse), ("impact", Event::Impact)];
-const PARAMETERS: &[(&str, Parameter)] = &[("drag", Parameter::Drag), ("radiation", Parameter::Radiation)];
+const KEYS: &[&str] = &[
+    "duration",
+    "until",
+    "method",
+    "tolerance",
+    "order",
+    "max_step",
+    "stm",
+    "sensitivities",
+    "events",
+    "step",
+    "frame",
+];
+const EVENTS: &[(&str, Event)] = &[
+    ("apsides", Event::Apsides),
+    ("nodes", Event::Nodes),
+    ("eclipse", Event::Eclipse),
+    ("impact", Event::Impact),
+];
+const PARAMETERS: &[(&str, Parameter)] = &[
+    ("drag", Parameter::Drag),
+    ("radiation", Parameter::Radiation),
+];
 /// A thousand years.
 const LONGEST: f64 = 3.155_76e10;
 
@@ -39,31 +59,63 @@ fn seconds(value: &Value) -> Result<f64, Error> {
 }
 
 fn interval(entry: &Entry) -> Result<f64, Error> {
-    Some(entry.duration()?).filter(|&x| x > 0.0).ok_or_else(|| entry.expected("a positive duration"))
+    Some(entry.duration()?)
+        .filter(|&x| x > 0.0)
+        .ok_or_else(|| entry.expected("a positive duration"))
 }
 
 impl Settings {
     pub fn read(top: &Section, scenario: &Scenario, request: &Propagate) -> Result<Self, Error> {
         let table = top.optional("propagate", |entry| entry.section(KEYS))?;
-        let mut settings = table.as_ref().map_or_else(|| Ok(Self::default()), |table| Self::listed(table, scenario))?;
-        let end = table.as_ref().map(|table| table.at_most_one(&["duration", "until"]));
+        let mut settings = table.as_ref().map_or_else(
+            || Ok(Self::default()),
+            |table| Self::listed(table, scenario),
+        )?;
+        let end = table
+            .as_ref()
+            .map(|table| table.at_most_one(&["duration", "until"]));
         settings.duration = match (&request.duration, end.transpose()?.flatten()) {
             (Some(duration), _) => seconds(duration)?,
             (None, Some(("duration", entry))) => entry.duration()?,
-            (None, Some((_, entry))) => scenario::epoch(&entry, &scenario.environment)? - scenario.start.epoch,
+            (None, Some((_, entry))) => {
+                scenario::epoch(&entry, &scenario.environment)? - scenario.start.epoch
+            }
             (None, None) => {
-                return Err(top.entry.error("give `duration` or `until` under [propagate], or --duration"));
+                return Err(top
+                    .entry
+                    .error("give `duration` or `until` under [propagate], or --duration"));
             }
         };
         if !(-LONGEST..=LONGEST).contains(&settings.duration) {
-            return Err(top.entry.error(format!("the duration must be at most a thousand years, not {:e} s", settings.duration)));
+            return Err(top.entry.error(format!(
+                "the duration must be at most a thousand years, not {:e} s",
+                settings.duration
+            )));
         }
-        settings.method = request.method.as_deref().map(str::parse).transpose()?.or(settings.method);
-        settings.frame = request.frame.as_deref().map(str::parse).transpose()?.or(settings.frame);
-        settings.step = request.step.as_ref().map(seconds).transpose()?.or(settings.step);
+        settings.method = request
+            .method
+            .as_deref()
+            .map(str::parse)
+            .transpose()?
+            .or(settings.method);
+        settings.frame = request
+            .frame
+            .as_deref()
+            .map(str::parse)
+            .transpose()?
+            .or(settings.frame);
+        settings.step = request
+            .step
+            .as_ref()
+            .map(seconds)
+            .transpose()?
+            .or(settings.step);
         settings.tolerance = request.tolerance.or(settings.tolerance);
         settings.stm |= request.stm;
-        if settings.step.is_some_and(|step| step.is_nan() || step <= 0.0) {
+        if settings
+            .step
+            .is_some_and(|step| step.is_nan() || step <= 0.0)
+        {
             return Err(Error::input("--step must be positive"));
         }
         Ok(settings)
@@ -82,8 +134,16 @@ impl Settings {
             order: table.optional("order", Entry::count)?,
             max_step: table.optional("max_step", interval)?,
             stm: table.flag("stm")?,
-            sensitivities: table.items("sensitivities").iter().map(parameter).collect::<Result<_, Error>>()?,
-            events: table.items("events").iter().map(|entry| entry.choice("event", EVENTS)).collect::<Result<_, _>>()?,
+            sensitivities: table
+                .items("sensitivities")
+                .iter()
+                .map(parameter)
+                .collect::<Result<_, Error>>()?,
+            events: table
+                .items("events")
+                .iter()
+                .map(|entry| entry.choice("event", EVENTS))
+                .collect::<Result<_, _>>()?,
             step: table.optional("step", interval)?,
             frame: table.optional("frame", Entry::parse)?,
         })
