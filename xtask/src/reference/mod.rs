@@ -16,6 +16,7 @@ mod matrizant;
 mod normal_forms;
 mod orbit_files;
 mod planes;
+mod scenarios;
 mod search;
 mod sheet;
 mod stabilising;
@@ -65,6 +66,7 @@ const SUITES: &[&[Suite]] = &[
     search::SUITES,
     stabilising::SUITES,
     frames::SUITES,
+    scenarios::SUITES,
     elements::SUITES,
     analytic::SUITES,
 ];

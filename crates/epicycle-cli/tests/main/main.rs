@@ -13,6 +13,7 @@ mod manifold;
 mod matrizant;
 mod methods;
 mod orbit;
+mod propagate;
 mod search;
 mod twist;
 

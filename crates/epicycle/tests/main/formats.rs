@@ -94,3 +94,15 @@ fn a_catalogue_in_the_first_format_opens_whole_and_resumes() {
         "{refusal}"
     );
 }
+
+#[test]
+fn a_scenario_and_its_result_in_the_first_format_open_whole() {
+    let sample = |name| format!("{}/tests/samples/{name}", env!("CARGO_MANIFEST_DIR"));
+    let text = std::fs::read_to_string(sample("propagate-1.json")).unwrap();
+    let saved: epicycle::jobs::Propagation = serde_json::from_str(&text).unwrap();
+    let parsed = |text: &str| serde_json::from_str::<Value>(text).unwrap();
+    assert_eq!(parsed(&output::json(&saved).unwrap()), parsed(&text));
+    let request = epicycle::jobs::Propagate::new(sample("scenario-1.toml"));
+    let again = request.run(&Context::default()).unwrap();
+    assert!((0..6).all(|i| (again.end.state[i] - saved.end.state[i]).abs() < 1e-6));
+}

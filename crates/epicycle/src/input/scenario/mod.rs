@@ -73,7 +73,7 @@ impl Scenario {
             } else if self.dynamics.turns_with_earth {
                 context.observer.warning(
                     "without `eop` under [data], UT1 is taken for UTC and polar motion is left out, \
-                     which moves a low orbit by metres in a day",
+                     which moves a low orbit by decimetres or more in a day",
                 );
             }
         }

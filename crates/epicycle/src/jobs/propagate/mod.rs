@@ -179,6 +179,24 @@ impl View<'_> {
     }
 }
 
+/// Point masses and zonal fields let an orbit pass through the centre's body.
+fn warn_of_the_ground(scenario: &Scenario, report: &Propagation, context: &Context) {
+    let centre = scenario.start.centre;
+    let has_struck = (report.events.iter().flatten()).any(|event| event.event == "impact");
+    let is_this_body = (scenario.dynamics.forces.gm() / centre.gm() - 1.0).abs() < 0.01;
+    if let Some(elements) = &report.elements
+        && elements.pericentre < centre.radius() * (1.0 - centre.flattening())
+        && is_this_body
+        && !has_struck
+    {
+        context.observer.warning(&format!(
+            "the final orbit's pericentre, {:.1} km from the centre, is under the surface of the {centre}; \
+             `events = [\"impact\"]` stops there",
+            elements.pericentre
+        ));
+    }
+}
+
 impl Job for Propagate {
     type Report = Propagation;
 
@@ -220,6 +238,7 @@ impl Job for Propagate {
         scenario.warn_of_missing_data(view.frame, context);
         let mut report = view.report(&settings, &schedule, &flight)?;
         report.extras.inputs = document.files();
+        warn_of_the_ground(&scenario, &report, context);
         if context.curves {
             report.extras.figure = Some(picture::figure(
                 show,

@@ -41,12 +41,14 @@ pub fn figure(
     curve: &Track,
     report: &Propagation,
 ) -> Result<Figure, Error> {
-    let figure = Figure::new(format!(
-        "{} from {:.0}, {} axes",
+    let (name, start) = (
         report.object.as_deref().unwrap_or("Orbit"),
         view.scenario.start.epoch,
-        view.frame
-    ));
+    );
+    let figure = Figure::new(match show {
+        Show::GroundTrack => format!("{name} from {start:.0}"),
+        _ => format!("{name} from {start:.0}, {} axes", view.frame),
+    });
     let thinned = || {
         curve
             .iter()
@@ -57,7 +59,7 @@ pub fn figure(
         Show::Overview => figure
             .column([ground_track(view, curve)?])
             .column([a, e, i, raan, argp]),
-        Show::GroundTrack => figure.column([ground_track(view, curve)?.equal_scales()]),
+        Show::GroundTrack => figure.column([ground_track(view, curve)?]),
         Show::Elements => figure.column([a, e, height]).column([i, raan, argp]),
         Show::Orbit => {
             let states = thinned().map(|(time, state)| Ok(view.transform(*time)?.apply(state)));

@@ -2,6 +2,8 @@
 
 use std::path::PathBuf;
 
+use astro_core::Body;
+use astro_core::vector::{norm, split};
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
@@ -121,14 +123,11 @@ impl Report for Propagation {
             .steps
             .map(|steps| format!(" in {steps} step{}", if steps == 1 { "" } else { "s" }));
         let mut summary = Summary::new(&format!(
-            "{} about the {}{}, in {} axes\nfrom {} to {}{} ({})",
+            "{} about the {}, in {} axes\nfrom {} to {}{} ({})",
             self.object.as_deref().unwrap_or("an orbit"),
             self.centre
-                .chars()
-                .take(1)
-                .collect::<String>()
-                .to_uppercase(),
-            self.centre.chars().skip(1).collect::<String>(),
+                .parse()
+                .map_or(self.centre.as_str(), |body: Body| body.name()),
             self.frame,
             self.start.epoch,
             self.end.epoch,
@@ -138,8 +137,7 @@ impl Report for Propagation {
         summary.table(&point_table(self.samples.as_deref().unwrap_or_default()));
         let mut events = Table::new(["event", "epoch", "t", "distance"]);
         for OrbitEvent { event, point } in self.events.iter().flatten() {
-            let [x, y, z, ..] = point.state;
-            let distance = astro_core::vector::norm(&[x, y, z]);
+            let distance = norm(&split(&point.state).0);
             events.push([
                 event.as_str().into(),
                 point.epoch.as_str().into(),
