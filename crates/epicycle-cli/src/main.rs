@@ -69,6 +69,8 @@ fn main() -> ExitCode {
         ),
         Command::Elements(flags) => session.run(&flags.request(), None, None),
         Command::Propagate(flags) => session.run(&flags.request(), flags.plot.as_deref(), None),
+        Command::Lambert(flags) => session.run(&flags.request(), flags.plot.as_deref(), None),
+        Command::Porkchop(flags) => session.run(&flags.request(), flags.plot.as_deref(), None),
         Command::Lyapunov(flags) => session.run(&flags.request(), flags.plot.as_deref(), None),
         Command::Orbit(flags) => session.run(
             &flags.request(),

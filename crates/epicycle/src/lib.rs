@@ -27,5 +27,6 @@ pub mod output;
 
 pub use epicycle_model::{Diagnostic, Model};
 pub use error::Error;
+pub use input::scenario::duration::parse as duration;
 pub use input::{ModelSource, Value, split_list};
 pub use job::{Context, Job, Observer, Report};

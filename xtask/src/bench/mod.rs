@@ -13,6 +13,7 @@ mod search;
 mod timing;
 mod twist;
 mod yields;
+mod zonal;
 
 use std::process::Command;
 
@@ -36,6 +37,7 @@ const COMPARISONS: &[Comparison] = &[
     ("elements", elements::compare),
     ("search", search::compare),
     ("yields", yields::compare),
+    ("zonal", zonal::compare),
 ];
 
 #[derive(clap::Args)]

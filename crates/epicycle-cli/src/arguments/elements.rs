@@ -33,9 +33,9 @@ pub struct ElementsFlags {
 }
 
 #[derive(Clone)]
-struct Numbers(Vec<f64>);
+pub(super) struct Numbers(pub Vec<f64>);
 
-fn numbers(text: &str) -> Result<Numbers, String> {
+pub(super) fn numbers(text: &str) -> Result<Numbers, String> {
     let number = |item: &str| {
         let value = item.replace('\u{2212}', "-").parse().ok();
         (value.filter(|value: &f64| value.is_finite()))

@@ -19,7 +19,12 @@ pub struct LambertFlags {
     #[arg(long, value_name = "T", value_parser = epicycle::duration, allow_hyphen_values = true)]
     time: f64,
     /// Also find the transfers with up to this many full revolutions
-    #[arg(long, value_name = "MAX", default_value_t = 0, allow_negative_numbers = true)]
+    #[arg(
+        long,
+        value_name = "MAX",
+        default_value_t = 0,
+        allow_negative_numbers = true
+    )]
     revolutions: u32,
     /// Go clockwise about the normal
     #[arg(long)]

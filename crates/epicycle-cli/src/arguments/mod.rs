@@ -7,9 +7,11 @@ mod elements;
 mod family;
 mod integrate;
 mod intrinsic;
+mod lambert;
 mod lyapunov;
 mod manifold;
 mod orbit;
+mod porkchop;
 mod propagate;
 mod search;
 mod twist;
@@ -86,6 +88,10 @@ pub enum Command {
     Twist(twist::TwistFlags),
     /// Convert between a state and orbital elements
     Elements(elements::ElementsFlags),
+    /// Find the orbits that join two positions in a given time
+    Lambert(lambert::LambertFlags),
+    /// Map the cost of a transfer over its departure times and times of flight
+    Porkchop(porkchop::PorkchopFlags),
     /// Propagate a spacecraft about the Earth or the Moon, from a scenario file
     Propagate(propagate::PropagateFlags),
 }

@@ -14,16 +14,32 @@ pub struct PorkchopFlags {
     #[arg(long, value_name = "BODY|STATE", allow_hyphen_values = true)]
     target: String,
     /// The first and last departure: dates, or between two states durations such as 0,6h
-    #[arg(long, value_name = "FIRST,LAST", value_delimiter = ',', required = true)]
+    #[arg(
+        long,
+        value_name = "FIRST,LAST",
+        value_delimiter = ',',
+        required = true
+    )]
     departure: Vec<String>,
     /// The shortest and longest time of flight, such as 120d,400d
-    #[arg(long, value_name = "LO,HI", value_delimiter = ',', required = true, allow_hyphen_values = true)]
+    #[arg(
+        long,
+        value_name = "LO,HI",
+        value_delimiter = ',',
+        required = true,
+        allow_hyphen_values = true
+    )]
     time: Vec<String>,
     /// The points along each side of the grid [default: 150]
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     points: Option<usize>,
     /// Take the cheapest transfer with up to this many full revolutions
-    #[arg(long, value_name = "MAX", default_value_t = 0, allow_negative_numbers = true)]
+    #[arg(
+        long,
+        value_name = "MAX",
+        default_value_t = 0,
+        allow_negative_numbers = true
+    )]
     revolutions: u32,
     /// The central body [default: the Sun if an end is a planet, else the Earth]
     #[arg(long, alias = "center", value_name = "BODY")]

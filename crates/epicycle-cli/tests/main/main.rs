@@ -9,6 +9,7 @@ mod family;
 mod files;
 mod integrate;
 mod intrinsic;
+mod lambert;
 mod manifold;
 mod matrizant;
 mod methods;

@@ -7,10 +7,12 @@ mod elements;
 mod family;
 mod integrate;
 mod intrinsic;
+mod lambert;
 mod lyapunov;
 mod manifold;
 mod models;
 mod orbit;
+mod porkchop;
 mod portrait;
 mod propagate;
 mod search;
@@ -31,6 +33,7 @@ pub use integrate::{Crossing, Integrate, Integration, Sample};
 pub use intrinsic::{
     Intrinsic, IntrinsicBranch, IntrinsicPoint, IntrinsicReport, IntrinsicSpecial,
 };
+pub use lambert::{Lambert, LambertReport, Transfer};
 pub use lyapunov::{Lyapunov, LyapunovReport};
 pub use manifold::{Manifold, ManifoldEnd, ManifoldReport, ManifoldTube};
 pub use models::{ModelEntry, ModelList, Models};
@@ -38,6 +41,7 @@ pub use orbit::{
     Bifurcation, Catalogue, Continued, Correlations, Found, Multiplier, Orbit, OrbitReport,
     OrbitSummary, Outcome, Point, Residuals, Row, Semiclassical, Verification,
 };
+pub use porkchop::{Opportunity, Porkchop, PorkchopReport};
 pub use propagate::{OrbitEvent, OrbitPoint, Propagate, Propagation};
 pub use search::{Effort, Evidence, Search, SearchReport, SearchedOrbit};
 pub use twist::{Twist, TwistMember, TwistPoint, TwistReport, WideNumber};

@@ -38,13 +38,20 @@ pub struct Lambert {
 }
 
 fn three(values: &[f64], what: &str) -> Result<[f64; 3], Error> {
-    values.try_into().map_err(|_| Error::input(format!("{what} needs three numbers, not {}", values.len())))
+    values
+        .try_into()
+        .map_err(|_| Error::input(format!("{what} needs three numbers, not {}", values.len())))
 }
 
 impl Lambert {
     /// A request with all else at its default.
     pub fn new(start: impl Into<Vec<f64>>, target: impl Into<Vec<f64>>, time: f64) -> Self {
-        Self { start: start.into(), target: target.into(), time, ..Self::default() }
+        Self {
+            start: start.into(),
+            target: target.into(),
+            time,
+            ..Self::default()
+        }
     }
 }
 
@@ -52,19 +59,38 @@ impl Job for Lambert {
     type Report = LambertReport;
 
     fn run(&self, context: &Context) -> Result<LambertReport, Error> {
-        if let Some(name) = self.method.as_ref().filter(|name| !name.eq_ignore_ascii_case("conic")) {
-            return Err(Error::input(format!("there is no method `{name}`; choose conic")));
+        if let Some(name) = self
+            .method
+            .as_ref()
+            .filter(|name| !name.eq_ignore_ascii_case("conic"))
+        {
+            return Err(Error::input(format!(
+                "there is no method `{name}`; choose conic"
+            )));
         }
         let centre = self.centre.as_deref().map_or(Ok(Body::Earth), str::parse)?;
         let mu = self.mu.unwrap_or(centre.gm());
-        let ends = [three(&self.start, "the start")?, three(&self.target, "the target")?];
-        let mut solver = lambert::Lambert::new(mu).revolutions(self.revolutions).retrograde(self.retrograde);
+        let ends = [
+            three(&self.start, "the start")?,
+            three(&self.target, "the target")?,
+        ];
+        let mut solver = lambert::Lambert::new(mu)
+            .revolutions(self.revolutions)
+            .retrograde(self.retrograde);
         if let Some(normal) = &self.normal {
             solver = solver.normal(three(normal, "the normal")?);
         }
         let found = solver.solve(ends[0], ends[1], self.time)?;
         let body = self.mu.is_none().then_some(centre);
-        let solutions = found.iter().map(|each| Transfer::new(mu, ends, each.revolutions, [each.departure, each.arrival], body));
+        let solutions = found.iter().map(|each| {
+            Transfer::new(
+                mu,
+                ends,
+                each.revolutions,
+                [each.departure, each.arrival],
+                body,
+            )
+        });
         let report = LambertReport::new(mu, ends, self.time, solutions.collect());
         report.finish(self.revolutions, body, context)
     }

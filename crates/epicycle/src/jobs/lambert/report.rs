@@ -1,7 +1,7 @@
 //! The result of `lambert`.
 
-use astro_core::vector::{cross, dot, join, norm, scale, split};
 use astro_core::Body;
+use astro_core::vector::{cross, dot, join, norm, scale, split};
 use astro_propagators::kepler;
 use serde::{Deserialize, Serialize};
 
@@ -53,39 +53,111 @@ pub struct Transfer {
 }
 
 impl Transfer {
-    pub(super) fn new(mu: f64, [start, target]: [[f64; 3]; 2], revolutions: u32, [v1, v2]: [[f64; 3]; 2], body: Option<Body>) -> Self {
-        let (inverse_axis, momentum) = (2.0 / norm(&start) - dot(&v1, &v1) / mu, cross(&start, &v1));
-        let e = norm(&astro_core::vector::sub(&scale(&cross(&v1, &momentum), 1.0 / mu), &scale(&start, 1.0 / norm(&start))));
+    pub(super) fn new(
+        mu: f64,
+        [start, target]: [[f64; 3]; 2],
+        revolutions: u32,
+        [v1, v2]: [[f64; 3]; 2],
+        body: Option<Body>,
+    ) -> Self {
+        let (inverse_axis, momentum) =
+            (2.0 / norm(&start) - dot(&v1, &v1) / mu, cross(&start, &v1));
+        let e = norm(&astro_core::vector::sub(
+            &scale(&cross(&v1, &momentum), 1.0 / mu),
+            &scale(&start, 1.0 / norm(&start)),
+        ));
         // Rising at both ends, it has passed pericentre only if it ends lower; and likewise falling.
-        let (rises, climbs) = ([dot(&start, &v1) > 0.0, dot(&target, &v2) > 0.0], norm(&target) > norm(&start));
-        let passes = revolutions > 0 || if rises[0] == rises[1] { rises[0] != climbs } else { rises[1] };
-        let closest = if passes { dot(&momentum, &momentum) / (mu * (1.0 + e)) } else { norm(&start).min(norm(&target)) };
-        Self { revolutions, v1, v2, a: Some(1.0 / inverse_axis).filter(|a| a.is_finite()), e, closest, below_surface: body.map(|body| closest < body.radius()) }
+        let (rises, climbs) = (
+            [dot(&start, &v1) > 0.0, dot(&target, &v2) > 0.0],
+            norm(&target) > norm(&start),
+        );
+        let passes = revolutions > 0
+            || if rises[0] == rises[1] {
+                rises[0] != climbs
+            } else {
+                rises[1]
+            };
+        let closest = if passes {
+            dot(&momentum, &momentum) / (mu * (1.0 + e))
+        } else {
+            norm(&start).min(norm(&target))
+        };
+        Self {
+            revolutions,
+            v1,
+            v2,
+            a: Some(1.0 / inverse_axis).filter(|a| a.is_finite()),
+            e,
+            closest,
+            below_surface: body.map(|body| closest < body.radius()),
+        }
     }
 
     fn row(&self, digits: usize) -> Vec<(&str, Cell)> {
-        let velocities = ["v1x", "v1y", "v1z", "v2x", "v2y", "v2z"].into_iter().zip(join(self.v1, self.v2).map(Some));
-        let shape = [("a", self.a), ("e", Some(self.e)), ("closest", Some(self.closest))];
-        let numbers = [("revolutions", Some(self.revolutions.into()))].into_iter().chain(velocities).chain(shape);
-        let mut row: Vec<_> = numbers.map(|(name, value)| (name, value.map(|value| rounded(value, digits)).into())).collect();
-        row.push(("note", (self.below_surface == Some(true)).then_some("below the surface").into()));
+        let velocities = ["v1x", "v1y", "v1z", "v2x", "v2y", "v2z"]
+            .into_iter()
+            .zip(join(self.v1, self.v2).map(Some));
+        let shape = [
+            ("a", self.a),
+            ("e", Some(self.e)),
+            ("closest", Some(self.closest)),
+        ];
+        let numbers = [("revolutions", Some(self.revolutions.into()))]
+            .into_iter()
+            .chain(velocities)
+            .chain(shape);
+        let mut row: Vec<_> = numbers
+            .map(|(name, value)| (name, value.map(|value| rounded(value, digits)).into()))
+            .collect();
+        row.push((
+            "note",
+            (self.below_surface == Some(true))
+                .then_some("below the surface")
+                .into(),
+        ));
         row
     }
 }
 
 impl LambertReport {
-    pub(super) fn new(mu: f64, [start, target]: [[f64; 3]; 2], time: f64, solutions: Vec<Transfer>) -> Self {
-        Self { mu, start, target, time, solutions, figure: None }
+    pub(super) fn new(
+        mu: f64,
+        [start, target]: [[f64; 3]; 2],
+        time: f64,
+        solutions: Vec<Transfer>,
+    ) -> Self {
+        Self {
+            mu,
+            start,
+            target,
+            time,
+            solutions,
+            figure: None,
+        }
     }
 
     /// Gives its warnings, and draws it.
-    pub(super) fn finish(mut self, revolutions: u32, body: Option<Body>, context: &Context) -> Result<Self, Error> {
+    pub(super) fn finish(
+        mut self,
+        revolutions: u32,
+        body: Option<Body>,
+        context: &Context,
+    ) -> Result<Self, Error> {
         let near = body.filter(|body| matches!(body, Body::Earth | Body::Moon));
-        if let Some(message) = near.and_then(|body| units::suspicion(&join(self.start, [0.0; 3]), body)) {
+        if let Some(message) =
+            near.and_then(|body| units::suspicion(&join(self.start, [0.0; 3]), body))
+        {
             context.observer.warning(&message);
         }
-        if let Some(most) = self.solutions.last().map(|last| last.revolutions).filter(|&most| most < revolutions) {
-            context.observer.warning(&format!("this time of flight allows at most {most} full revolutions"));
+        if let Some(most) = self
+            .solutions
+            .last()
+            .map(|last| last.revolutions)
+            .filter(|&most| most < revolutions)
+        {
+            context.observer.warning(&format!(
+                "this time of flight allows at most {most} full revolutions"
+            ));
         }
         self.figure = context.curves.then(|| self.draw(body)).transpose()?;
         Ok(self)
@@ -94,28 +166,55 @@ impl LambertReport {
     /// In the plane of the first transfer.
     fn draw(&self, body: Option<Body>) -> Result<Figure, Error> {
         let unit = |vector: [f64; 3]| scale(&vector, 1.0 / norm(&vector).max(f64::MIN_POSITIVE));
-        let axes = [unit(self.start), unit(cross(&cross(&self.start, &self.solutions[0].v1), &self.start))];
+        let axes = [
+            unit(self.start),
+            unit(cross(
+                &cross(&self.start, &self.solutions[0].v1),
+                &self.start,
+            )),
+        ];
         let flat = |position: &[f64; 3]| axes.map(|axis| dot(&axis, position));
         let mut panel = Panel::new("towards the start (km)", "ahead (km)").equal_scales();
         for (colour, transfer) in self.solutions.iter().take(MOST_DRAWN).enumerate() {
             let (mut points, mut time) = (Vec::new(), 0.0f64);
             while time < self.time && points.len() < 20_000 {
-                let (position, velocity) = split(&kepler::propagate(self.mu, join(self.start, transfer.v1), time)?);
+                let (position, velocity) = split(&kepler::propagate(
+                    self.mu,
+                    join(self.start, transfer.v1),
+                    time,
+                )?);
                 points.push(flat(&position));
-                time += (0.02 * norm(&position) / norm(&velocity)).clamp(1e-5 * self.time, 0.005 * self.time);
+                time += (0.02 * norm(&position) / norm(&velocity))
+                    .clamp(1e-5 * self.time, 0.005 * self.time);
             }
             points.push(flat(&self.target));
-            let name = format!("{} revolutions, e = {:.3}", transfer.revolutions, transfer.e);
-            panel = panel.series(Series::new(Style::Solid, points).colour(colour).legend(name));
+            let name = format!(
+                "{} revolutions, e = {:.3}",
+                transfer.revolutions, transfer.e
+            );
+            panel = panel.series(
+                Series::new(Style::Solid, points)
+                    .colour(colour)
+                    .legend(name),
+            );
         }
-        let centre = body.map_or(Series::new(Style::Diamonds, [[0.0; 2]]), |body| Series::circle([0.0; 2], body.radius()));
+        let centre = body.map_or(Series::new(Style::Diamonds, [[0.0; 2]]), |body| {
+            Series::circle([0.0; 2], body.radius())
+        });
         let ends = [self.start, self.target].map(|end| flat(&end));
-        let panel = panel.series(centre.colour(MOST_DRAWN - 1)).series(Series::new(Style::Circles, ends));
-        Ok(Figure::new(self.title()).column([panel.label(ends[0], "start").label(ends[1], "target")]))
+        let panel = panel
+            .series(centre.colour(MOST_DRAWN - 1))
+            .series(Series::new(Style::Circles, ends));
+        Ok(Figure::new(self.title())
+            .column([panel.label(ends[0], "start").label(ends[1], "target")]))
     }
 
     fn title(&self) -> String {
-        format!("transfers in {} s, with mu = {}", number(self.time), number(self.mu))
+        format!(
+            "transfers in {} s, with mu = {}",
+            number(self.time),
+            number(self.mu)
+        )
     }
 }
 
@@ -124,7 +223,9 @@ impl Report for LambertReport {
 
     fn summary(&self) -> String {
         let mut summary = Summary::new(&self.title());
-        summary.table(&Table::of_rows(self.solutions.iter().map(|each| each.row(9))));
+        summary.table(&Table::of_rows(
+            self.solutions.iter().map(|each| each.row(9)),
+        ));
         summary.finish()
     }
 

@@ -53,16 +53,25 @@ impl End {
         if !text.contains(',') {
             return Ok(Self::Body(text.parse()?));
         }
-        let numbers: Option<Vec<f64>> = split_list(text).into_iter().map(epicycle_text::number).collect();
+        let numbers: Option<Vec<f64>> = split_list(text)
+            .into_iter()
+            .map(epicycle_text::number)
+            .collect();
         let state = numbers.and_then(|numbers| numbers.try_into().ok());
-        state.map(Self::Orbit).ok_or_else(|| Error::input(format!("`{text}` is neither a body nor a state of six numbers")))
+        state.map(Self::Orbit).ok_or_else(|| {
+            Error::input(format!(
+                "`{text}` is neither a body nor a state of six numbers"
+            ))
+        })
     }
 }
 
 fn pair<'a>(texts: &'a [String], flag: &str) -> Result<[&'a str; 2], Error> {
     match texts {
         [first, last] => Ok([first, last]),
-        _ => Err(Error::input(format!("--{flag} takes its first and last value, with a comma between"))),
+        _ => Err(Error::input(format!(
+            "--{flag} takes its first and last value, with a comma between"
+        ))),
     }
 }
 
@@ -75,7 +84,13 @@ impl Porkchop {
     /// A request with all else at its default.
     pub fn new(start: &str, target: &str, departure: [&str; 2], time: [&str; 2]) -> Self {
         let owned = |texts: [&str; 2]| texts.map(String::from).into();
-        Self { start: start.into(), target: target.into(), departure: owned(departure), time: owned(time), ..Self::default() }
+        Self {
+            start: start.into(),
+            target: target.into(),
+            departure: owned(departure),
+            time: owned(time),
+            ..Self::default()
+        }
     }
 }
 
@@ -84,11 +99,25 @@ impl Job for Porkchop {
 
     fn run(&self, context: &Context) -> Result<PorkchopReport, Error> {
         let ends = [End::parse(&self.start)?, End::parse(&self.target)?];
-        let bodies = || ends.iter().filter_map(|end| if let End::Body(body) = end { Some(*body) } else { None });
-        let usual = if bodies().any(|body| body != Body::Moon) { Body::Sun } else { Body::Earth };
+        let bodies = || {
+            ends.iter().filter_map(|end| {
+                if let End::Body(body) = end {
+                    Some(*body)
+                } else {
+                    None
+                }
+            })
+        };
+        let usual = if bodies().any(|body| body != Body::Moon) {
+            Body::Sun
+        } else {
+            Body::Earth
+        };
         let centre = self.centre.as_deref().map_or(Ok(usual), str::parse)?;
         if bodies().any(|body| body == centre) {
-            return Err(Error::input(format!("the {centre} is the centre, and cannot be an end")));
+            return Err(Error::input(format!(
+                "the {centre} is the centre, and cannot be an end"
+            )));
         }
         let texts = pair(&self.departure, "departure")?;
         let (epoch, departures) = match seconds(texts) {
@@ -98,16 +127,25 @@ impl Job for Porkchop {
                 (Some(first), [0.0, last - first])
             }
         };
-        let (flights, points) = (seconds(pair(&self.time, "time")?)?, self.points.unwrap_or(150));
+        let (flights, points) = (
+            seconds(pair(&self.time, "time")?)?,
+            self.points.unwrap_or(150),
+        );
         if departures[1] <= 0.0 || flights[0] <= 0.0 || flights[1] <= flights[0] {
-            return Err(Error::input("the departures and the times of flight must each rise, and the latter be positive"));
+            return Err(Error::input(
+                "the departures and the times of flight must each rise, and the latter be positive",
+            ));
         }
         if !POINTS.contains(&points) {
-            return Err(Error::input(format!("the points along a side must be from {} to {}", POINTS.start(), POINTS.end())));
+            return Err(Error::input(format!(
+                "the points along a side must be from {} to {}",
+                POINTS.start(),
+                POINTS.end()
+            )));
         }
         let mut environment = Environment::default();
         if let Some(path) = &self.ephemeris {
-            environment = environment.with_ephemeris(READ_SPK);
+            environment = environment.with_ephemeris(astro_formats::spk::read(path)?);
         }
 
         let state = |end: End, time: f64| match (end, epoch) {
@@ -115,23 +153,54 @@ impl Job for Porkchop {
             (End::Orbit(state), _) => Ok(kepler::propagate(centre.gm(), state, time)?),
             _ => Err(Error::input("a body needs dates")),
         };
-        let [departures, flights] = [departures, flights].map(|[low, high]| Vec::from_iter((0..points).map(|i| low + (high - low) * i as f64 / (points - 1) as f64)));
-        let starts = departures.iter().map(|&time| state(ends[0], time)).collect::<Result<Vec<_>, Error>>()?;
+        let [departures, flights] = [departures, flights].map(|[low, high]| {
+            Vec::from_iter((0..points).map(|i| low + (high - low) * i as f64 / (points - 1) as f64))
+        });
+        let starts = departures
+            .iter()
+            .map(|&time| state(ends[0], time))
+            .collect::<Result<Vec<_>, Error>>()?;
         let cell = |index: usize| {
             let (departure, flight) = (departures[index % points], flights[index / points]);
-            let ((from, leaving), (to, arriving)) = (split(&starts[index % points]), split(&state(ends[1], departure + flight)?));
-            let solver = Lambert::new(centre.gm()).revolutions(self.revolutions).normal(cross(&from, &leaving));
-            let costs = solver.solve(from, to, flight).into_iter().flatten().map(|found| Opportunity {
-                departure,
-                time: flight,
-                revolutions: found.revolutions,
-                departure_speed: norm(&sub(&found.departure, &leaving)),
-                arrival_speed: norm(&sub(&found.arrival, &arriving)),
-            });
+            let ((from, leaving), (to, arriving)) = (
+                split(&starts[index % points]),
+                split(&state(ends[1], departure + flight)?),
+            );
+            let solver = Lambert::new(centre.gm())
+                .revolutions(self.revolutions)
+                .normal(cross(&from, &leaving));
+            let costs = solver
+                .solve(from, to, flight)
+                .into_iter()
+                .flatten()
+                .map(|found| Opportunity {
+                    departure,
+                    time: flight,
+                    revolutions: found.revolutions,
+                    departure_speed: norm(&sub(&found.departure, &leaving)),
+                    arrival_speed: norm(&sub(&found.arrival, &arriving)),
+                });
             Ok(costs.min_by(|a, b| a.total().total_cmp(&b.total())))
         };
-        let grid = context.parallel(|| (0..points * points).into_par_iter().map(cell).collect::<Result<Vec<_>, Error>>())??;
-        let [start, target] = ends.map(|end| if let End::Body(body) = end { body.name() } else { "an orbit" });
-        PorkchopReport::new([start, target, centre.name()], epoch, [departures, flights], &grid, context)
+        let grid = context.parallel(|| {
+            (0..points * points)
+                .into_par_iter()
+                .map(cell)
+                .collect::<Result<Vec<_>, Error>>()
+        })??;
+        let [start, target] = ends.map(|end| {
+            if let End::Body(body) = end {
+                body.name()
+            } else {
+                "an orbit"
+            }
+        });
+        PorkchopReport::new(
+            [start, target, centre.name()],
+            epoch,
+            [departures, flights],
+            &grid,
+            context,
+        )
     }
 }

@@ -61,12 +61,30 @@ pub struct PorkchopReport {
 }
 
 impl PorkchopReport {
-    pub(super) fn new([start, target, centre]: [&str; 3], epoch: Option<Epoch>, [departures, times]: [Vec<f64>; 2], grid: &[Option<Opportunity>], context: &Context) -> Result<Self, Error> {
+    pub(super) fn new(
+        [start, target, centre]: [&str; 3],
+        epoch: Option<Epoch>,
+        [departures, times]: [Vec<f64>; 2],
+        grid: &[Option<Opportunity>],
+        context: &Context,
+    ) -> Result<Self, Error> {
         let least = |cost: fn(&Opportunity) -> f64| {
-            let found = grid.iter().flatten().min_by(|a, b| cost(a).total_cmp(&cost(b)));
-            found.copied().ok_or_else(|| Error::Failed("no point of the grid has a transfer; does the start have an angular momentum?".into()))
+            let found = grid
+                .iter()
+                .flatten()
+                .min_by(|a, b| cost(a).total_cmp(&cost(b)));
+            found.copied().ok_or_else(|| {
+                Error::Failed(
+                    "no point of the grid has a transfer; does the start have an angular momentum?"
+                        .into(),
+                )
+            })
         };
-        let rows = |speed: fn(Opportunity) -> f64| grid.chunks(departures.len()).map(|row| row.iter().map(|cell| cell.map(speed)).collect()).collect();
+        let rows = |speed: fn(Opportunity) -> f64| {
+            grid.chunks(departures.len())
+                .map(|row| row.iter().map(|cell| cell.map(speed)).collect())
+                .collect()
+        };
         let mut report = Self {
             start: start.into(),
             target: target.into(),
@@ -85,12 +103,23 @@ impl PorkchopReport {
     }
 
     fn title(&self) -> String {
-        format!("from {} to {}, about the {}", self.start, self.target, self.centre)
+        format!(
+            "from {} to {}, about the {}",
+            self.start, self.target, self.centre
+        )
     }
 
     /// The name and the length of the unit in which times read best.
     fn unit(&self) -> (&'static str, f64) {
-        if self.times.last().is_some_and(|&longest| longest > 5.0 * 86_400.0) { ("days", 86_400.0) } else { ("hours", 3600.0) }
+        if self
+            .times
+            .last()
+            .is_some_and(|&longest| longest > 5.0 * 86_400.0)
+        {
+            ("days", 86_400.0)
+        } else {
+            ("hours", 3600.0)
+        }
     }
 
     fn date(&self, departure: f64) -> Option<String> {
@@ -100,24 +129,42 @@ impl PorkchopReport {
 
     fn draw(&self) -> Figure {
         let (unit, length) = self.unit();
-        let [xs, ys] = [&self.departures, &self.times].map(|axis| Vec::from_iter(axis.iter().map(|time| time / length)));
-        let since = self.date(0.0).map(|date| format!(" after {}", date.trim_end_matches("T00:00:00")));
+        let [xs, ys] = [&self.departures, &self.times]
+            .map(|axis| Vec::from_iter(axis.iter().map(|time| time / length)));
+        let since = self
+            .date(0.0)
+            .map(|date| format!(" after {}", date.trim_end_matches("T00:00:00")));
         let panel = |name: &str, speeds: &[Vec<Option<f64>>]| {
-            let values = Vec::from_iter(speeds.iter().flatten().map(|speed| speed.unwrap_or(f64::NAN)));
+            let values = Vec::from_iter(
+                speeds
+                    .iter()
+                    .flatten()
+                    .map(|speed| speed.unwrap_or(f64::NAN)),
+            );
             let least = values.iter().copied().fold(f64::INFINITY, f64::min);
-            let mut panel = Panel::new(format!("departure ({unit}{})", since.as_deref().unwrap_or_default()), format!("flight ({unit}); {name} speed (km/s)"));
+            let mut panel = Panel::new(
+                format!("departure ({unit}{})", since.as_deref().unwrap_or_default()),
+                format!("flight ({unit}); {name} speed (km/s)"),
+            );
             let mut levels = Vec::from(LEVELS.map(|factor| rounded(1.02 * factor * least, 2)));
             levels.dedup();
             for (colour, level) in levels.into_iter().enumerate() {
                 let pieces = contour(&xs, &ys, &values, level);
-                let points = pieces.iter().flat_map(|&[from, to]| [from, to, [f64::NAN; 2]]);
+                let points = pieces
+                    .iter()
+                    .flat_map(|&[from, to]| [from, to, [f64::NAN; 2]]);
                 panel = panel.series(Series::new(Style::Solid, points).colour(colour));
-                panel = pieces.first().iter().fold(panel, |panel, piece| panel.label(piece[0], number(level)));
+                panel = pieces
+                    .first()
+                    .iter()
+                    .fold(panel, |panel, piece| panel.label(piece[0], number(level)));
             }
             let best = [self.best.departure / length, self.best.time / length];
             panel.series(Series::new(Style::Diamonds, [best]).legend("least sum of the two"))
         };
-        Figure::new(self.title()).column([panel("departure", &self.departure_speeds)]).column([panel("arrival", &self.arrival_speeds)])
+        Figure::new(self.title())
+            .column([panel("departure", &self.departure_speeds)])
+            .column([panel("arrival", &self.arrival_speeds)])
     }
 }
 
@@ -128,24 +175,38 @@ impl Report for PorkchopReport {
         let (unit, length) = self.unit();
         let span = |time: f64| format!("{} {unit}", number(rounded(time / length, 5)));
         let mut summary = Summary::new(&self.title());
-        summary.table(&Table::of_rows([("sum", self.best), ("departure speed", self.best_departure)].map(|(name, found)| {
-            vec![
-                ("least", name.into()),
-                ("departure", self.date(found.departure).unwrap_or_else(|| span(found.departure)).into()),
-                ("flight", span(found.time).into()),
-                ("departure speed", rounded(found.departure_speed, 5).into()),
-                ("C3", rounded(found.departure_speed.powi(2), 5).into()),
-                ("arrival speed", rounded(found.arrival_speed, 5).into()),
-                ("revolutions", f64::from(found.revolutions).into()),
-            ]
-        })));
+        summary.table(&Table::of_rows(
+            [("sum", self.best), ("departure speed", self.best_departure)].map(|(name, found)| {
+                vec![
+                    ("least", name.into()),
+                    (
+                        "departure",
+                        self.date(found.departure)
+                            .unwrap_or_else(|| span(found.departure))
+                            .into(),
+                    ),
+                    ("flight", span(found.time).into()),
+                    ("departure speed", rounded(found.departure_speed, 5).into()),
+                    ("C3", rounded(found.departure_speed.powi(2), 5).into()),
+                    ("arrival speed", rounded(found.arrival_speed, 5).into()),
+                    ("revolutions", f64::from(found.revolutions).into()),
+                ]
+            }),
+        ));
         summary.finish()
     }
 
     fn table(&self) -> Table {
         let mut table = Table::new(["departure", "time", "departure_speed", "arrival_speed"]);
-        for ((&time, leaving), arriving) in self.times.iter().zip(&self.departure_speeds).zip(&self.arrival_speeds) {
-            for ((&departure, &leaving), &arriving) in self.departures.iter().zip(leaving).zip(arriving) {
+        for ((&time, leaving), arriving) in self
+            .times
+            .iter()
+            .zip(&self.departure_speeds)
+            .zip(&self.arrival_speeds)
+        {
+            for ((&departure, &leaving), &arriving) in
+                self.departures.iter().zip(leaving).zip(arriving)
+            {
                 table.push([Some(departure), Some(time), leaving, arriving].map(Into::into));
             }
         }
