@@ -33,6 +33,24 @@ pub fn execute(command: &mut Command) -> Result<()> {
     Ok(())
 }
 
+/// The Python of an environment under `target`, which is made if need be.
+pub fn python() -> Result<PathBuf> {
+    let environment = path("target/peers");
+    let python = environment.join(if cfg!(windows) {
+        "Scripts/python"
+    } else {
+        "bin/python"
+    });
+    if !python.exists() {
+        execute(
+            Command::new("python3")
+                .args(["-m", "venv"])
+                .arg(&environment),
+        )?;
+    }
+    Ok(python)
+}
+
 /// `page` with `text` between its markers `<!-- name -->` and `<!-- /name -->`.
 pub fn with_section(page: &str, name: &str, text: &str) -> Result<String> {
     let (open, close) = (format!("<!-- {name} -->\n"), format!("<!-- /{name} -->"));

@@ -9,6 +9,7 @@ mod heyoka;
 mod lindstedt;
 mod matrizant;
 mod python;
+mod satkit;
 mod search;
 mod timing;
 mod twist;
@@ -32,6 +33,7 @@ const COMPARISONS: &[Comparison] = &[
     ("descent", descent::compare),
     ("matrizant", matrizant::compare),
     ("guesses", guesses::compare),
+    ("satkit", satkit::compare),
     ("twist", twist::compare),
     ("elements", elements::compare),
     ("search", search::compare),

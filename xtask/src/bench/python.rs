@@ -18,19 +18,7 @@ pub struct Peer {
 impl Peer {
     /// Installs `packages` in an environment under `target`, and starts `script` there.
     pub fn start(script: &str, packages: &[&str]) -> Result<Self> {
-        let environment = workspace::path("target/peers");
-        let python = environment.join(if cfg!(windows) {
-            "Scripts/python"
-        } else {
-            "bin/python"
-        });
-        if !python.exists() {
-            workspace::execute(
-                Command::new("python3")
-                    .args(["-m", "venv"])
-                    .arg(&environment),
-            )?;
-        }
+        let python = workspace::python()?;
         workspace::execute(
             Command::new(&python)
                 .args(["-m", "pip", "install", "--quiet"])

@@ -1,5 +1,6 @@
 //! Files that are derived from the code, and so must never be edited by hand.
 
+mod gravity;
 mod models;
 
 use anyhow::{Result, ensure};
@@ -9,7 +10,13 @@ use crate::workspace;
 /// A path from the root of the workspace, and what writes its text.
 type Generator = (&'static str, fn() -> Result<String>);
 
-const GENERATORS: &[Generator] = &[("docs/models.md", models::page)];
+const GENERATORS: &[Generator] = &[
+    ("docs/models.md", models::page),
+    (
+        "crates/astro-propagators/src/gravity/egm96.in",
+        gravity::table,
+    ),
+];
 
 #[derive(clap::Args)]
 pub struct Options {

@@ -16,6 +16,7 @@ mod matrizant;
 mod normal_forms;
 mod orbit_files;
 mod planes;
+mod propagation;
 mod search;
 mod sheet;
 mod stabilising;
@@ -30,6 +31,7 @@ use anyhow::{Result, ensure};
 use crate::workspace;
 pub use descent::turbulent_cycle;
 pub use elements::random_states;
+pub use propagation::{LOW_ORBIT, START};
 use sheet::Sheet;
 
 /// The checks of one source.
@@ -66,6 +68,7 @@ const SUITES: &[&[Suite]] = &[
     stabilising::SUITES,
     frames::SUITES,
     elements::SUITES,
+    propagation::SUITES,
     analytic::SUITES,
 ];
 

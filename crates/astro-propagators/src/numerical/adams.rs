@@ -123,6 +123,9 @@ impl<T: Pack> Adams<T> {
             *trial = std::array::from_fn(|i| column[i] + change[i]);
         }
         motion.accelerations(end, &self.trial, false, &mut self.surprise)?;
+        for shade in &self.shades {
+            shade.withhold(motion.model.gm, &mut self.surprise[0]);
+        }
         for (surprise, expected) in self.surprise.iter_mut().zip(&self.expected) {
             *surprise = sub(surprise, expected);
         }
@@ -187,6 +190,9 @@ impl<T: Pack> Adams<T> {
                     &differences[i + 1],
                 );
             }
+        }
+        for shade in &mut self.shades {
+            shade.accept(gm, (w, order), &mut self.differences[0]);
         }
         self.weights.advance();
     }
@@ -308,9 +314,10 @@ pub(super) fn integrate<T: Pack>(
         elapsed = reached;
         motion.accept(times[1], &columns[0])?;
         let order = adams.order;
-        if error > 3.0 * lower && pace.steady < order {
+        // Differences that double with their order are noise, or an instability as under heavy drag.
+        if error > 1.5 * lower {
             adams.order -= 1;
-        } else if error < 1.5 * lower || pace.steady >= order {
+        } else if error < lower {
             adams.order = highest.min(order + 1);
         }
         pace.succeed(error, order, longest);

@@ -25,6 +25,7 @@ mod burn;
 mod crossings;
 mod differences;
 mod dop853;
+mod drift;
 mod events;
 mod motion;
 mod shade;

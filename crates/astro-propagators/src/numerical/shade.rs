@@ -6,11 +6,13 @@
 
 use std::sync::LazyLock;
 
-use astro_core::vector::{add, scale};
+use astro_core::vector::{add, join, scale, split};
 use epicycle_kernel::quadrature::gauss_legendre;
 use epicycle_kernel::{Dual, Lanes, Number};
 
 use super::crossings::crossings;
+use super::differences::Weights;
+use super::drift::{Drift, between, pull};
 use super::motion::{Motion, Pack, add_to_lane, pick};
 use crate::Error;
 use crate::forces::radiation::sunlight;
@@ -19,7 +21,7 @@ use crate::forces::{Model, RADIATION};
 
 /// Nodes and weights on [0, 1].
 type Rule = LazyLock<Vec<(f64, f64)>>;
-static UMBRA: Rule = LazyLock::new(|| rule(4).collect());
+static STEADY: Rule = LazyLock::new(|| rule(4).collect());
 /// The light goes as the power 3/2 of the time from an edge. A cubic change of variable cures that.
 static PENUMBRA: Rule = LazyLock::new(|| {
     let mapped = |(x, w): (f64, f64)| (x * x * (3.0 - 2.0 * x), 6.0 * x * (1.0 - x) * w);
@@ -62,8 +64,36 @@ pub(super) struct Shade {
     /// The position of each column, as a quintic.
     paths: Vec<[[f64; 3]; 6]>,
     edges: Vec<f64>,
-    /// The stretches that are not in full light.
-    dark: Vec<([f64; 2], &'static Rule)>,
+    pieces: Vec<Piece>,
+    drift: Drift,
+}
+
+/// A part of a step between edges.
+struct Piece {
+    span: [f64; 2],
+    /// 0 or 1, or none in the penumbra.
+    light: Option<f64>,
+    /// The drift's displacement at both ends.
+    offsets: [[f64; 6]; 2],
+}
+
+impl Piece {
+    fn rule(&self) -> &'static [(f64, f64)] {
+        if self.light.is_some() {
+            &STEADY
+        } else {
+            &PENUMBRA
+        }
+    }
+
+    fn drifts(&self) -> bool {
+        self.offsets[1] != [0.0; 6]
+    }
+
+    /// Whether the table holds all the force.
+    fn is_plain(&self) -> bool {
+        self.light == Some(1.0) && !self.drifts()
+    }
 }
 
 fn position(path: &[[f64; 3]; 6], at: f64) -> [f64; 3] {
@@ -80,7 +110,8 @@ impl Shade {
             step: 0.0,
             paths: vec![[[0.0; 3]; 6]; columns],
             edges: Vec::new(),
-            dark: Vec::new(),
+            pieces: Vec::new(),
+            drift: Drift::default(),
         }
     }
 
@@ -126,7 +157,7 @@ impl Shade {
         (self.start, self.step) = (start, step);
         self.fit(0, ends(0));
         self.edges.clear();
-        self.dark.clear();
+        self.pieces.clear();
         let (model, sky, path) = (motion.model, &mut motion.sky, self.paths[0]);
         for outer in (0..model.shadow_count()).map(|shadow| 2 * shadow) {
             let mut is_inside = false;
@@ -144,21 +175,82 @@ impl Shade {
             }
         }
         self.edges.sort_by(f64::total_cmp);
-        let mut from = 0.0;
+        let (mut from, mut offset) = (0.0, self.drift.offset);
+        let coefficient = motion.parameters[RADIATION].lane(self.lane);
         for to in self.edges.iter().copied().chain([1.0]) {
-            let middle = 0.5 * (from + to);
-            let place = position(&path, middle);
-            let light = model.light(bodies(model, sky, start + middle * step)?, &place, &place);
-            if light < 1.0 {
-                self.dark
-                    .push(([from, to], if light == 0.0 { &UMBRA } else { &PENUMBRA }));
+            let mut look = |x: f64| {
+                let at = from + x * (to - from);
+                let (place, bodies) = (position(&path, at), bodies(model, sky, start + at * step)?);
+                Ok::<_, Error>((model.light(bodies, &place, &place), place, bodies[0]))
+            };
+            let (light, place, sun) = look(0.5)?;
+            let usual = *self.drift.usual_light.get_or_insert(light.round());
+            // The single and double integrals of the unusual light.
+            let (mut once, mut twice) = (light - usual, 0.5 * (light - usual));
+            let light = (light == 0.0 || light == 1.0).then_some(light);
+            if light.is_none() {
+                (once, twice) = (0.0, 0.0);
+                for &(x, weight) in PENUMBRA.iter() {
+                    let part = weight * (look(x)?.0 - usual);
+                    (once, twice) = (once + part, twice + part * (1.0 - x));
+                }
             }
-            from = to;
+            let (length, (shift, rate)) = ((to - from) * step, split(&offset));
+            let push = sunlight(&(coefficient * length), &place, &sun);
+            let moved = scale(&add(&rate, &scale(&push, twice)), length);
+            let offsets = [
+                offset,
+                join(add(&shift, &moved), add(&rate, &scale(&push, once))),
+            ];
+            self.pieces.push(Piece {
+                span: [from, to],
+                light,
+                offsets,
+            });
+            (from, offset) = (to, offsets[1]);
         }
-        if !self.dark.is_empty() {
+        if !self.pieces.iter().all(Piece::is_plain) {
             (1..self.paths.len()).for_each(|column| self.fit(column, ends(column)));
         }
         Ok(())
+    }
+
+    fn last_offset(&self) -> [f64; 6] {
+        self.pieces
+            .last()
+            .map_or([0.0; 6], |piece| piece.offsets[1])
+    }
+
+    fn last_pull(&self, gm: f64) -> [f64; 3] {
+        pull(
+            gm,
+            &position(&self.paths[0], 1.0),
+            &split(&self.last_offset()).0,
+        )
+    }
+
+    /// Takes the drift's pull out of the acceleration at the end of the step.
+    pub fn withhold<T: Pack>(&self, gm: f64, acceleration: &mut [T; 3]) {
+        for (sum, pull) in acceleration.iter_mut().zip(self.last_pull(gm)) {
+            add_to_lane(sum, self.lane, -pull);
+        }
+    }
+
+    /// Notes that the step was accepted, and that `table` now ends with it.
+    pub fn accept<T: Pack>(&mut self, gm: f64, formula: (&Weights, usize), table: &mut [[T; 3]]) {
+        let light = self.pieces[0].light.filter(|_| self.edges.is_empty());
+        if let Some(withheld) =
+            self.drift
+                .accept(formula, self.last_offset(), self.last_pull(gm), light)
+        {
+            for (sum, part) in table
+                .as_flattened_mut()
+                .iter_mut()
+                .zip(withheld.as_flattened())
+            {
+                add_to_lane(sum, self.lane, *part);
+            }
+        }
     }
 
     /// Adds to the leading columns what the shadows have done by `fraction` of the step.
@@ -170,11 +262,14 @@ impl Shade {
     ) -> Result<(), Error> {
         let (model, coefficient) = (motion.model, motion.parameters[RADIATION].lane(self.lane));
         let first_parameter = self.paths.len() - motion.sensitivities.len();
-        for &([from, to], rule) in self.dark.iter().filter(|dark| dark.0[0] < fraction) {
+        for piece in self.pieces.iter().filter(|piece| !piece.is_plain()) {
+            let [from, to] = piece.span;
+            if from >= fraction.min(to) {
+                continue;
+            }
             let length = to.min(fraction) - from;
-            for &(node, weight) in rule.iter() {
+            for &(node, weight) in piece.rule() {
                 let at = from + node * length;
-                let bodies = bodies(model, &mut motion.sky, self.start + at * self.step)?;
                 let place = position(&self.paths[0], at);
                 let once = weight * length * self.step;
                 let twice = once * (fraction - at) * self.step;
@@ -184,6 +279,18 @@ impl Shade {
                         add_to_lane(&mut column[i + 3], self.lane, once * loss);
                     }
                 };
+                if piece.drifts() {
+                    let shift = between(
+                        &piece.offsets,
+                        (to - from) * self.step,
+                        (at - from) / (to - from),
+                    );
+                    apply(&mut columns[0], pull(model.gm, &place, &shift));
+                }
+                if piece.light == Some(1.0) {
+                    continue;
+                }
+                let bodies = bodies(model, &mut motion.sky, self.start + at * self.step)?;
                 let unit = unit_loss(model, bodies, &place, &place);
                 apply(&mut columns[0], scale(&unit, coefficient));
                 if columns.len() == 1 {

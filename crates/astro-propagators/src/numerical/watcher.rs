@@ -16,6 +16,8 @@ pub(super) type Path<'a> = &'a mut dyn FnMut(f64, &mut [[f64; 6]]) -> Result<(),
 
 /// A crossing within this many seconds of the start is the start itself.
 const AT_START: f64 = 1e-7;
+/// A surface's function changes by less than this between steps, unless there is a burn.
+const ROUNDING: f64 = 1e-7;
 
 /// A function of the state whose zeros are events.
 #[derive(Clone, Copy)]
@@ -60,7 +62,8 @@ impl Surface {
 pub(super) struct Watcher<'a> {
     propagator: &'a Propagator,
     sky: Sky<'a>,
-    surfaces: Vec<Surface>,
+    /// Each with its value at the end of the last step.
+    surfaces: Vec<(Surface, f64)>,
     /// The crossings in the present step.
     found: Vec<(f64, OccurrenceKind)>,
     events: Vec<Occurrence>,
@@ -121,7 +124,10 @@ impl<'a> Watcher<'a> {
         Ok(Self {
             propagator,
             sky,
-            surfaces,
+            surfaces: surfaces
+                .into_iter()
+                .map(|surface| (surface, f64::NAN))
+                .collect(),
             found: Vec::new(),
             events: Vec::new(),
             trajectory,
@@ -147,12 +153,19 @@ impl<'a> Watcher<'a> {
             _ => 1,
         };
         self.found.clear();
-        for &surface in &self.surfaces {
+        for (surface, latest) in &mut self.surfaces {
+            let (surface, before) = (*surface, *latest);
             let (known, mut size) = (self.found.len(), 0.0_f64);
             let value = |time: f64| {
                 let mut state = [[0.0; 6]];
                 path(time, &mut state)?;
-                let value = surface.value(model, &mut self.sky, time, &state[0])?;
+                let mut value = surface.value(model, &mut self.sky, time, &state[0])?;
+                // Where two steps meet on a surface, rounding must not give them different signs.
+                if time == from && (value - before).abs() < ROUNDING {
+                    value = before;
+                } else if time == to {
+                    *latest = value;
+                }
                 size = size.max(value.abs());
                 Ok(value)
             };
