@@ -9,10 +9,12 @@ mod heyoka;
 mod lindstedt;
 mod matrizant;
 mod python;
+mod satkit;
 mod search;
 mod timing;
 mod twist;
 mod yields;
+mod zonal;
 
 use std::process::Command;
 
@@ -32,10 +34,12 @@ const COMPARISONS: &[Comparison] = &[
     ("descent", descent::compare),
     ("matrizant", matrizant::compare),
     ("guesses", guesses::compare),
+    ("satkit", satkit::compare),
     ("twist", twist::compare),
     ("elements", elements::compare),
     ("search", search::compare),
     ("yields", yields::compare),
+    ("zonal", zonal::compare),
 ];
 
 #[derive(clap::Args)]

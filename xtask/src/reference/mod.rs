@@ -18,7 +18,9 @@ mod matrizant;
 mod normal_forms;
 mod orbit_files;
 mod planes;
+mod propagation;
 mod rbf;
+mod scenarios;
 mod search;
 mod sheet;
 mod stabilising;
@@ -33,6 +35,7 @@ use anyhow::{Result, ensure};
 use crate::workspace;
 pub use descent::turbulent_cycle;
 pub use elements::random_states;
+pub use propagation::{LOW_ORBIT, START};
 use sheet::Sheet;
 
 /// The checks of one source.
@@ -68,7 +71,9 @@ const SUITES: &[&[Suite]] = &[
     search::SUITES,
     stabilising::SUITES,
     frames::SUITES,
+    scenarios::SUITES,
     elements::SUITES,
+    propagation::SUITES,
     analytic::SUITES,
     conservative::SUITES,
     longitude::SUITES,

@@ -1,5 +1,7 @@
 //! The crate's integration tests.
 
 mod analytic;
+mod forces;
 mod keplerian;
+mod numerical;
 mod two_body;

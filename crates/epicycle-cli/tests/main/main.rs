@@ -9,10 +9,12 @@ mod family;
 mod files;
 mod integrate;
 mod intrinsic;
+mod lambert;
 mod manifold;
 mod matrizant;
 mod methods;
 mod orbit;
+mod propagate;
 mod search;
 mod twist;
 
