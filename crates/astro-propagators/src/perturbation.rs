@@ -2,9 +2,10 @@
 
 use std::array::from_fn;
 
-use astro_core::vector::{dot, norm, split, sub};
+use astro_core::Epoch;
+use astro_core::vector::{add, dot, norm, scale, split, sub};
 
-use crate::Error;
+use crate::{Error, Forces};
 
 /// An acceleration as a function of the time since the start and of the state. A closure is one.
 pub trait Perturbation {
@@ -16,6 +17,20 @@ impl<F: FnMut(f64, &[f64; 6]) -> [f64; 3]> Perturbation for F {
     fn acceleration(&mut self, time: f64, state: &[f64; 6]) -> Result<[f64; 3], Error> {
         Ok(self(time, state))
     }
+}
+
+struct Beyond<'a>(&'a Forces, Epoch);
+
+impl Perturbation for Beyond<'_> {
+    fn acceleration(&mut self, time: f64, state: &[f64; 6]) -> Result<[f64; 3], Error> {
+        let (whole, (x, _)) = (self.0.at(self.1 + time)?.acceleration(state), split(state));
+        Ok(add(&whole, &scale(&x, self.0.gm() / norm(&x).powi(3))))
+    }
+}
+
+/// All of `forces` but the point mass of their centre, with times counted from `epoch`.
+pub fn of(forces: &Forces, epoch: Epoch) -> impl Perturbation + '_ {
+    Beyond(forces, epoch)
 }
 
 /// The first post-Newtonian term of a point mass.

@@ -10,6 +10,7 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use clap::Parser;
+use epicycle::jobs::PropagateBatch;
 use epicycle::output::{self, PlotFile, ResultFile};
 use epicycle::{Context, Error, Job, Report};
 
@@ -68,7 +69,14 @@ fn main() -> ExitCode {
             flags.catalogue.as_deref(),
         ),
         Command::Elements(flags) => session.run(&flags.request(), None, None),
-        Command::Propagate(flags) => session.run(&flags.request(), flags.plot.as_deref(), None),
+        Command::Propagate(flags) => match &flags.batch {
+            Some(states) => session.run(
+                &PropagateBatch::new(flags.request(), states),
+                flags.plot.as_deref(),
+                None,
+            ),
+            None => session.run(&flags.request(), flags.plot.as_deref(), None),
+        },
         Command::Lambert(flags) => session.run(&flags.request(), flags.plot.as_deref(), None),
         Command::Porkchop(flags) => session.run(&flags.request(), flags.plot.as_deref(), None),
         Command::Lyapunov(flags) => session.run(&flags.request(), flags.plot.as_deref(), None),

@@ -6,6 +6,7 @@ mod descent;
 mod elements;
 mod guesses;
 mod heyoka;
+mod keplerian;
 mod lindstedt;
 mod matrizant;
 mod python;
@@ -40,6 +41,7 @@ const COMPARISONS: &[Comparison] = &[
     ("search", search::compare),
     ("yields", yields::compare),
     ("zonal", zonal::compare),
+    ("keplerian", keplerian::compare),
 ];
 
 #[derive(clap::Args)]

@@ -38,7 +38,10 @@ pub struct LambertFlags {
     /// The central body [default: earth]
     #[arg(long, alias = "center", value_name = "BODY", conflicts_with = "mu")]
     centre: Option<String>,
-    /// conic [default: conic]
+    /// Let the forces of this scenario act, from the epoch of its orbit
+    #[arg(long, value_name = "FILE")]
+    scenario: Option<PathBuf>,
+    /// conic or rbf [default: conic, or rbf with a scenario]
     #[arg(long, value_name = "M")]
     method: Option<String>,
     /// Draw the transfers in an .svg or .png file
@@ -52,6 +55,7 @@ impl LambertFlags {
         (request.revolutions, request.retrograde) = (self.revolutions, self.retrograde);
         (request.normal, request.mu) = (self.normal.clone().map(|normal| normal.0), self.mu);
         (request.centre, request.method) = (self.centre.clone(), self.method.clone());
+        request.scenario.clone_from(&self.scenario);
         request
     }
 }

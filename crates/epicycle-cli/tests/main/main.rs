@@ -9,6 +9,7 @@ mod family;
 mod files;
 mod integrate;
 mod intrinsic;
+mod keplerian;
 mod lambert;
 mod manifold;
 mod matrizant;

@@ -5,6 +5,7 @@ mod model;
 mod orbits;
 pub(crate) mod scenario;
 mod sheet;
+mod states;
 pub(crate) mod units;
 mod value;
 
@@ -13,4 +14,5 @@ pub use model::ModelSource;
 pub(crate) use model::{initial_state, parameters, with_values};
 pub(crate) use orbits::{OrbitFile, Row};
 pub(crate) use sheet::{DecimalMark, Sheet};
+pub(crate) use states::read_states;
 pub use value::{Value, split_list};

@@ -42,7 +42,9 @@ pub use orbit::{
     OrbitSummary, Outcome, Point, Residuals, Row, Semiclassical, Verification,
 };
 pub use porkchop::{Opportunity, Porkchop, PorkchopReport};
-pub use propagate::{OrbitEvent, OrbitPoint, Propagate, Propagation};
+pub use propagate::{
+    BatchReport, BatchRow, OrbitEvent, OrbitPoint, Propagate, PropagateBatch, Propagation,
+};
 pub use search::{Effort, Evidence, Search, SearchReport, SearchedOrbit};
 pub use twist::{Twist, TwistMember, TwistPoint, TwistReport, WideNumber};
 

@@ -44,6 +44,13 @@ struct Gravity {
 }
 
 impl Dynamics {
+    /// Whether nothing acts but the centre's point mass.
+    pub fn is_point_mass(&self) -> bool {
+        self.zonal
+            .as_ref()
+            .is_some_and(|field| field.zonals().iter().all(|&zonal| zonal == 0.0))
+    }
+
     pub(super) fn read(
         entry: Option<&Entry>,
         orbit: &Given,

@@ -1,6 +1,9 @@
 //! `lambert`: the orbits that join two points in a given time.
 
+mod perturbed;
 mod report;
+
+use std::path::PathBuf;
 
 use astro_core::Body;
 use astro_propagators::lambert;
@@ -33,8 +36,10 @@ pub struct Lambert {
     pub mu: Option<f64>,
     /// The central body, if not the Earth.
     pub centre: Option<String>,
-    /// `conic`, the default.
+    /// `conic`, or `rbf`, which is the default with a scenario.
     pub method: Option<String>,
+    /// A scenario whose forces act, from the epoch of its orbit.
+    pub scenario: Option<PathBuf>,
 }
 
 fn three(values: &[f64], what: &str) -> Result<[f64; 3], Error> {
@@ -59,17 +64,38 @@ impl Job for Lambert {
     type Report = LambertReport;
 
     fn run(&self, context: &Context) -> Result<LambertReport, Error> {
-        if let Some(name) = self
-            .method
-            .as_ref()
-            .filter(|name| !name.eq_ignore_ascii_case("conic"))
-        {
-            return Err(Error::input(format!(
-                "there is no method `{name}`; choose conic"
-            )));
-        }
-        let centre = self.centre.as_deref().map_or(Ok(Body::Earth), str::parse)?;
-        let mu = self.mu.unwrap_or(centre.gm());
+        let is_rbf = match self.method.as_deref().map(str::to_lowercase).as_deref() {
+            None => self.scenario.is_some(),
+            Some("rbf") => true,
+            Some("conic") if self.scenario.is_none() => false,
+            Some("conic") => {
+                return Err(Error::input(
+                    "the method conic knows only a point mass; use rbf with a scenario",
+                ));
+            }
+            Some(name) => {
+                return Err(Error::input(format!(
+                    "there is no method `{name}`; choose conic or rbf"
+                )));
+            }
+        };
+        let scenario = self
+            .scenario
+            .as_deref()
+            .map(|path| perturbed::scenario(path, context))
+            .transpose()?;
+        let (centre, mu) = match &scenario {
+            Some(_) if self.mu.is_some() || self.centre.is_some() => {
+                return Err(Error::input(
+                    "a scenario has its own centre, so leave out --mu and --centre",
+                ));
+            }
+            Some(scenario) => (scenario.start.centre, scenario.dynamics.forces.gm()),
+            None => {
+                let centre = self.centre.as_deref().map_or(Ok(Body::Earth), str::parse)?;
+                (centre, self.mu.unwrap_or(centre.gm()))
+            }
+        };
         let ends = [
             three(&self.start, "the start")?,
             three(&self.target, "the target")?,
@@ -82,16 +108,53 @@ impl Job for Lambert {
         }
         let found = solver.solve(ends[0], ends[1], self.time)?;
         let body = self.mu.is_none().then_some(centre);
-        let solutions = found.iter().map(|each| {
-            Transfer::new(
+        let mut report = LambertReport::new(mu, ends, self.time, Vec::new());
+        for each in found.iter().filter(|_| !is_rbf) {
+            report.solutions.push(Transfer::new(
                 mu,
                 ends,
                 each.revolutions,
                 [each.departure, each.arrival],
                 body,
-            )
-        });
-        let report = LambertReport::new(mu, ends, self.time, solutions.collect());
-        report.finish(self.revolutions, body, context)
+            ));
+        }
+        for (index, each) in found.iter().enumerate().filter(|_| is_rbf) {
+            let name = format!(
+                "transfer {}, of {} revolutions",
+                index + 1,
+                each.revolutions
+            );
+            match perturbed::solve(mu, ends, self.time, each, scenario.as_ref()) {
+                Ok(solved) => {
+                    let mut transfer = Transfer::new(
+                        mu,
+                        ends,
+                        each.revolutions,
+                        [solved.departure, solved.arrival],
+                        body,
+                    );
+                    transfer.miss = Some(solved.miss);
+                    report.solutions.push(transfer);
+                    if solved.miss > 100.0 * perturbed::NEAR * astro_core::vector::norm(&ends[1]) {
+                        report.fail(format!(
+                            "{name}: one interval does not resolve it, and it misses by {:.1e} km",
+                            solved.miss
+                        ));
+                    }
+                }
+                Err(Error::Failed(cause)) => report.fail(format!("{name}: {cause}")),
+                Err(error) => return Err(error),
+            }
+        }
+        if let Some(most) = found
+            .last()
+            .map(|last| last.revolutions)
+            .filter(|&most| most < self.revolutions)
+        {
+            context.observer.warning(&format!(
+                "this time of flight allows at most {most} full revolutions"
+            ));
+        }
+        report.finish(body, context)
     }
 }

@@ -27,6 +27,9 @@ pub struct LambertReport {
     pub time: f64,
     /// By rising revolutions, and of two the smaller orbit first.
     pub solutions: Vec<Transfer>,
+    /// The transfers that collocation did not find or resolve.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub failure: Option<String>,
     #[serde(skip)]
     figure: Option<Figure>,
 }
@@ -50,6 +53,9 @@ pub struct Transfer {
     /// Whether that is under the central body's surface, if the body is known.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub below_surface: Option<bool>,
+    /// For the method `rbf`: how far from the target `v1` leads.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub miss: Option<f64>,
 }
 
 impl Transfer {
@@ -90,6 +96,7 @@ impl Transfer {
             e,
             closest,
             below_surface: body.map(|body| closest < body.radius()),
+            miss: None,
         }
     }
 
@@ -109,6 +116,7 @@ impl Transfer {
         let mut row: Vec<_> = numbers
             .map(|(name, value)| (name, value.map(|value| rounded(value, digits)).into()))
             .collect();
+        row.extend(self.miss.map(|miss| ("miss", rounded(miss, 2).into())));
         row.push((
             "note",
             (self.below_surface == Some(true))
@@ -132,38 +140,34 @@ impl LambertReport {
             target,
             time,
             solutions,
+            failure: None,
             figure: None,
         }
     }
 
+    pub(super) fn fail(&mut self, cause: String) {
+        self.failure = Some(
+            self.failure
+                .take()
+                .map_or(cause.clone(), |earlier| format!("{earlier}\n{cause}")),
+        );
+    }
+
     /// Gives its warnings, and draws it.
-    pub(super) fn finish(
-        mut self,
-        revolutions: u32,
-        body: Option<Body>,
-        context: &Context,
-    ) -> Result<Self, Error> {
+    pub(super) fn finish(mut self, body: Option<Body>, context: &Context) -> Result<Self, Error> {
         let near = body.filter(|body| matches!(body, Body::Earth | Body::Moon));
         if let Some(message) =
             near.and_then(|body| units::suspicion(&join(self.start, [0.0; 3]), body))
         {
             context.observer.warning(&message);
         }
-        if let Some(most) = self
-            .solutions
-            .last()
-            .map(|last| last.revolutions)
-            .filter(|&most| most < revolutions)
-        {
-            context.observer.warning(&format!(
-                "this time of flight allows at most {most} full revolutions"
-            ));
-        }
-        self.figure = context.curves.then(|| self.draw(body)).transpose()?;
+        self.figure = (context.curves && !self.solutions.is_empty())
+            .then(|| self.draw(body))
+            .transpose()?;
         Ok(self)
     }
 
-    /// In the plane of the first transfer.
+    /// As two-body orbits, in the plane of the first.
     fn draw(&self, body: Option<Body>) -> Result<Figure, Error> {
         let unit = |vector: [f64; 3]| scale(&vector, 1.0 / norm(&vector).max(f64::MIN_POSITIVE));
         let axes = [
@@ -231,6 +235,10 @@ impl Report for LambertReport {
 
     fn table(&self) -> Table {
         Table::of_rows(self.solutions.iter().map(|each| each.row(17)))
+    }
+
+    fn failure(&self) -> Option<String> {
+        self.failure.clone()
     }
 
     fn figure(&self) -> Option<&Figure> {

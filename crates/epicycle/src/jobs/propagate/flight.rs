@@ -19,6 +19,8 @@ pub struct Flight {
     /// The states at those of the times asked for that were reached.
     pub samples: Vec<[f64; 6]>,
     pub steps: Option<u64>,
+    /// The estimated error of the position.
+    pub error: Option<f64>,
     pub failure: Option<String>,
 }
 
@@ -43,6 +45,7 @@ impl Flight {
             events: Vec::new(),
             samples: Vec::new(),
             steps: None,
+            error: None,
             failure: None,
         }
     }

@@ -5,6 +5,7 @@ use std::str::FromStr;
 
 use astro_core::Frame;
 use astro_propagators::analytic::{AnalyticContinuation, Zonal};
+use astro_propagators::longitude::Variables;
 use astro_propagators::sgp4::Sgp4;
 use astro_propagators::{self as propagators, kepler};
 
@@ -20,10 +21,13 @@ pub enum Method {
     Kepler,
     AnalyticContinuation,
     Sgp4,
+    Longitude(Variables),
+    Conservative,
+    Rbf,
 }
 
-const AUTO: Method = Method::Numerical(propagators::Method::Auto);
-const ALL: [Method; 7] = [
+pub const AUTO: Method = Method::Numerical(propagators::Method::Auto);
+const ALL: [Method; 14] = [
     AUTO,
     Method::Numerical(propagators::Method::Adams),
     Method::Numerical(propagators::Method::Dop853),
@@ -31,6 +35,13 @@ const ALL: [Method; 7] = [
     Method::Kepler,
     Method::AnalyticContinuation,
     Method::Sgp4,
+    Method::Longitude(Variables::Antifocal),
+    Method::Longitude(Variables::TrueLongitude),
+    Method::Longitude(Variables::AntifocalPosition),
+    Method::Longitude(Variables::Position),
+    Method::Longitude(Variables::Cartesian),
+    Method::Conservative,
+    Method::Rbf,
 ];
 
 impl fmt::Display for Method {
@@ -40,6 +51,9 @@ impl fmt::Display for Method {
             Self::Kepler => "kepler",
             Self::AnalyticContinuation => "analytic-continuation",
             Self::Sgp4 => "sgp4",
+            Self::Longitude(variables) => variables.name(),
+            Self::Conservative => "conservative",
+            Self::Rbf => "rbf",
         })
     }
 }
@@ -70,20 +84,29 @@ pub fn fly(
         AUTO if scenario.start.tle.is_some() && !scenario.dynamics.is_listed => Method::Sgp4,
         method => method,
     };
-    if settings.order.is_some() && method != Method::AnalyticContinuation {
+    let has_order = matches!(method, Method::AnalyticContinuation | Method::Longitude(_));
+    let order = (settings.order.is_some() && !has_order).then_some("order");
+    for key in order.into_iter().chain(settings.fixed.idle(method)) {
         context
             .observer
-            .warning(&format!("`order` has no effect on the method {method}"));
+            .warning(&format!("`{key}` has no effect on the method {method}"));
     }
+    if let Method::Numerical(method) = method {
+        return super::numerical::fly(method, scenario, settings, times, context);
+    }
+    check_closed(method, scenario, settings)?;
     let start = scenario.dynamics.axes.apply(&scenario.start.state);
-    let closed = match method {
-        Method::Numerical(method) => {
-            return super::numerical::fly(method, scenario, settings, times, context);
-        }
-        Method::Kepler => by_kepler,
-        Method::AnalyticContinuation => by_continuation,
-        Method::Sgp4 => by_sgp4,
-    };
+    fly_closed(method, start, scenario, settings, times, context)
+}
+
+/// Refuses what only the numerical methods do.
+pub fn check_closed(method: Method, scenario: &Scenario, settings: &Settings) -> Result<(), Error> {
+    if matches!(method, Method::Kepler | Method::Conservative) && !scenario.dynamics.is_point_mass()
+    {
+        return Err(Error::input(format!(
+            "the method {method} knows only a point mass: remove the other forces, or use antifocal, or leave out the method"
+        )));
+    }
     for (is_asked, what) in [
         (
             scenario
@@ -94,7 +117,10 @@ pub fn fly(
         ),
         (!settings.events.is_empty(), "events"),
         (!settings.sensitivities.is_empty(), "sensitivities"),
-        (settings.stm && method == Method::Sgp4, "transition matrix"),
+        (
+            settings.stm && !matches!(method, Method::Kepler | Method::AnalyticContinuation),
+            "transition matrix",
+        ),
     ] {
         if is_asked {
             return Err(Error::input(format!(
@@ -102,6 +128,24 @@ pub fn fly(
             )));
         }
     }
+    Ok(())
+}
+
+/// By any method but the numerical ones, from `start` in the axes of the forces.
+pub fn fly_closed(
+    method: Method,
+    start: [f64; 6],
+    scenario: &Scenario,
+    settings: &Settings,
+    times: &[f64],
+    context: &Context,
+) -> Result<Flight, Error> {
+    let closed = match method {
+        Method::Kepler => by_kepler,
+        Method::AnalyticContinuation => by_continuation,
+        Method::Sgp4 => by_sgp4,
+        _ => super::fixed::fly,
+    };
     let mut flight = Flight::new(method, start, settings);
     closed(&mut flight, scenario, settings, times, context)?;
     Ok(flight)
@@ -114,13 +158,7 @@ fn by_kepler(
     times: &[f64],
     _: &Context,
 ) -> Result<(), Error> {
-    let field = scenario.dynamics.zonal.as_ref();
-    let Some(field) = field.filter(|field| field.zonals().iter().all(|&zonal| zonal == 0.0)) else {
-        return Err(Error::input(
-            "the method kepler knows only a point mass: remove the other forces, or leave out the method",
-        ));
-    };
-    let (gm, start) = (field.gm(), flight.state);
+    let (gm, start) = (scenario.dynamics.forces.gm(), flight.state);
     flight.samples = times
         .iter()
         .map(|&time| kepler::propagate(gm, start, time))

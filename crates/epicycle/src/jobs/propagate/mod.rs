@@ -1,5 +1,7 @@
 //! `propagate`: a spacecraft's orbit from a scenario file.
 
+mod batch;
+mod fixed;
 mod flight;
 mod messages;
 mod methods;
@@ -14,6 +16,7 @@ use std::path::PathBuf;
 use astro_core::{Elements, Frame, TimeScale, Transform};
 use serde::{Deserialize, Serialize};
 
+pub use batch::{BatchReport, BatchRow, PropagateBatch};
 pub use report::{OrbitEvent, OrbitPoint, Propagation};
 
 use super::Osculating;
@@ -31,12 +34,17 @@ use settings::Settings;
 pub struct Propagate {
     /// The scenario file.
     pub scenario: PathBuf,
-    /// `auto`, `adams`, `dop853`, `taylor`, `kepler`, `analytic-continuation` or `sgp4`.
+    /// `auto`, `adams`, `dop853`, `taylor`, `kepler`, `analytic-continuation`, `sgp4`, `conservative`, `rbf`,
+    /// `antifocal`, `true-longitude`, `antifocal-projection`, `projection` or `cartesian-adams`.
     pub method: Option<String>,
     /// Seconds, or text such as `1.5 d`; negative for backward.
     pub duration: Option<Value>,
     /// The relative error allowed in a step.
     pub tolerance: Option<f64>,
+    /// The order of analytic continuation or of a longitude method.
+    pub order: Option<usize>,
+    /// The steps of a fixed-step method in one period. Without it, they are halved until the tolerance is met.
+    pub steps_per_orbit: Option<f64>,
     /// Whether to compute the state transition matrix.
     #[serde(default)]
     pub stm: bool,
@@ -56,11 +64,29 @@ impl Propagate {
             method: None,
             duration: None,
             tolerance: None,
+            order: None,
+            steps_per_orbit: None,
             stm: false,
             step: None,
             frame: None,
             show: None,
         }
+    }
+
+    /// The scenario, its settings, and the files that were read.
+    fn read(&self, context: &Context) -> Result<(Scenario, Settings, Vec<PathBuf>), Error> {
+        let document = Document::read(&self.scenario)?;
+        let (scenario, settings) = document.with(|top| {
+            let top = top.section(TABLES)?;
+            top.forbid(
+                &["model"],
+                "`propagate`: `epicycle integrate` follows a model",
+            )?;
+            let scenario = Scenario::read(&top, context)?;
+            let settings = Settings::read(&top, &scenario, self)?;
+            Ok((scenario, settings))
+        })?;
+        Ok((scenario, settings, document.files()))
     }
 }
 
@@ -159,6 +185,7 @@ impl View<'_> {
                 .map(|_| self.points(&schedule.samples(flight)))
                 .transpose()?,
             steps: flight.steps,
+            error: flight.error,
             failure: flight.failure.clone(),
             extras: report::Extras {
                 id: start.id.clone(),
@@ -202,17 +229,7 @@ impl Job for Propagate {
 
     fn run(&self, context: &Context) -> Result<Propagation, Error> {
         let show = Show::new(self.show.as_deref())?;
-        let document = Document::read(&self.scenario)?;
-        let (scenario, settings) = document.with(|top| {
-            let top = top.section(TABLES)?;
-            top.forbid(
-                &["model"],
-                "`propagate`: `epicycle integrate` follows a model",
-            )?;
-            let scenario = Scenario::read(&top, context)?;
-            let settings = Settings::read(&top, &scenario, self)?;
-            Ok((scenario, settings))
-        })?;
+        let (scenario, settings, inputs) = self.read(context)?;
         let view = View {
             scenario: &scenario,
             frame: settings.frame.unwrap_or(Frame::Gcrf),
@@ -237,7 +254,7 @@ impl Job for Propagate {
         let flight = methods::fly(&scenario, &settings, &schedule.times, context).map_err(named)?;
         scenario.warn_of_missing_data(view.frame, context);
         let mut report = view.report(&settings, &schedule, &flight)?;
-        report.extras.inputs = document.files();
+        report.extras.inputs = inputs;
         warn_of_the_ground(&scenario, &report, context);
         if context.curves {
             report.extras.figure = Some(picture::figure(

@@ -13,7 +13,7 @@ use crate::{Context, Error};
 /// Sixteen days.
 const LEG: f64 = 1_382_400.0;
 
-fn builder(
+pub fn builder(
     method: propagators::Method,
     scenario: &Scenario,
     settings: &Settings,

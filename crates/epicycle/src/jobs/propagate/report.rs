@@ -48,6 +48,9 @@ pub struct Propagation {
     /// The number of steps, of a method that takes any.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub steps: Option<u64>,
+    /// For a fixed-step method, the largest distance from a run with twice or half the step.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub error: Option<f64>,
     /// Why the propagation stopped early.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub failure: Option<String>,
@@ -121,7 +124,8 @@ impl Report for Propagation {
     fn summary(&self) -> String {
         let steps = self
             .steps
-            .map(|steps| format!(" in {steps} step{}", if steps == 1 { "" } else { "s" }));
+            .map(|steps| format!(" in {steps} step{}", if steps == 1 { "" } else { "s" }))
+            .or(self.error.map(|error| format!(" to about {error:.0e} km")));
         let mut summary = Summary::new(&format!(
             "{} about the {}, in {} axes\nfrom {} to {}{} ({})",
             self.object.as_deref().unwrap_or("an orbit"),

@@ -3,8 +3,8 @@
 use astro_core::{Epoch, Frame};
 use astro_propagators::{Event, Parameter};
 
-use super::Propagate;
 use super::methods::Method;
+use super::{Propagate, fixed};
 use crate::input::scenario::{self, Entry, Scenario, Section, duration};
 use crate::{Error, Value};
 
@@ -14,6 +14,11 @@ const KEYS: &[&str] = &[
     "method",
     "tolerance",
     "order",
+    "steps_per_orbit",
+    "parameter",
+    "kernel",
+    "nodes",
+    "shape",
     "max_step",
     "stm",
     "sensitivities",
@@ -40,8 +45,9 @@ pub struct Settings {
     pub duration: f64,
     pub method: Option<Method>,
     pub tolerance: Option<f64>,
-    /// That of analytic continuation.
+    /// That of analytic continuation, or of a longitude method.
     pub order: Option<usize>,
+    pub fixed: fixed::Options,
     pub max_step: Option<f64>,
     pub stm: bool,
     pub sensitivities: Vec<(String, Parameter)>,
@@ -111,6 +117,8 @@ impl Settings {
             .transpose()?
             .or(settings.step);
         settings.tolerance = request.tolerance.or(settings.tolerance);
+        settings.order = request.order.or(settings.order);
+        settings.fixed.steps_per_orbit = request.steps_per_orbit.or(settings.fixed.steps_per_orbit);
         settings.stm |= request.stm;
         if settings
             .step
@@ -132,6 +140,7 @@ impl Settings {
             method: table.optional("method", Entry::parse)?,
             tolerance: table.optional("tolerance", Entry::positive)?,
             order: table.optional("order", Entry::count)?,
+            fixed: fixed::Options::read(table)?,
             max_step: table.optional("max_step", interval)?,
             stm: table.flag("stm")?,
             sensitivities: table
