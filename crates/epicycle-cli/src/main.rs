@@ -28,6 +28,8 @@ fn main() -> ExitCode {
     };
     let errors = match command {
         Command::Models(flags) => session.run(&flags.request(), None, None),
+        Command::Inspect(flags) => session.run(&flags.request(), None, Some(&flags.file)),
+        Command::Convert(flags) => session.run(&flags.request(), None, Some(&flags.input)),
         Command::Integrate(flags) => {
             session.run(&flags.request(), flags.picture.plot.as_deref(), None)
         }

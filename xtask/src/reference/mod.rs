@@ -8,6 +8,7 @@ mod diagrams;
 mod dynamics;
 mod elements;
 mod families;
+mod flight_files;
 mod frames;
 mod intrinsic;
 mod jobs;
@@ -51,6 +52,7 @@ const SUITES: &[&[Suite]] = &[
     dynamics::SUITES,
     lindstedt::SUITES,
     orbit_files::SUITES,
+    flight_files::SUITES,
     descent::SUITES,
     diagrams::SUITES,
     normal_forms::SUITES,

@@ -1,4 +1,5 @@
 //! The crate's integration tests.
 
 mod analytic;
+mod sgp4;
 mod two_body;

@@ -5,6 +5,7 @@ mod connect;
 mod diagram;
 mod elements;
 mod family;
+mod files;
 mod integrate;
 mod intrinsic;
 mod lyapunov;
@@ -61,6 +62,10 @@ pub struct Common {
 pub enum Command {
     /// List the built-in models, or print one
     Models(ModelsFlags),
+    /// Say what kind of file this is, and what it holds
+    Inspect(files::InspectFlags),
+    /// Write an orbit or tracking file in another format, frame or time scale
+    Convert(files::ConvertFlags),
     /// Follow a flow or a map from an initial state
     Integrate(integrate::IntegrateFlags),
     /// Find a periodic orbit and its multipliers, or one for each row of a catalogue

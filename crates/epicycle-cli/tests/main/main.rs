@@ -3,6 +3,7 @@
 mod bad_input;
 mod catalogue;
 mod connect;
+mod convert;
 mod diagram;
 mod elements;
 mod family;

@@ -2,9 +2,11 @@
 
 mod average;
 mod connect;
+mod convert;
 mod diagram;
 mod elements;
 mod family;
+mod inspect;
 mod integrate;
 mod intrinsic;
 mod lyapunov;
@@ -20,12 +22,14 @@ use indexmap::IndexMap;
 
 pub use average::{Average, AverageReport, Truncation};
 pub use connect::{Connect, ConnectReport, CurvePoint};
+pub use convert::{Convert, ConvertReport};
 pub use diagram::{
     Branch, BranchMultiplier, BranchPoint, Complex, Diagram, DiagramReport, NormalForm,
     SpecialPoint,
 };
 pub use elements::{ElementsOf, ElementsReport, EquinoctialElements, Osculating};
 pub use family::{Family, FamilyEnd, FamilyMember, FamilyReport};
+pub use inspect::{Inspect, InspectReport};
 pub use integrate::{Crossing, Integrate, Integration, Sample};
 pub use intrinsic::{
     Intrinsic, IntrinsicBranch, IntrinsicPoint, IntrinsicReport, IntrinsicSpecial,

@@ -57,6 +57,29 @@ impl PlotFile {
     }
 }
 
+/// A file that a job writes itself.
+pub(crate) struct TextFile(Destination);
+
+impl TextFile {
+    /// Checks that the extension is among the `known`, and that the file can be written.
+    pub(crate) fn new(path: &Path, known: &[&'static str]) -> Result<Self, Error> {
+        Destination::new(path, known).map(Self)
+    }
+
+    pub(crate) fn extension(&self) -> &'static str {
+        self.0.extension
+    }
+
+    /// Whether writing would replace the existing file at `other`.
+    pub(crate) fn replaces(&self, other: &Path) -> bool {
+        fs::canonicalize(other).is_ok_and(|other| other == self.0.target())
+    }
+
+    pub(crate) fn write(&self, text: &str) -> Result<(), Error> {
+        self.0.write(text.as_bytes())
+    }
+}
+
 #[derive(Clone, Debug)]
 struct Destination {
     path: PathBuf,
