@@ -17,6 +17,7 @@ mod matrizant;
 mod normal_forms;
 mod orbit_files;
 mod planes;
+mod scenarios;
 mod search;
 mod sheet;
 mod stabilising;
@@ -67,6 +68,7 @@ const SUITES: &[&[Suite]] = &[
     search::SUITES,
     stabilising::SUITES,
     frames::SUITES,
+    scenarios::SUITES,
     elements::SUITES,
     analytic::SUITES,
 ];
