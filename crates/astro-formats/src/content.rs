@@ -94,7 +94,8 @@ pub fn parse(bytes: &[u8]) -> Result<Content, Error> {
         }
         _ => {}
     }
-    let text = &*epicycle_text::decode(bytes).ok_or_else(Error::unrecognised)?;
+    let text = &*epicycle_text::decode(bytes)
+        .ok_or_else(|| Error::new("the file is neither text nor an SPK file"))?;
     let head = || text::lines(text).take(1000).map(|(_, line)| line);
     let first = head()
         .next()

@@ -8,7 +8,9 @@ mod guesses;
 mod heyoka;
 mod lindstedt;
 mod matrizant;
+mod oem;
 mod python;
+mod satkit;
 mod search;
 mod timing;
 mod twist;
@@ -32,6 +34,8 @@ const COMPARISONS: &[Comparison] = &[
     ("descent", descent::compare),
     ("matrizant", matrizant::compare),
     ("guesses", guesses::compare),
+    ("satkit", satkit::compare),
+    ("oem", oem::compare),
     ("twist", twist::compare),
     ("elements", elements::compare),
     ("search", search::compare),

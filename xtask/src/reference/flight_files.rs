@@ -16,6 +16,11 @@ use crate::workspace;
 
 pub const SUITES: &[Suite] = &[
     Suite {
+        title: "Files: messages that other readers get wrong",
+        source: "Comments after an OEM's metadata, and a TDM's range of 0.01 s with a correction of 5e-6 s, as a light path in km.",
+        check: Check::Alone(hard_cases),
+    },
+    Suite {
         title: "Files: CCSDS messages",
         source: "Messages of JPL, JSC, JAXA, GSOC, NOAA and GMAT, and the standards' examples. The numbers that were read are \
                  matched\nwith every number after an epoch in the text; then each message is written and read again, as KVN and as XML.",
@@ -44,10 +49,41 @@ pub const SUITES: &[Suite] = &[
     },
     Suite {
         title: "Files: element sets and SGP4",
-        source: "The verification set of D. Vallado, P. Crawford, R. Hujsak and T. S. Kelso, AIAA 2006-6753, in km and km/s.",
+        source: "The verification set of D. Vallado, P. Crawford, R. Hujsak and T. S. Kelso, AIAA 2006-6753, in km and km/s. The last\n\
+                 case runs for 3.5 years, over which one bit of the mean motion moves the satellite by 2e-7 km.",
         check: Check::Files("sgp4", sgp4),
     },
 ];
+
+fn hard_cases(sheet: &mut Sheet) -> Result<()> {
+    let samples = workspace::path("crates/astro-formats/tests/samples");
+    let oem = Oem::read(samples.join("probe.oem"))?;
+    let segment = &oem.segments[0];
+    sheet.exact("segments", 1, oem.segments.len());
+    sheet.exact("states", 2, segment.samples.len());
+    sheet.exact(
+        "day 63",
+        "2021-03-04T00:00:00 UTC",
+        &segment.samples[0].epoch.to_string(),
+    );
+    sheet.exact(
+        "comments",
+        "first remark; second remark, gain = 2",
+        &segment.comments.join("; "),
+    );
+    let mut segment = Tdm::read(samples.join("range.tdm"))?.segments.remove(0);
+    for (applied, path) in [("NO", 2_999.423_542_29), ("YES", 2_997.924_58)] {
+        segment.metadata.set("CORRECTIONS_APPLIED", applied);
+        let range = segment.range(&segment.observations[0])?;
+        sheet.number(
+            format!("corrections applied: {applied}"),
+            path,
+            range,
+            Absolute(1e-9),
+        );
+    }
+    Ok(())
+}
 
 /// The data files in and under a folder, with their names.
 fn files(folder: &Path) -> Result<Vec<(String, PathBuf)>> {
@@ -219,15 +255,13 @@ fn sp3(sheet: &mut Sheet, folder: &Path) -> Result<()> {
             for index in (10..satellite.records.len() - 10).step_by(50) {
                 let mut thinned = satellite.clone();
                 let record = thinned.records.remove(index);
-                // Galileo 14 is on an eccentric orbit, which half an hour between rows does not resolve.
-                if satellite.id != "E14" {
-                    positions.extend(
-                        record
-                            .position
-                            .into_iter()
-                            .zip(thinned.state_at(record.epoch)?),
-                    );
-                }
+
+                positions.extend(
+                    record
+                        .position
+                        .into_iter()
+                        .zip(thinned.state_at(record.epoch)?),
+                );
                 let slope = bare.state_at(record.epoch)?.into_iter().skip(3);
                 velocities.extend(record.velocity.into_iter().flatten().zip(slope));
             }
@@ -342,15 +376,19 @@ fn sgp4(sheet: &mut Sheet, folder: &Path) -> Result<()> {
             continue;
         }
         let (mut positions, mut velocities) = (Vec::new(), Vec::new());
+        let mut path = 0.0_f64;
         for row in case[1..].iter().map(|line| numbers(line)) {
             let state = motion.propagate(60.0 * row[0])?;
+            path = path.max(60.0 * row[0].abs() * row[4].hypot(row[5]).hypot(row[6]));
             positions.extend((0..3).map(|i| (row[1 + i], state[i])));
             velocities.extend((3..6).map(|i| (row[1 + i], state[i])));
         }
+        // One unit of the last printed digit, and what the last bit of the mean motion grows to.
+        let tolerance = (1.0 + 1e8 * f64::EPSILON * path).round() / 1e8;
         sheet.worst(
             format!("{}, position", set.number),
             positions,
-            Absolute(2e-7),
+            Absolute(tolerance),
         );
         sheet.worst(
             format!("{}, velocity", set.number),

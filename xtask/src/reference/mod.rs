@@ -17,6 +17,7 @@ mod matrizant;
 mod normal_forms;
 mod orbit_files;
 mod planes;
+mod propagation;
 mod scenarios;
 mod search;
 mod sheet;
@@ -32,6 +33,7 @@ use anyhow::{Result, ensure};
 use crate::workspace;
 pub use descent::turbulent_cycle;
 pub use elements::random_states;
+pub use propagation::{LOW_ORBIT, START};
 use sheet::Sheet;
 
 /// The checks of one source.
@@ -70,6 +72,7 @@ const SUITES: &[&[Suite]] = &[
     frames::SUITES,
     scenarios::SUITES,
     elements::SUITES,
+    propagation::SUITES,
     analytic::SUITES,
 ];
 

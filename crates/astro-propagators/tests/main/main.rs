@@ -1,5 +1,7 @@
 //! The crate's integration tests.
 
 mod analytic;
+mod forces;
+mod numerical;
 mod sgp4;
 mod two_body;

@@ -5,6 +5,8 @@ use std::path::PathBuf;
 use clap::Args;
 use epicycle::jobs::{Convert, Inspect};
 
+use super::value;
+
 #[derive(Args)]
 pub struct InspectFlags {
     /// Any file that Epicycle reads
@@ -38,12 +40,12 @@ pub struct ConvertFlags {
     /// The epoch of an OPM, or the first of an ephemeris; in UTC unless it names its scale
     #[arg(long)]
     epoch: Option<String>,
-    /// The length of the ephemeris [default: all, or a day of an element set]
-    #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
-    duration: Option<f64>,
+    /// The length of the ephemeris: seconds, or a number with min, h or d [default: all, or a day of an element set]
+    #[arg(long, value_name = "T", allow_hyphen_values = true)]
+    duration: Option<String>,
     /// The time between its states [default: the input's states, or 60 for an element set]
-    #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
-    step: Option<f64>,
+    #[arg(long, value_name = "T", allow_hyphen_values = true)]
+    step: Option<String>,
     /// An IERS finals file, for changes to or from the ITRF
     #[arg(long, value_name = "FILE")]
     eop: Option<PathBuf>,
@@ -55,7 +57,7 @@ impl ConvertFlags {
         (request.to, request.object) = (self.to.clone(), self.object.clone());
         (request.frame, request.time_scale) = (self.frame.clone(), self.time_scale.clone());
         (request.epoch, request.eop) = (self.epoch.clone(), self.eop.clone());
-        (request.duration, request.step) = (self.duration, self.step);
+        (request.duration, request.step) = (value(&self.duration), value(&self.step));
         request
     }
 }

@@ -31,7 +31,7 @@ fn an_element_set_becomes_an_ephemeris_and_then_a_state() {
     assert_eq!(day["parts"][0]["frame"], "GCRF");
     folder.succeed("convert day.xml later.opm --epoch 2000-06-28T00:50:19.733568 --frame TEME");
     assert_close(&folder.json("inspect later.opm")["state"], &LATER, 1e-6);
-    folder.succeed("convert day.oem hours.csv --step 3600 --duration 7200");
+    folder.succeed("convert day.oem hours.csv --step 3600 --duration 2h");
     assert_eq!(folder.read("hours.csv").lines().count(), 4);
 }
 

@@ -4,13 +4,12 @@ mod states;
 
 use std::path::PathBuf;
 
-use astro_core::TimeScale;
 use astro_formats::ccsds::{Encoding, Oem, Omm};
 use astro_formats::{Content, tle};
 use serde::{Deserialize, Serialize};
 
 use crate::output::{Cell, Table, TextFile};
-use crate::{Context, Error, Job, Report};
+use crate::{Context, Error, Job, Report, Value};
 
 /// What can be written.
 const KINDS: [&str; 6] = ["oem", "opm", "omm", "tdm", "tle", "csv"];
@@ -39,10 +38,11 @@ pub struct Convert {
     pub time_scale: Option<String>,
     /// The epoch of an OPM, or the first of an ephemeris.
     pub epoch: Option<String>,
-    /// The length of an ephemeris in seconds. The default is all, or a day of an element set.
-    pub duration: Option<f64>,
-    /// The seconds between its states. The default is the input's states, or 60 for an element set.
-    pub step: Option<f64>,
+    /// The length of an ephemeris, in seconds or as `2 h`. The default is all, or a day of an
+    /// element set.
+    pub duration: Option<Value>,
+    /// The time between its states. The default is the input's states, or 60 for an element set.
+    pub step: Option<Value>,
     /// An IERS finals file, for changes to or from the ITRF.
     pub eop: Option<PathBuf>,
 }
@@ -77,7 +77,7 @@ impl Convert {
 
     /// A fault of the input's content.
     fn fault(&self, error: astro_formats::Error) -> Error {
-        Error::input(error.in_file(&self.input).to_string())
+        error.in_file(&self.input).into()
     }
 
     fn kind(&self, extension: &'static str, content: &Content) -> Result<&'static str, Error> {
@@ -151,8 +151,7 @@ impl Job for Convert {
                 input.display()
             )));
         }
-        let content =
-            astro_formats::read(&self.input).map_err(|error| Error::input(error.to_string()))?;
+        let content = astro_formats::read(&self.input)?;
         for warning in content.warnings() {
             context
                 .observer
@@ -230,7 +229,7 @@ fn table(oem: &Oem) -> Table {
         "epoch", "x", "y", "z", "vx", "vy", "vz", "frame", "centre", "object",
     ]);
     for segment in &oem.segments {
-        let scale: TimeScale = segment.metadata.time_scale;
+        let scale = segment.metadata.time_scale;
         let labels = ["REF_FRAME", "CENTER_NAME", "OBJECT_NAME"]
             .map(|key| segment.metadata.keywords.get(key));
         for sample in &segment.samples {

@@ -6,7 +6,8 @@ use astro_formats::{Content, Orbit, iers};
 use astro_propagators::sgp4::Sgp4;
 
 use super::Convert;
-use crate::{Context, Error};
+use crate::input::scenario::duration;
+use crate::{Context, Error, Value};
 
 /// The most states that are computed for one segment.
 const MOST_STATES: f64 = 2e6;
@@ -22,17 +23,22 @@ pub(super) struct Source<'a> {
     epoch: Option<Epoch>,
     frame: Option<Frame>,
     time_scale: Option<TimeScale>,
+    step: Option<f64>,
+    duration: Option<f64>,
 }
 
-fn refused(error: impl std::fmt::Display) -> Error {
-    Error::input(error.to_string())
-}
-
-fn from_sgp4(error: astro_propagators::Error) -> Error {
-    match error {
-        astro_propagators::Error::Failed(message) => Error::Failed(message),
-        _ => refused(error),
+fn seconds(name: &str, value: &Option<Value>) -> Result<Option<f64>, Error> {
+    let seconds = match value {
+        None => return Ok(None),
+        Some(Value::Number(seconds)) => *seconds,
+        Some(Value::Formula(text)) => duration::parse(text).map_err(Error::Input)?,
+    };
+    if !(1e-6..1e12).contains(&seconds) {
+        return Err(Error::input(format!(
+            "the {name} must be from 1e-6 to 1e12 seconds, not {seconds}"
+        )));
     }
+    Ok(Some(seconds))
 }
 
 fn about(tle: &Tle) -> Metadata {
@@ -69,23 +75,11 @@ impl<'a> Source<'a> {
         content: &'a Content,
         context: &'a Context<'a>,
     ) -> Result<Self, Error> {
-        for (name, value) in [("step", request.step), ("duration", request.duration)] {
-            if let Some(value) = value.filter(|value| !(1e-6..1e12).contains(value)) {
-                return Err(Error::input(format!(
-                    "the {name} must be from 1e-6 to 1e12 seconds, not {value}"
-                )));
-            }
-        }
         let mut environment = Environment::default();
         if let Some(path) = &request.eop {
-            environment = environment.with_orientation(iers::read_finals(path).map_err(refused)?);
+            environment = environment.with_orientation(iers::read_finals(path)?);
         }
-        let time_scale = request
-            .time_scale
-            .as_deref()
-            .map(str::parse)
-            .transpose()
-            .map_err(refused)?;
+        let time_scale = request.time_scale.as_deref().map(str::parse).transpose()?;
         if time_scale == Some(TimeScale::Ut1) {
             return Err(Error::input(
                 "epochs are not written in UT1: use UTC, TAI, TT, TDB or GPS",
@@ -96,19 +90,11 @@ impl<'a> Source<'a> {
             content,
             context,
             environment,
-            epoch: request
-                .epoch
-                .as_deref()
-                .map(str::parse)
-                .transpose()
-                .map_err(refused)?,
-            frame: request
-                .frame
-                .as_deref()
-                .map(str::parse)
-                .transpose()
-                .map_err(refused)?,
+            epoch: request.epoch.as_deref().map(str::parse).transpose()?,
+            frame: request.frame.as_deref().map(str::parse).transpose()?,
             time_scale,
+            step: seconds("step", &request.step)?,
+            duration: seconds("duration", &request.duration)?,
         })
     }
 
@@ -140,7 +126,7 @@ impl<'a> Source<'a> {
             Orbit::Mean(tle) => {
                 let epoch = self.epoch.unwrap_or(tle.epoch);
                 let state = Sgp4::new(&tle).and_then(|motion| motion.state_at(epoch));
-                Ok(Opm::new(about(&tle), epoch, state.map_err(from_sgp4)?))
+                Ok(Opm::new(about(&tle), epoch, state?))
             }
             _ => Err(Error::input("the orbit is of a kind that has no state")),
         }
@@ -176,7 +162,7 @@ impl<'a> Source<'a> {
     }
 
     fn single(&self) -> Result<OemSegment, Error> {
-        if self.request.step.or(self.request.duration).is_some() {
+        if self.step.or(self.duration).is_some() {
             return Err(Error::input(
                 "an OPM has one state: `epicycle propagate` makes an ephemeris of it",
             ));
@@ -188,10 +174,10 @@ impl<'a> Source<'a> {
     }
 
     fn sampled(&self, tle: &Tle) -> Result<OemSegment, Error> {
-        let motion = Sgp4::new(tle).map_err(from_sgp4)?;
+        let motion = Sgp4::new(tle)?;
         let start = self.epoch.unwrap_or(tle.epoch);
-        let span = [start, start + self.request.duration.unwrap_or(SPAN)];
-        let epochs = grid(start, span, self.request.step.unwrap_or(STEP))?.into_iter();
+        let span = [start, start + self.duration.unwrap_or(SPAN)];
+        let epochs = grid(start, span, self.step.unwrap_or(STEP))?.into_iter();
         let samples = epochs.map(|epoch| {
             motion
                 .state_at(epoch)
@@ -199,13 +185,13 @@ impl<'a> Source<'a> {
         });
         Ok(OemSegment::new(
             about(tle),
-            samples.collect::<Result<_, _>>().map_err(from_sgp4)?,
+            samples.collect::<Result<_, _>>()?,
         ))
     }
 
     /// The part that was asked for, at its own epochs or at even steps.
     fn resampled(&self, mut oem: Oem) -> Result<Oem, Error> {
-        let Convert { step, duration, .. } = *self.request;
+        let Self { step, duration, .. } = *self;
         let spans = || oem.segments.iter().filter_map(OemSegment::useable_span);
         let (first, last) = (
             spans().map(|span| span[0]).min(),

@@ -76,7 +76,7 @@ impl Job for Inspect {
                 };
                 (kind, (facts, Vec::new()), Vec::new())
             }
-            Err(error) => return Err(Error::input(error.to_string())),
+            Err(error) => return Err(error.into()),
         };
         for warning in &warnings {
             context

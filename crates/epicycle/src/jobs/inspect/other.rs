@@ -17,10 +17,7 @@ pub(super) fn describe(
     path: &Path,
     context: &Context,
 ) -> Result<Option<(&'static str, Facts)>, Error> {
-    let text = match epicycle_text::read(path, LARGEST_FILE) {
-        Err(epicycle_text::Error::Binary { .. }) => return Ok(None),
-        text => text?,
-    };
+    let text = epicycle_text::read(path, LARGEST_FILE)?;
     let refuse =
         |cause: &dyn std::fmt::Display| Error::input(format!("{}: {cause}", path.display()));
     if text.trim_start().starts_with('{') {
@@ -74,27 +71,18 @@ fn json(document: &Value) -> Option<(&'static str, Facts)> {
     ))
 }
 
-/// Named columns over rows that are mostly numbers.
+/// A table with a column of periods.
 fn table(text: &str) -> Option<(&'static str, Facts)> {
-    let is_number = |cell: &&String| epicycle_text::number(&cell.replace(',', ".")).is_some();
-    let names = |cells: &[String]| {
-        cells
-            .iter()
-            .filter(|cell| !cell.is_empty() && !is_number(cell))
-            .count()
-    };
-    let sheet = Sheet::read(text, names)?;
-    let columns = &sheet.header.cells;
-    let numbers = sheet
+    let is_period = |cell: &String| cell.to_lowercase().starts_with("period");
+    let score = |cells: &[String]| usize::from(cells.len() > 1 && cells.iter().any(is_period));
+    let sheet = Sheet::read(text, score)?;
+    let numeric = |cell: &String| epicycle_text::number(&cell.replace(',', ".")).is_some();
+    let facts = facts! { "columns": sheet.header.cells, "rows": sheet.rows.len() };
+    sheet
         .rows
+        .first()?
+        .cells
         .iter()
-        .flat_map(|row| &row.cells)
-        .filter(is_number)
-        .count();
-    (columns.len() > 1 && 2 * numbers > columns.len() * sheet.rows.len()).then(|| {
-        (
-            "catalogue",
-            facts! { "columns": columns, "rows": sheet.rows.len() },
-        )
-    })
+        .any(numeric)
+        .then_some(("catalogue", facts))
 }
