@@ -9,6 +9,7 @@ mod heyoka;
 mod keplerian;
 mod lindstedt;
 mod matrizant;
+mod oem;
 mod python;
 mod satkit;
 mod search;
@@ -36,6 +37,7 @@ const COMPARISONS: &[Comparison] = &[
     ("matrizant", matrizant::compare),
     ("guesses", guesses::compare),
     ("satkit", satkit::compare),
+    ("oem", oem::compare),
     ("twist", twist::compare),
     ("elements", elements::compare),
     ("search", search::compare),

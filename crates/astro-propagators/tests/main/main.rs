@@ -4,4 +4,5 @@ mod analytic;
 mod forces;
 mod keplerian;
 mod numerical;
+mod sgp4;
 mod two_body;
