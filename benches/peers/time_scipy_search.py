@@ -30,7 +30,7 @@ section.direction = 1  # type: ignore[attr-defined]
 
 
 def close_returns(max_period: float) -> Iterator[tuple[str, Vector]]:
-    """Returns to the section, each as its least word of symbols and a guess of x, y and the period."""
+    """Returns to the section, each as its least word and a guess of x, y and the period."""
     state = np.array([-5.0, -7.0, 20.0])
     while True:
         run = solve_ivp(lorenz, (0.0, 100.0), state, events=section, method="DOP853", rtol=1e-7)
@@ -47,12 +47,12 @@ def close_returns(max_period: float) -> Iterator[tuple[str, Vector]]:
 
 def gap(unknowns: Vector) -> Vector:
     start = np.array([unknowns[0], unknowns[1], HEIGHT])
-    end: Vector = solve_ivp(lorenz, (0.0, unknowns[2]), start, **OPTIONS).y[:, -1]
-    return end - start
+    miss: Vector = solve_ivp(lorenz, (0.0, unknowns[2]), start, **OPTIONS).y[:, -1] - start
+    return miss
 
 
 def search(max_period: float, seconds: float) -> dict[str, float]:
-    """The distinct orbits found in so much processor time. A word that is known is not solved again."""
+    """The distinct orbits found in so much processor time. A known word is not solved again."""
     began = time.process_time()
     found: set[str] = set()
     for word, guess in close_returns(max_period):
