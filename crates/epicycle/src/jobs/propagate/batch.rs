@@ -117,7 +117,7 @@ impl Job for PropagateBatch {
             .collect();
         let good: Vec<[f64; 6]> = starts.iter().flatten().copied().collect();
 
-        let (method, ends): (_, Vec<Result<(f64, [f64; 6]), String>>) =
+        let (method, ends): (_, Vec<Result<_, String>>) =
             match settings.method.unwrap_or(methods::AUTO) {
                 Method::Numerical(method) => {
                     let propagator = numerical::builder(method, &scenario, &settings)?.build()?;
