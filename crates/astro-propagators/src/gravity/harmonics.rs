@@ -6,7 +6,7 @@ use astro_core::GravityField;
 use astro_core::vector::{Matrix, norm};
 use epicycle_kernel::{Lanes, Number, with_simd};
 
-use super::series::{Coefficients, Series};
+use super::series::{Coefficients, Series, fused, has_fused_multiply};
 use crate::Error;
 
 /// Beyond this degree the sums could leave the range of `f64` near the poles.
@@ -86,7 +86,7 @@ impl Harmonics {
 
     /// The acceleration in any number type.
     pub fn acceleration_in<T: Number>(&self, position: &[T; 3]) -> [T; 3] {
-        self.acceleration_to(position, self.reach.len())
+        self.acceleration_to(position, self.reach.len(), unfused())
     }
 
     /// The derivative of the acceleration by the position, in 1/s².
@@ -111,7 +111,19 @@ impl Harmonics {
         let degree = self.degree_at(nearest);
         with_simd(
             #[inline(always)]
-            || self.acceleration_to(positions, degree),
+            || match has_fused_multiply() {
+                true => self.acceleration_to(
+                    positions,
+                    degree,
+                    (
+                        #[inline(always)]
+                        |a, b, c| fused(*a, Lanes::splat(b), c),
+                        #[inline(always)]
+                        |a, b, c| fused(*a, *b, c),
+                    ),
+                ),
+                false => self.acceleration_to(positions, degree, unfused()),
+            },
         )
     }
 
@@ -125,13 +137,28 @@ impl Harmonics {
     }
 
     #[inline(always)]
-    fn acceleration_to<T: Number>(&self, position: &[T; 3], degree: usize) -> [T; 3] {
+    fn acceleration_to<T: Number>(
+        &self,
+        position: &[T; 3],
+        degree: usize,
+        arithmetic: (impl Fn(&T, f64, T) -> T, impl Fn(&T, &T, T) -> T),
+    ) -> [T; 3] {
         let scaled = position.clone().map(|x| x / self.radius);
-        let sums = self.acceleration.at_any(scaled, degree + 1);
+        let sums = self.acceleration.at_any(scaled, degree + 1, arithmetic);
         sums.map(|sum| sum * (self.gm / self.radius.powi(2)))
     }
 
     fn degree_at(&self, distance: f64) -> usize {
         self.reach.partition_point(|&reach| reach > distance)
     }
+}
+
+/// `a * b + c` for a plain `b` and for any, with two roundings.
+#[inline(always)]
+#[allow(clippy::type_complexity)]
+fn unfused<T: Number>() -> (impl Fn(&T, f64, T) -> T, impl Fn(&T, &T, T) -> T) {
+    (
+        |a: &T, b, c| a.clone() * b + c,
+        |a: &T, b: &T, c: T| c.add_product(a, b),
+    )
 }

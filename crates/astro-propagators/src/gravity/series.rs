@@ -139,7 +139,7 @@ impl<const K: usize> Series<K> {
                 if n > m {
                     let ratio = column_ratio(n, m);
                     scale *= 0.5 * ratio;
-                    row.recurrence[lane] = 4.0 / (ratio * ratio);
+                    row.recurrence[lane] = -4.0 / (ratio * ratio);
                 }
                 for (term, sum) in row.terms.iter_mut().zip(sums) {
                     [term[0][lane], term[1][lane]] = sum.get(n, m).map(|value| value * scale);
@@ -160,13 +160,26 @@ impl<const K: usize> Series<K> {
     pub fn at(&self, [x, y, z]: [f64; 3], degree: usize) -> [f64; K] {
         let inverse = 1.0 / (x * x + y * y + z * z);
         let (x, y, z) = (x * inverse, y * inverse, 2.0 * z * inverse);
+        let fuses = has_fused_multiply();
         with_simd(
             #[inline(always)]
             || {
                 let mut totals = [Orders::default(); K];
                 let mut power = [inverse.sqrt(), 0.0];
                 for rows in self.rows(degree) {
-                    let sums = climb(rows, z, inverse);
+                    // Passing through memory keeps the compiler from mixing the loop's vectors with
+                    // the scalars below, which would split them.
+                    let sums = std::hint::black_box(match fuses {
+                        #[allow(clippy::redundant_closure)]
+                        true => climb(
+                            rows,
+                            z,
+                            inverse,
+                            #[inline(always)]
+                            |a, b, c| fused(a, b, c),
+                        ),
+                        false => climb(rows, z, inverse, |a, b, c| a * b + c),
+                    });
                     let [mut real, mut imaginary] = [Orders::default(); 2];
                     for lane in 0..WIDTH {
                         [real[lane], imaginary[lane]] = power;
@@ -181,9 +194,14 @@ impl<const K: usize> Series<K> {
         )
     }
 
-    /// The same in any number type, one order at a time.
+    /// The same in any number type, one order at a time. Both functions give `a * b + c`.
     #[inline(always)]
-    pub fn at_any<T: Number>(&self, [x, y, z]: [T; 3], degree: usize) -> [T; K] {
+    pub fn at_any<T: Number>(
+        &self,
+        [x, y, z]: [T; 3],
+        degree: usize,
+        (add_multiple, add_product): (impl Fn(&T, f64, T) -> T, impl Fn(&T, &T, T) -> T),
+    ) -> [T; K] {
         let zero = || T::from_f64(0.0);
         let square = (x.clone() * x.clone())
             .add_product(&y, &y)
@@ -198,10 +216,10 @@ impl<const K: usize> Series<K> {
                 let (mut lower, mut value) = (zero(), T::from_f64(1.0));
                 for row in &rows[..rows.len().saturating_sub(lane)] {
                     for (sum, term) in sums.iter_mut().zip(&row.terms) {
-                        sum[0] = sum[0].clone() + value.clone() * term[0][lane];
-                        sum[1] = sum[1].clone() + value.clone() * term[1][lane];
+                        sum[0] = add_multiple(&value, term[0][lane], sum[0].clone());
+                        sum[1] = add_multiple(&value, term[1][lane], sum[1].clone());
                     }
-                    let next = z.clone() * value.clone() - lower * row.recurrence[lane];
+                    let next = add_product(&value, &z, lower * row.recurrence[lane]);
                     (lower, value) = (value * inverse.clone(), next);
                 }
                 for (total, [c, s]) in totals.iter_mut().zip(&sums) {
@@ -220,16 +238,42 @@ impl<const K: usize> Series<K> {
     }
 }
 
+/// Whether `mul_add` is one instruction inside [`with_simd`].
+pub(super) fn has_fused_multiply() -> bool {
+    #[cfg(target_arch = "x86_64")]
+    return is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma");
+    #[cfg(not(target_arch = "x86_64"))]
+    cfg!(target_arch = "aarch64")
+}
+
+/// `a * b + c`, rounded once.
+#[inline(always)]
+pub(super) fn fused<const N: usize>(a: Lanes<N>, b: Lanes<N>, mut c: Lanes<N>) -> Lanes<N> {
+    for lane in 0..N {
+        c[lane] = a[lane].mul_add(b[lane], c[lane]);
+    }
+    c
+}
+
 /// Sums four orders over their degrees.
 #[inline(always)]
-fn climb<const K: usize>(rows: &[Row<K>], z: f64, inverse: f64) -> [[Orders; 2]; K] {
+fn climb<const K: usize>(
+    rows: &[Row<K>],
+    z: f64,
+    inverse: f64,
+    multiply_add: impl Fn(Orders, Orders, Orders) -> Orders,
+) -> [[Orders; 2]; K] {
     let mut sums = [[Orders::default(); 2]; K];
     let (mut lower, mut value) = (Orders::default(), Orders::splat(1.0));
     for row in rows {
         for (sum, term) in sums.iter_mut().zip(&row.terms) {
-            *sum = [sum[0] + value * term[0], sum[1] + value * term[1]];
+            *sum = [
+                multiply_add(value, term[0], sum[0]),
+                multiply_add(value, term[1], sum[1]),
+            ];
         }
-        (lower, value) = (value * inverse, value * z - lower * row.recurrence);
+        let next = multiply_add(value, Orders::splat(z), lower * row.recurrence);
+        (lower, value) = (value * inverse, next);
     }
     sums
 }

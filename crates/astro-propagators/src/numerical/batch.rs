@@ -11,7 +11,7 @@ use crate::Error;
 use crate::forces::Parameter;
 
 /// The samples that take their steps together.
-const WIDTH: usize = 4;
+const WIDTH: usize = 8;
 /// Samples that come within this many km of the surface run alone, where they are watched closely.
 const CLEARANCE: f64 = 20.0;
 
