@@ -10,7 +10,7 @@ use crate::error::fail;
 use crate::text::{self, columns, number, quoted, whole};
 use crate::track::Track;
 
-/// The nodes of an interpolation, which hold a navigation satellite at 15 minutes to a millimetre.
+/// The nodes of an interpolation.
 const NODES: usize = 11;
 /// So many intervals without a position are a gap.
 const GAP: f64 = 3.5;

@@ -66,8 +66,15 @@ pub(crate) fn is_cut(last: &str, model: &str) -> bool {
 
 /// The trimmed text in these columns, counted from 1 as specifications do.
 pub(crate) fn columns(line: &str, range: RangeInclusive<usize>) -> &str {
-    let end = line.len().min(*range.end());
-    line.get(range.start() - 1..end).unwrap_or("").trim()
+    let plain = line.is_ascii();
+    let place = |column: usize| match plain {
+        true => column.min(line.len()),
+        false => line
+            .char_indices()
+            .nth(column)
+            .map_or(line.len(), |(at, _)| at),
+    };
+    line[place(range.start() - 1)..place(*range.end())].trim()
 }
 
 /// Text from a file, as a message quotes it.

@@ -28,6 +28,8 @@ fn main() -> ExitCode {
     };
     let errors = match command {
         Command::Models(flags) => session.run(&flags.request(), None, None),
+        Command::Inspect(flags) => session.run(&flags.request(), None, Some(&flags.file)),
+        Command::Convert(flags) => session.run(&flags.request(), None, Some(&flags.input)),
         Command::Integrate(flags) => {
             session.run(&flags.request(), flags.picture.plot.as_deref(), None)
         }
@@ -69,6 +71,8 @@ fn main() -> ExitCode {
         ),
         Command::Elements(flags) => session.run(&flags.request(), None, None),
         Command::Propagate(flags) => session.run(&flags.request(), flags.plot.as_deref(), None),
+        Command::Lambert(flags) => session.run(&flags.request(), flags.plot.as_deref(), None),
+        Command::Porkchop(flags) => session.run(&flags.request(), flags.plot.as_deref(), None),
         Command::Lyapunov(flags) => session.run(&flags.request(), flags.plot.as_deref(), None),
         Command::Orbit(flags) => session.run(
             &flags.request(),

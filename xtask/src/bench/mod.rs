@@ -8,12 +8,14 @@ mod guesses;
 mod heyoka;
 mod lindstedt;
 mod matrizant;
+mod oem;
 mod python;
 mod satkit;
 mod search;
 mod timing;
 mod twist;
 mod yields;
+mod zonal;
 
 use std::process::Command;
 
@@ -34,10 +36,12 @@ const COMPARISONS: &[Comparison] = &[
     ("matrizant", matrizant::compare),
     ("guesses", guesses::compare),
     ("satkit", satkit::compare),
+    ("oem", oem::compare),
     ("twist", twist::compare),
     ("elements", elements::compare),
     ("search", search::compare),
     ("yields", yields::compare),
+    ("zonal", zonal::compare),
 ];
 
 #[derive(clap::Args)]

@@ -3,4 +3,5 @@
 mod analytic;
 mod forces;
 mod numerical;
+mod sgp4;
 mod two_body;

@@ -5,11 +5,14 @@ mod connect;
 mod diagram;
 mod elements;
 mod family;
+mod files;
 mod integrate;
 mod intrinsic;
+mod lambert;
 mod lyapunov;
 mod manifold;
 mod orbit;
+mod porkchop;
 mod propagate;
 mod search;
 mod twist;
@@ -62,6 +65,10 @@ pub struct Common {
 pub enum Command {
     /// List the built-in models, or print one
     Models(ModelsFlags),
+    /// Say what kind of file this is, and what it holds
+    Inspect(files::InspectFlags),
+    /// Write an orbit or tracking file in another format, frame or time scale
+    Convert(files::ConvertFlags),
     /// Follow a flow or a map from an initial state
     Integrate(integrate::IntegrateFlags),
     /// Find a periodic orbit and its multipliers, or one for each row of a catalogue
@@ -86,6 +93,10 @@ pub enum Command {
     Twist(twist::TwistFlags),
     /// Convert between a state and orbital elements
     Elements(elements::ElementsFlags),
+    /// Find the orbits that join two positions in a given time
+    Lambert(lambert::LambertFlags),
+    /// Map the cost of a transfer over its departure times and times of flight
+    Porkchop(porkchop::PorkchopFlags),
     /// Propagate a spacecraft about the Earth or the Moon, from a scenario file
     Propagate(propagate::PropagateFlags),
 }

@@ -3,12 +3,14 @@
 mod bad_input;
 mod catalogue;
 mod connect;
+mod convert;
 mod diagram;
 mod elements;
 mod family;
 mod files;
 mod integrate;
 mod intrinsic;
+mod lambert;
 mod manifold;
 mod matrizant;
 mod methods;

@@ -2,15 +2,19 @@
 
 mod average;
 mod connect;
+mod convert;
 mod diagram;
 mod elements;
 mod family;
+mod inspect;
 mod integrate;
 mod intrinsic;
+mod lambert;
 mod lyapunov;
 mod manifold;
 mod models;
 mod orbit;
+mod porkchop;
 mod portrait;
 mod propagate;
 mod search;
@@ -21,16 +25,19 @@ use indexmap::IndexMap;
 
 pub use average::{Average, AverageReport, Truncation};
 pub use connect::{Connect, ConnectReport, CurvePoint};
+pub use convert::{Convert, ConvertReport};
 pub use diagram::{
     Branch, BranchMultiplier, BranchPoint, Complex, Diagram, DiagramReport, NormalForm,
     SpecialPoint,
 };
 pub use elements::{ElementsOf, ElementsReport, EquinoctialElements, Osculating};
 pub use family::{Family, FamilyEnd, FamilyMember, FamilyReport};
+pub use inspect::{Inspect, InspectReport};
 pub use integrate::{Crossing, Integrate, Integration, Sample};
 pub use intrinsic::{
     Intrinsic, IntrinsicBranch, IntrinsicPoint, IntrinsicReport, IntrinsicSpecial,
 };
+pub use lambert::{Lambert, LambertReport, Transfer};
 pub use lyapunov::{Lyapunov, LyapunovReport};
 pub use manifold::{Manifold, ManifoldEnd, ManifoldReport, ManifoldTube};
 pub use models::{ModelEntry, ModelList, Models};
@@ -38,6 +45,7 @@ pub use orbit::{
     Bifurcation, Catalogue, Continued, Correlations, Found, Multiplier, Orbit, OrbitReport,
     OrbitSummary, Outcome, Point, Residuals, Row, Semiclassical, Verification,
 };
+pub use porkchop::{Opportunity, Porkchop, PorkchopReport};
 pub use propagate::{OrbitEvent, OrbitPoint, Propagate, Propagation};
 pub use search::{Effort, Evidence, Search, SearchReport, SearchedOrbit};
 pub use twist::{Twist, TwistMember, TwistPoint, TwistReport, WideNumber};
