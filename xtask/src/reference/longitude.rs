@@ -100,7 +100,7 @@ fn all(sheet: &mut Sheet) -> Result<()> {
         "F and f at e = 0.6, E = 1",
         [
             (0.533293253875953, antifocal),
-            (1.659245508550450, anomaly::to_true(antifocal, 0.6)),
+            (1.65924550855045, anomaly::to_true(antifocal, 0.6)),
         ],
         Absolute(1e-14),
     );
