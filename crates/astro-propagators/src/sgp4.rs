@@ -4,7 +4,10 @@
 //! crate, with the WGS 72 constants that the catalogue is fitted with. It includes the deep-space
 //! terms, once called SDP4. Expect a kilometre at the epoch, and a few more each day.
 
-use astro_core::{Epoch, TimeScale, Tle};
+use std::f64::consts::{PI, TAU};
+
+use astro_core::vector::{norm, split, sub};
+use astro_core::{Elements, Epoch, Equinoctial, TimeScale, Tle};
 use sgp4::{Constants, MinutesSinceEpoch, Orbit, WGS72};
 
 use crate::Error;
@@ -64,6 +67,45 @@ impl Sgp4 {
             constants,
             epoch: tle.epoch,
         })
+    }
+
+    /// The theory whose state in TEME at `epoch` is this one, to within a metre and as a rule to rounding.
+    pub fn through(epoch: Epoch, state: &[f64; 6], bstar: f64) -> Result<Self, Error> {
+        let gm = WGS72.ke.powi(2) * WGS72.ae.powi(3) / 3600.0;
+        let is_retrograde = Elements::from_state(state, gm)?.inclination() > 0.5 * PI;
+        let osculating = |state: &[f64; 6]| {
+            let values =
+                Equinoctial::in_set(&Elements::from_state(state, gm)?, is_retrograde).mean_values();
+            values.ok_or_else(|| Error::Input("SGP4 needs an ellipse".into()))
+        };
+        let target = osculating(state)?;
+        let (mut mean, mut best) = (target, None::<(f64, Self)>);
+        // Each round gains a factor of about J2.
+        for _ in 0..30 {
+            let elements = Equinoctial::from_mean(mean, is_retrograde)?.to_elements();
+            let motion = (gm / mean[0].powi(3)).sqrt();
+            let values = [
+                motion,
+                elements.eccentricity(),
+                elements.inclination(),
+                elements.raan(),
+                elements.argp(),
+                elements.mean_anomaly(),
+            ];
+            let theory = Self::new(&Tle::new(0, epoch, values, bstar))?;
+            let reached = theory.propagate(0.0)?;
+            let miss = norm(&sub(&split(&reached).0, &split(state).0))
+                + norm(&sub(&split(&reached).1, &split(state).1)) / motion;
+            if best.as_ref().is_some_and(|best| miss > 0.9 * best.0) {
+                break;
+            }
+            best = Some((miss, theory));
+            let reached = osculating(&reached)?;
+            (0..5).for_each(|k| mean[k] += target[k] - reached[k]);
+            mean[5] += (target[5] - reached[5] + PI).rem_euclid(TAU) - PI;
+        }
+        let fitted = best.filter(|best| best.0 < 1e-3).map(|best| best.1);
+        fitted.ok_or_else(|| Error::Failed("no mean elements give this state through SGP4".into()))
     }
 
     /// The epoch of the elements.

@@ -80,6 +80,8 @@ fn main() -> ExitCode {
             None => session.run(&flags.request(), flags.plot.as_deref(), None),
         },
         Command::Lambert(flags) => session.run(&flags.request(), flags.plot.as_deref(), None),
+        Command::Uncertainty(flags) => session.run(&flags.request(), flags.plot.as_deref(), None),
+        Command::Surrogate(flags) => session.run(&flags.request(), None, None),
         Command::Porkchop(flags) => session.run(&flags.request(), flags.plot.as_deref(), None),
         Command::Lyapunov(flags) => session.run(&flags.request(), flags.plot.as_deref(), None),
         Command::Orbit(flags) => session.run(

@@ -108,6 +108,15 @@ impl From<astro_propagators::Error> for Error {
     }
 }
 
+impl From<uq_filters::Error> for Error {
+    fn from(error: uq_filters::Error) -> Self {
+        match error {
+            uq_filters::Error::Input(message) => Self::Input(message),
+            _ => Self::Failed(error.to_string()),
+        }
+    }
+}
+
 impl From<astro_formats::Error> for Error {
     fn from(error: astro_formats::Error) -> Self {
         Self::Input(error.to_string())

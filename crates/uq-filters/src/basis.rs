@@ -23,10 +23,16 @@ pub(crate) struct Basis {
 
 impl Basis {
     pub fn new(dimension: usize, degree: usize, is_uniform: bool) -> Result<Self, Error> {
-        let terms = (1..=degree.min(MOST_DEGREE + 1)).fold(1.0, |count, k| count * (dimension + k) as f64 / k as f64);
-        Error::unless(degree <= MOST_DEGREE && terms <= MOST_TERMS && dimension > 0, || {
-            format!("an expansion of degree {degree} in {dimension} inputs is too large: at most {MOST_TERMS} terms and the degree {MOST_DEGREE} can be held; lower the degree, or use Monte Carlo")
-        })?;
+        let terms = (1..=degree.min(MOST_DEGREE + 1))
+            .fold(1.0, |count, k| count * (dimension + k) as f64 / k as f64);
+        Error::unless(
+            degree <= MOST_DEGREE && terms <= MOST_TERMS && dimension > 0,
+            || {
+                format!(
+                    "an expansion of degree {degree} in {dimension} inputs is too large: at most {MOST_TERMS} terms and the degree {MOST_DEGREE} can be held; lower the degree, or use Monte Carlo"
+                )
+            },
+        )?;
         let last = |exponents: &[u8]| exponents.iter().rposition(|&power| power > 0).unwrap_or(0);
         let (mut exponents, mut from) = (vec![vec![0u8; dimension]], 0);
         for _ in 0..degree {
@@ -44,11 +50,27 @@ impl Basis {
         let step = |term: &Vec<u8>| {
             let (variable, mut rest) = (last(term), term.clone());
             rest[variable] = 0;
-            (places[&rest[..]], variable * (degree + 1) + usize::from(term[variable]))
+            (
+                places[&rest[..]],
+                variable * (degree + 1) + usize::from(term[variable]),
+            )
         };
         let recipe = exponents[1..].iter().map(step).collect();
-        let coefficient = |k: f64| if is_uniform { k / (4.0 * k * k - 1.0).abs().sqrt() } else { k.sqrt() };
-        Ok(Self { dimension, degree, recipe, exponents, recurrence: (0..=degree).map(|k| coefficient(k as f64)).collect(), is_uniform })
+        let coefficient = |k: f64| {
+            if is_uniform {
+                k / (4.0 * k * k - 1.0).abs().sqrt()
+            } else {
+                k.sqrt()
+            }
+        };
+        Ok(Self {
+            dimension,
+            degree,
+            recipe,
+            exponents,
+            recurrence: (0..=degree).map(|k| coefficient(k as f64)).collect(),
+            is_uniform,
+        })
     }
 
     pub fn len(&self) -> usize {
@@ -56,13 +78,26 @@ impl Basis {
     }
 
     pub fn degree_of(&self, term: usize) -> usize {
-        self.exponents[term].iter().map(|&power| usize::from(power)).sum()
+        self.exponents[term]
+            .iter()
+            .map(|&power| usize::from(power))
+            .sum()
     }
 
     /// The norm of a term as the textbooks scale it: Heₖ, or Pₖ.
     pub fn textbook_norm(&self, term: usize) -> f64 {
-        let square = |power: u8| if self.is_uniform { 1.0 / f64::from(2 * power + 1) } else { (1..=power).map(f64::from).product() };
-        self.exponents[term].iter().map(|&power| square(power)).product::<f64>().sqrt()
+        let square = |power: u8| {
+            if self.is_uniform {
+                1.0 / f64::from(2 * power + 1)
+            } else {
+                (1..=power).map(f64::from).product()
+            }
+        };
+        self.exponents[term]
+            .iter()
+            .map(|&power| square(power))
+            .product::<f64>()
+            .sqrt()
     }
 
     /// Writes every term's value. `work` is reused between calls.

@@ -23,30 +23,61 @@ impl Gaussian {
     pub fn new(mean: &[f64], covariance: ArrayView2<f64>) -> Result<Self, Error> {
         let n = mean.len();
         Error::check_vector("the mean", mean, n)?;
-        Error::unless(covariance.dim() == (n, n), || format!("the covariance is {} by {}, for {n} variables", covariance.nrows(), covariance.ncols()))?;
-        Error::unless(covariance.iter().all(|entry| entry.is_finite()), || "the covariance must be finite".into())?;
-        let indefinite = |detail: String| Error::Input(format!("the covariance is not positive semidefinite: {detail}; check it, or give standard deviations"));
+        Error::unless(covariance.dim() == (n, n), || {
+            format!(
+                "the covariance is {} by {}, for {n} variables",
+                covariance.nrows(),
+                covariance.ncols()
+            )
+        })?;
+        Error::unless(covariance.iter().all(|entry| entry.is_finite()), || {
+            "the covariance must be finite".into()
+        })?;
+        let indefinite = |detail: String| {
+            Error::Input(format!(
+                "the covariance is not positive semidefinite: {detail}; check it, or give standard deviations"
+            ))
+        };
         if let Some(i) = (0..n).find(|&i| covariance[[i, i]] < 0.0) {
-            return Err(indefinite(format!("the variance in row {} is negative", i + 1)));
+            return Err(indefinite(format!(
+                "the variance in row {} is negative",
+                i + 1
+            )));
         }
         let sigmas = covariance.diag().mapv(f64::sqrt);
         let mut correlations = Array2::zeros((n, n));
         for ((i, j), entry) in correlations.indexed_iter_mut() {
-            let (scale, upper, lower) = (sigmas[i] * sigmas[j], covariance[[i, j]], covariance[[j, i]]);
+            let (scale, upper, lower) = (
+                sigmas[i] * sigmas[j],
+                covariance[[i, j]],
+                covariance[[j, i]],
+            );
             let place = || format!("row {}, column {}", i + 1, j + 1);
             Error::unless((upper - lower).abs() <= ROUNDING * scale, || {
-                format!("the covariance is not symmetric: {} is {upper}, but its mirror image is {lower}", place())
+                format!(
+                    "the covariance is not symmetric: {} is {upper}, but its mirror image is {lower}",
+                    place()
+                )
             })?;
             if upper.abs() > (1.0 + ROUNDING) * scale {
                 return Err(indefinite(format!("{} is a correlation beyond 1", place())));
             }
-            *entry = if scale > 0.0 { 0.5 * (upper + lower) / scale } else { 0.0 };
+            *entry = if scale > 0.0 {
+                0.5 * (upper + lower) / scale
+            } else {
+                0.0
+            };
         }
         let pairs = symmetric_eigen(correlations);
         if pairs[n - 1].0 < -ROUNDING {
-            return Err(indefinite(format!("its correlations have the eigenvalue {:.2e}", pairs[n - 1].0)));
+            return Err(indefinite(format!(
+                "its correlations have the eigenvalue {:.2e}",
+                pairs[n - 1].0
+            )));
         }
-        let root = Array2::from_shape_fn((n, n), |(i, k)| sigmas[i] * pairs[k].1[i] * pairs[k].0.max(0.0).sqrt());
+        let root = Array2::from_shape_fn((n, n), |(i, k)| {
+            sigmas[i] * pairs[k].1[i] * pairs[k].0.max(0.0).sqrt()
+        });
         Self::from_root(mean, root.view())
     }
 
@@ -54,15 +85,25 @@ impl Gaussian {
     pub fn independent(mean: &[f64], sigmas: &[f64]) -> Result<Self, Error> {
         Error::check_vector("the mean", mean, mean.len())?;
         Error::check_vector("the list of standard deviations", sigmas, mean.len())?;
-        Error::unless(sigmas.iter().all(|&sigma| sigma >= 0.0), || "a standard deviation cannot be negative".into())?;
-        Ok(Self { mean: mean.to_vec(), factor: Array2::from_diag(&arr1(sigmas)) })
+        Error::unless(sigmas.iter().all(|&sigma| sigma >= 0.0), || {
+            "a standard deviation cannot be negative".into()
+        })?;
+        Ok(Self {
+            mean: mean.to_vec(),
+            factor: Array2::from_diag(&arr1(sigmas)),
+        })
     }
 
     /// With the covariance `root` `root`ᵀ. The root may have any number of columns.
     pub fn from_root(mean: &[f64], root: ArrayView2<f64>) -> Result<Self, Error> {
         Error::check_vector("the mean", mean, root.nrows())?;
-        Error::unless(root.iter().all(|entry| entry.is_finite()), || "the root of the covariance must be finite".into())?;
-        Ok(Self { mean: mean.to_vec(), factor: lower_factor(root) })
+        Error::unless(root.iter().all(|entry| entry.is_finite()), || {
+            "the root of the covariance must be finite".into()
+        })?;
+        Ok(Self {
+            mean: mean.to_vec(),
+            factor: lower_factor(root),
+        })
     }
 
     /// The mean.
@@ -89,8 +130,15 @@ impl Gaussian {
 
     /// The logarithm of the density at a point.
     pub fn log_density(&self, point: &[f64]) -> Result<f64, Error> {
-        Error::unless(self.factor.diag().iter().all(|&entry| entry > 0.0), || "a singular Gaussian has no density".into())?;
-        let volume: f64 = self.factor.diag().iter().map(|entry| (entry * TAU.sqrt()).ln()).sum();
+        Error::unless(self.factor.diag().iter().all(|&entry| entry > 0.0), || {
+            "a singular Gaussian has no density".into()
+        })?;
+        let volume: f64 = self
+            .factor
+            .diag()
+            .iter()
+            .map(|entry| (entry * TAU.sqrt()).ln())
+            .sum();
         Ok(-0.5 * self.distance(point)?.powi(2) - volume)
     }
 }
@@ -107,8 +155,13 @@ impl Uniform {
     pub fn new(centre: &[f64], half_widths: &[f64]) -> Result<Self, Error> {
         Error::check_vector("the centre", centre, centre.len())?;
         Error::check_vector("the list of half-widths", half_widths, centre.len())?;
-        Error::unless(half_widths.iter().all(|&width| width >= 0.0), || "a half-width cannot be negative".into())?;
-        Ok(Self { centre: centre.to_vec(), factor: Array2::from_diag(&arr1(half_widths)) })
+        Error::unless(half_widths.iter().all(|&width| width >= 0.0), || {
+            "a half-width cannot be negative".into()
+        })?;
+        Ok(Self {
+            centre: centre.to_vec(),
+            factor: Array2::from_diag(&arr1(half_widths)),
+        })
     }
 }
 
@@ -137,8 +190,15 @@ impl From<Uniform> for Density {
 
 impl Density {
     fn of(centre: Vec<f64>, factor: Array2<f64>, is_uniform: bool) -> Self {
-        let active = (0..centre.len()).filter(|&j| factor.column(j).iter().any(|&entry| entry != 0.0)).collect();
-        Self { centre, factor, active, is_uniform }
+        let active = (0..centre.len())
+            .filter(|&j| factor.column(j).iter().any(|&entry| entry != 0.0))
+            .collect();
+        Self {
+            centre,
+            factor,
+            active,
+            is_uniform,
+        }
     }
 
     /// The mean.
@@ -163,12 +223,19 @@ impl Density {
 
     /// The Gaussian with the same mean and covariance.
     pub fn gaussian(&self) -> Gaussian {
-        Gaussian { mean: self.centre.clone(), factor: &self.factor * self.standard_deviation() }
+        Gaussian {
+            mean: self.centre.clone(),
+            factor: &self.factor * self.standard_deviation(),
+        }
     }
 
     /// That of each ζ.
     pub(crate) fn standard_deviation(&self) -> f64 {
-        if self.is_uniform { (1.0f64 / 3.0).sqrt() } else { 1.0 }
+        if self.is_uniform {
+            (1.0f64 / 3.0).sqrt()
+        } else {
+            1.0
+        }
     }
 
     /// The columns of S that count.
@@ -184,14 +251,25 @@ impl Density {
     /// The standard variables of a point. What lies off the support is ignored.
     pub(crate) fn standardise(&self, point: &[f64], standard: &mut [f64]) {
         for (k, &i) in self.active.iter().enumerate() {
-            let known: f64 = self.active[..k].iter().zip(&*standard).map(|(&j, value)| self.factor[[i, j]] * value).sum();
+            let known: f64 = self.active[..k]
+                .iter()
+                .zip(&*standard)
+                .map(|(&j, value)| self.factor[[i, j]] * value)
+                .sum();
             let pivot = self.factor[[i, i]];
-            standard[k] = if pivot > 0.0 { (point[i] - self.centre[i] - known) / pivot } else { 0.0 };
+            standard[k] = if pivot > 0.0 {
+                (point[i] - self.centre[i] - known) / pivot
+            } else {
+                0.0
+            };
         }
     }
 
     pub(crate) fn about_zero(&self) -> Self {
-        Self { centre: vec![0.0; self.centre.len()], ..self.clone() }
+        Self {
+            centre: vec![0.0; self.centre.len()],
+            ..self.clone()
+        }
     }
 
     pub(crate) fn require_spread(&self) -> Result<(), Error> {

@@ -27,7 +27,8 @@
 //! | [`MultiFidelity`] | about a dozen, and many of a cheap map | a cheap and accurate map |
 //! | [`MonteCarlo`] | thousands | samples |
 
-#![forbid(unsafe_code)]
+// The slicing macro of ndarray allows it for itself, which `forbid` would refuse.
+#![deny(unsafe_code)]
 
 mod basis;
 pub mod chaos;
@@ -48,7 +49,7 @@ pub use cut::{Cloud, Rule};
 pub use density::{Density, Gaussian, Uniform};
 pub use error::Error;
 pub use linear::linear;
-pub use map::{Map, Outcome, from_fn};
+pub use map::{Map, Outcome, Tangent, from_fn};
 pub use mixture::{Direction, Mixture, Split};
 pub use moments::Moments;
 pub use monte_carlo::{MonteCarlo, Sampled, Source};

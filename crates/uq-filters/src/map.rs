@@ -8,6 +8,9 @@ use crate::Error;
 /// The outputs at one point, or why there are none.
 pub type Outcome = Result<Vec<f64>, String>;
 
+/// The outputs at one point, and their derivatives (rows) by the inputs.
+pub type Tangent = (Vec<f64>, Array2<f64>);
+
 /// Any function of a vector: a propagator, a solver or a formula.
 pub trait Map: Sync {
     /// The number of outputs.
@@ -16,8 +19,8 @@ pub trait Map: Sync {
     /// The outcome for each row of `points`. An error is for what spoils them all.
     fn evaluate(&self, points: ArrayView2<f64>) -> Result<Vec<Outcome>, Error>;
 
-    /// The outputs at a point and their derivatives (rows) by the inputs, if the map knows them.
-    fn linearise(&self, _point: &[f64]) -> Result<Option<(Vec<f64>, Array2<f64>)>, Error> {
+    /// The tangent at a point, if the map knows it.
+    fn linearise(&self, _point: &[f64]) -> Result<Option<Tangent>, Error> {
         Ok(None)
     }
 }
@@ -39,17 +42,29 @@ impl<F: Fn(&[f64], &mut [f64]) -> Result<(), String> + Sync> Map for Function<F>
 }
 
 /// The map whose `function` reads a point and writes so many `outputs`. It runs on all threads.
-pub fn from_fn(outputs: usize, function: impl Fn(&[f64], &mut [f64]) -> Result<(), String> + Sync) -> impl Map {
+pub fn from_fn(
+    outputs: usize,
+    function: impl Fn(&[f64], &mut [f64]) -> Result<(), String> + Sync,
+) -> impl Map {
     Function(outputs, function)
 }
 
 /// The outcomes, with an output that is not finite as a failure.
 pub(crate) fn checked(map: &dyn Map, points: ArrayView2<f64>) -> Result<Vec<Outcome>, Error> {
     let mut outcomes = map.evaluate(points)?;
-    let fits = outcomes.len() == points.nrows() && outcomes.iter().flatten().all(|outputs| outputs.len() == map.outputs());
-    Error::unless(fits, || "the map gave the wrong number of outcomes, or of outputs".into())?;
+    let fits = outcomes.len() == points.nrows()
+        && outcomes
+            .iter()
+            .flatten()
+            .all(|outputs| outputs.len() == map.outputs());
+    Error::unless(fits, || {
+        "the map gave the wrong number of outcomes, or of outputs".into()
+    })?;
     for outcome in &mut outcomes {
-        if outcome.as_ref().is_ok_and(|outputs| !outputs.iter().all(|value| value.is_finite())) {
+        if outcome
+            .as_ref()
+            .is_ok_and(|outputs| !outputs.iter().all(|value| value.is_finite()))
+        {
             *outcome = Err("an output is not finite".into());
         }
     }
@@ -62,8 +77,13 @@ pub(crate) fn all(map: &dyn Map, points: ArrayView2<f64>) -> Result<Array2<f64>,
     let mut failures = outcomes.iter().filter_map(|outcome| outcome.as_ref().err());
     if let Some(cause) = failures.next() {
         let (failed, count) = (1 + failures.count(), outcomes.len());
-        return Err(Error::Failed(format!("{failed} of {count} points failed, and this method needs them all; Monte Carlo counts such points instead. The first: {cause}")));
+        return Err(Error::Failed(format!(
+            "{failed} of {count} points failed, and this method needs them all; Monte Carlo counts such points instead. The first: {cause}"
+        )));
     }
     let rows: Vec<Vec<f64>> = outcomes.into_iter().flatten().collect();
-    Ok(Array2::from_shape_fn((rows.len(), map.outputs()), |(row, column)| rows[row][column]))
+    Ok(Array2::from_shape_fn(
+        (rows.len(), map.outputs()),
+        |(row, column)| rows[row][column],
+    ))
 }

@@ -42,8 +42,13 @@ impl Moments {
     }
 
     fn standardised(&self, order: usize) -> Vec<Option<f64>> {
-        let ratios = self.higher[order - 3].iter().zip(self.covariance.diag()).map(|(moment, variance)| moment / variance.sqrt().powi(order as i32));
-        ratios.map(|ratio| ratio.is_finite().then_some(ratio)).collect()
+        let ratios = self.higher[order - 3]
+            .iter()
+            .zip(self.covariance.diag())
+            .map(|(moment, variance)| moment / variance.sqrt().powi(order as i32));
+        ratios
+            .map(|ratio| ratio.is_finite().then_some(ratio))
+            .collect()
     }
 }
 
@@ -61,31 +66,52 @@ impl Sums {
     pub fn add(&mut self, weight: f64, point: &[f64]) {
         let n = point.len();
         if self.origin.is_empty() {
-            (self.origin, self.powers, self.products) = (point.to_vec(), vec![[0.0; 4]; n], vec![0.0; n * n]);
+            (self.origin, self.powers, self.products) =
+                (point.to_vec(), vec![[0.0; 4]; n], vec![0.0; n * n]);
         }
         self.offset.clear();
-        self.offset.extend(point.iter().zip(&self.origin).map(|(x, origin)| x - origin));
+        self.offset
+            .extend(point.iter().zip(&self.origin).map(|(x, origin)| x - origin));
         self.weight += weight;
         for (i, (&x, powers)) in self.offset.iter().zip(&mut self.powers).enumerate() {
             powers.iter_mut().fold(weight, |power, sum| {
                 *sum += power * x;
                 power * x
             });
-            self.products[i * n..].iter_mut().zip(&self.offset[..=i]).for_each(|(sum, y)| *sum += weight * x * y);
+            self.products[i * n..]
+                .iter_mut()
+                .zip(&self.offset[..=i])
+                .for_each(|(sum, y)| *sum += weight * x * y);
         }
     }
 
     /// The covariance is multiplied by `inflation`, which makes that of random samples unbiased.
     pub fn moments(&self, inflation: f64) -> Moments {
         let n = self.origin.len();
-        let raw: Vec<[f64; 4]> = self.powers.iter().map(|sums| sums.map(|sum| sum / self.weight)).collect();
-        let covariance = |(i, j): (usize, usize)| inflation * (self.products[i.max(j) * n + i.min(j)] / self.weight - raw[i][0] * raw[j][0]);
+        let raw: Vec<[f64; 4]> = self
+            .powers
+            .iter()
+            .map(|sums| sums.map(|sum| sum / self.weight))
+            .collect();
+        let covariance = |(i, j): (usize, usize)| {
+            inflation
+                * (self.products[i.max(j) * n + i.min(j)] / self.weight - raw[i][0] * raw[j][0])
+        };
         Moments {
-            mean: self.origin.iter().zip(&raw).map(|(origin, raw)| origin + raw[0]).collect(),
+            mean: self
+                .origin
+                .iter()
+                .zip(&raw)
+                .map(|(origin, raw)| origin + raw[0])
+                .collect(),
             covariance: Array2::from_shape_fn((n, n), covariance),
             higher: [
-                raw.iter().map(|[a, b, c, _]| c - 3.0 * a * b + 2.0 * a.powi(3)).collect(),
-                raw.iter().map(|[a, b, c, d]| d - 4.0 * a * c + 6.0 * a * a * b - 3.0 * a.powi(4)).collect(),
+                raw.iter()
+                    .map(|[a, b, c, _]| c - 3.0 * a * b + 2.0 * a.powi(3))
+                    .collect(),
+                raw.iter()
+                    .map(|[a, b, c, d]| d - 4.0 * a * c + 6.0 * a * a * b - 3.0 * a.powi(4))
+                    .collect(),
             ],
         }
     }

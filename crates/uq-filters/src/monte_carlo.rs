@@ -77,13 +77,25 @@ struct Halton(Vec<Vec<usize>>);
 impl Halton {
     fn new(coordinate: usize, seed: u64) -> Self {
         let mut primes = (2usize..).filter(|&n| (2..=n.isqrt()).all(|divisor| n % divisor != 0));
-        let (base, mut random) = (primes.nth(coordinate).unwrap_or(2), Stream::new(seed, u64::MAX - coordinate as u64));
+        let (base, mut random) = (
+            primes.nth(coordinate).unwrap_or(2),
+            Stream::new(seed, u64::MAX - coordinate as u64),
+        );
         let permutation = |_| {
             let mut digits: Vec<usize> = (0..base).collect();
-            (1..base).for_each(|last| digits.swap(last, (random.uniform(0.0, last as f64 + 1.0) as usize).min(last)));
+            (1..base).for_each(|last| {
+                digits.swap(
+                    last,
+                    (random.uniform(0.0, last as f64 + 1.0) as usize).min(last),
+                )
+            });
             digits
         };
-        Self((0..(36.0 / (base as f64).ln()) as usize).map(permutation).collect())
+        Self(
+            (0..(36.0 / (base as f64).ln()) as usize)
+                .map(permutation)
+                .collect(),
+        )
     }
 
     fn at(&self, mut index: usize) -> f64 {
@@ -100,7 +112,11 @@ impl Halton {
 impl MonteCarlo {
     /// So many random samples. Their error falls as the root of the number.
     pub fn new(count: usize) -> Self {
-        Self { count, seed: 0, is_quasi: false }
+        Self {
+            count,
+            seed: 0,
+            is_quasi: false,
+        }
     }
 
     /// The seed (0).
@@ -118,7 +134,11 @@ impl MonteCarlo {
 
     /// Rows of `width` fractions between 0 and 1, of which those from `first_normal` on become normal deviates.
     fn draw(&self, indices: Range<usize>, width: usize, first_normal: usize) -> Array2<f64> {
-        let sequences = Vec::from_iter((0..width).filter(|_| self.is_quasi).map(|coordinate| Halton::new(coordinate, self.seed)));
+        let sequences = Vec::from_iter(
+            (0..width)
+                .filter(|_| self.is_quasi)
+                .map(|coordinate| Halton::new(coordinate, self.seed)),
+        );
         let mut rows = Array2::zeros((indices.len(), width));
         for (index, mut row) in indices.zip(rows.rows_mut()) {
             let mut random = Stream::new(self.seed, index as u64);
@@ -148,34 +168,55 @@ impl MonteCarlo {
     /// The samples with these indices, as rows.
     pub fn points<'a>(&self, source: impl Into<Source<'a>>, indices: Range<usize>) -> Array2<f64> {
         let components = match source.into() {
-            Source::Density(density) => return density.points(self.standard(density, indices).view()),
+            Source::Density(density) => {
+                return density.points(self.standard(density, indices).view());
+            }
             Source::Mixture(mixture) => mixture.components(),
         };
         let n = components[0].1.mean().len();
         let mut points = Array2::zeros((indices.len(), n));
-        for (drawn, mut point) in self.draw(indices, n + 1, 1).rows().into_iter().zip(points.rows_mut()) {
+        for (drawn, mut point) in self
+            .draw(indices, n + 1, 1)
+            .rows()
+            .into_iter()
+            .zip(points.rows_mut())
+        {
             let mut left = drawn[0];
             let chosen = components.iter().position(|component| {
                 left -= component.0;
                 left < 0.0
             });
             let gaussian = &components[chosen.unwrap_or(components.len() - 1)].1;
-            point.assign(&(gaussian.factor().dot(&drawn.slice(ndarray::s![1..])) + arr1(gaussian.mean())));
+            point.assign(
+                &(gaussian.factor().dot(&drawn.slice(ndarray::s![1..])) + arr1(gaussian.mean())),
+            );
         }
         points
     }
 
     /// Maps all the samples. `visit` sees the index and the outputs of each that does not fail, in
     /// order; if it returns false, the run ends with an error.
-    pub fn run<'a>(&self, map: &dyn Map, source: impl Into<Source<'a>>, mut visit: impl FnMut(usize, &[f64]) -> bool) -> Result<Sampled, Error> {
-        Error::unless(self.count >= 2, || "moments need at least two samples".into())?;
-        let (source, mut sums, mut failed, mut causes) = (source.into(), Sums::default(), 0, Vec::new());
+    pub fn run<'a>(
+        &self,
+        map: &dyn Map,
+        source: impl Into<Source<'a>>,
+        mut visit: impl FnMut(usize, &[f64]) -> bool,
+    ) -> Result<Sampled, Error> {
+        Error::unless(self.count >= 2, || {
+            "moments need at least two samples".into()
+        })?;
+        let (source, mut sums, mut failed, mut causes) =
+            (source.into(), Sums::default(), 0, Vec::new());
         for first in (0..self.count).step_by(BATCH) {
             let points = self.points(source, first..self.count.min(first + BATCH));
             for (index, outcome) in (first..).zip(map::checked(map, points.view())?) {
                 match outcome {
                     Ok(outputs) if visit(index, &outputs) => sums.add(1.0, &outputs),
-                    Ok(_) => return Err(Error::Failed(format!("the run was stopped after {index} samples"))),
+                    Ok(_) => {
+                        return Err(Error::Failed(format!(
+                            "the run was stopped after {index} samples"
+                        )));
+                    }
                     Err(cause) => {
                         failed += 1;
                         causes.extend((causes.len() < MOST_CAUSES).then_some((index, cause)));
@@ -185,8 +226,15 @@ impl MonteCarlo {
         }
         let good = (self.count - failed) as f64;
         if good < 2.0 {
-            return Err(Error::Failed(format!("{failed} of {} samples failed. The first: {}", self.count, causes[0].1)));
+            return Err(Error::Failed(format!(
+                "{failed} of {} samples failed. The first: {}",
+                self.count, causes[0].1
+            )));
         }
-        Ok(Sampled { moments: sums.moments(good / (good - 1.0)), failed, causes })
+        Ok(Sampled {
+            moments: sums.moments(good / (good - 1.0)),
+            failed,
+            causes,
+        })
     }
 }

@@ -30,6 +30,8 @@ pub struct MultiFidelity<'a> {
     dear: Array2<f64>,
     chosen: Vec<usize>,
     residual: f64,
+    /// The points that it was built on, with their outcomes. A batch that begins with them does not run them again.
+    known: (Array2<f64>, Vec<Outcome>),
 }
 
 /// Orthonormal directions, and the columns of the triangle that builds the snapshots from them.
@@ -59,7 +61,8 @@ impl Span {
         if rest > 1e-14 * size {
             amounts.push(rest);
             self.triangle.push(amounts);
-            self.directions.push(snapshot.into_iter().map(|entry| entry / rest).collect());
+            self.directions
+                .push(snapshot.into_iter().map(|entry| entry / rest).collect());
         }
         rest > 1e-14 * size
     }
@@ -79,7 +82,12 @@ impl<'a> Fidelities<'a> {
     /// Two fidelities. The rank is the least at which no entry of any sample's low snapshot is further than
     /// `tolerance` from its combination. That does not bound the error against the high map.
     pub fn new(low: &'a dyn Map, high: &'a dyn Map, tolerance: f64) -> Self {
-        Self { low, medium: None, high, tolerance }
+        Self {
+            low,
+            medium: None,
+            high,
+            tolerance,
+        }
     }
 
     /// Adds a third, which gives the combinations while the low one only picks the samples. Every later
@@ -89,21 +97,37 @@ impl<'a> Fidelities<'a> {
         self
     }
 
-    /// Picks the important ones among the rows of `points`, and runs the high map on them. Also gives
-    /// the outcome at every row. A point at which the low map fails is not picked.
-    pub fn build(self, points: ArrayView2<f64>) -> Result<(MultiFidelity<'a>, Vec<Outcome>), Error> {
-        Error::unless(self.tolerance > 0.0, || format!("the tolerance must be positive, not {}", self.tolerance))?;
+    /// Picks the important ones among the rows of `points`, and runs the high map on them. A point
+    /// at which the low map fails is not picked.
+    pub fn build(self, points: ArrayView2<f64>) -> Result<MultiFidelity<'a>, Error> {
+        Error::unless(self.tolerance > 0.0, || {
+            format!("the tolerance must be positive, not {}", self.tolerance)
+        })?;
         let snapshots = map::checked(self.low, points)?;
-        let mut rests: Vec<(usize, Vec<f64>)> = snapshots.iter().enumerate().filter_map(|(row, snapshot)| Some((row, snapshot.clone().ok()?))).collect();
+        let mut rests: Vec<(usize, Vec<f64>)> = snapshots
+            .iter()
+            .enumerate()
+            .filter_map(|(row, snapshot)| Some((row, snapshot.clone().ok()?)))
+            .collect();
         let (mut span, mut chosen) = (Span::default(), Vec::new());
         let residual = loop {
-            let residual = rests.iter().flat_map(|rest| &rest.1).fold(0.0, |most, entry| entry.abs().max(most));
+            let residual = rests
+                .iter()
+                .flat_map(|rest| &rest.1)
+                .fold(0.0, |most, entry| entry.abs().max(most));
             let sizes = rests.iter().map(|(row, rest)| (dot(rest, rest), *row));
             let Some((_, row)) = sizes.max_by(|a, b| a.0.total_cmp(&b.0)) else {
-                let cause = snapshots.iter().find_map(|snapshot| snapshot.clone().err()).unwrap_or("there are no points".into());
-                return Err(Error::Failed(format!("the low map gave no snapshot: {cause}")));
+                let cause = snapshots
+                    .iter()
+                    .find_map(|snapshot| snapshot.clone().err())
+                    .unwrap_or("there are no points".into());
+                return Err(Error::Failed(format!(
+                    "the low map gave no snapshot: {cause}"
+                )));
             };
-            if (residual < self.tolerance && !chosen.is_empty()) || !span.push(snapshots[row].clone().unwrap_or_default()) {
+            if (residual < self.tolerance && !chosen.is_empty())
+                || !span.push(snapshots[row].clone().unwrap_or_default())
+            {
                 break residual;
             }
             chosen.push(row);
@@ -116,14 +140,27 @@ impl<'a> Fidelities<'a> {
         let important = points.select(Axis(0), &chosen);
         if let Some(medium) = self.medium {
             span = Span::default();
-            if !map::all(medium, important.view())?.rows().into_iter().all(|row| span.push(row.to_vec())) {
+            if !map::all(medium, important.view())?
+                .rows()
+                .into_iter()
+                .all(|row| span.push(row.to_vec()))
+            {
                 return Err(Error::Failed("the medium map's snapshots are not independent; give it as many outputs as the low one".into()));
             }
         }
         let dear = map::all(self.high, important.view())?;
-        let surrogate = MultiFidelity { cheap: self.medium.unwrap_or(self.low), span, dear, chosen, residual };
-        let outcomes = if self.medium.is_some() { surrogate.evaluate(points)? } else { surrogate.combine(snapshots) };
-        Ok((surrogate, outcomes))
+        let mut surrogate = MultiFidelity {
+            cheap: self.medium.unwrap_or(self.low),
+            span,
+            dear,
+            chosen,
+            residual,
+            known: Default::default(),
+        };
+        if self.medium.is_none() {
+            surrogate.known = (points.to_owned(), surrogate.combine(snapshots));
+        }
+        Ok(surrogate)
     }
 }
 
@@ -139,15 +176,30 @@ impl MultiFidelity<'_> {
     }
 
     fn combine(&self, snapshots: Vec<Outcome>) -> Vec<Outcome> {
-        let combination = |snapshot| self.dear.t().dot(&ndarray::aview1(&self.span.coefficients(snapshot))).to_vec();
-        snapshots.into_iter().map(|snapshot| snapshot.map(combination)).collect()
+        let combination = |snapshot| {
+            self.dear
+                .t()
+                .dot(&ndarray::aview1(&self.span.coefficients(snapshot)))
+                .to_vec()
+        };
+        snapshots
+            .into_iter()
+            .map(|snapshot| snapshot.map(combination))
+            .collect()
     }
 
     /// The root mean square error of each output against `high`, at points that were held out from the building.
     pub fn error(&self, high: &dyn Map, held_out: ArrayView2<f64>) -> Result<Vec<f64>, Error> {
-        Error::unless(held_out.nrows() > 0 && high.outputs() == self.outputs(), || "the error needs points, and a map with the same outputs".into())?;
+        Error::unless(
+            held_out.nrows() > 0 && high.outputs() == self.outputs(),
+            || "the error needs points, and a map with the same outputs".into(),
+        )?;
         let errors = map::all(self, held_out)? - map::all(high, held_out)?;
-        Ok(errors.columns().into_iter().map(|column| norm(&column.to_vec()) / (column.len() as f64).sqrt()).collect())
+        Ok(errors
+            .columns()
+            .into_iter()
+            .map(|column| norm(&column.to_vec()) / (column.len() as f64).sqrt())
+            .collect())
     }
 }
 
@@ -157,6 +209,13 @@ impl Map for MultiFidelity<'_> {
     }
 
     fn evaluate(&self, points: ArrayView2<f64>) -> Result<Vec<Outcome>, Error> {
-        Ok(self.combine(map::checked(self.cheap, points)?))
+        let same = points
+            .rows()
+            .into_iter()
+            .zip(self.known.0.rows())
+            .take_while(|(asked, known)| asked == known)
+            .count();
+        let rest = self.combine(map::checked(self.cheap, points.split_at(Axis(0), same).1)?);
+        Ok(self.known.1[..same].iter().cloned().chain(rest).collect())
     }
 }

@@ -31,10 +31,22 @@ impl Surrogate {
     /// From its [`coefficients`](Self::coefficients), as they were saved.
     pub fn new(density: &Density, degree: usize, coefficients: Array2<f64>) -> Result<Self, Error> {
         let basis = Self::basis(density, degree)?;
-        Error::unless(coefficients.nrows() == basis.len() && coefficients.iter().all(|entry| entry.is_finite()), || {
-            format!("an expansion of degree {degree} in {} inputs needs {} rows of finite coefficients", density.rank(), basis.len())
-        })?;
-        Ok(Self { density: density.clone(), basis, coefficients })
+        Error::unless(
+            coefficients.nrows() == basis.len()
+                && coefficients.iter().all(|entry| entry.is_finite()),
+            || {
+                format!(
+                    "an expansion of degree {degree} in {} inputs needs {} rows of finite coefficients",
+                    density.rank(),
+                    basis.len()
+                )
+            },
+        )?;
+        Ok(Self {
+            density: density.clone(),
+            basis,
+            coefficients,
+        })
     }
 
     fn basis(density: &Density, degree: usize) -> Result<Arc<Basis>, Error> {
@@ -44,8 +56,16 @@ impl Surrogate {
 
     /// Every term's value (columns) at each row of standard variables.
     fn terms(basis: &Basis, standard: ArrayView2<f64>) -> Array2<f64> {
-        let (mut values, mut work, mut point) = (vec![0.0; standard.nrows() * basis.len()], Vec::new(), Vec::new());
-        for (row, values) in standard.rows().into_iter().zip(values.chunks_exact_mut(basis.len())) {
+        let (mut values, mut work, mut point) = (
+            vec![0.0; standard.nrows() * basis.len()],
+            Vec::new(),
+            Vec::new(),
+        );
+        for (row, values) in standard
+            .rows()
+            .into_iter()
+            .zip(values.chunks_exact_mut(basis.len()))
+        {
             point.clear();
             point.extend(row);
             basis.evaluate(&point, &mut work, values);
@@ -56,33 +76,71 @@ impl Surrogate {
     /// By projection on a rule's points. Nothing is inverted, but the degree can be at most half the order.
     pub fn project(cloud: &Cloud, degree: usize) -> Result<Self, Error> {
         let (rule, outputs) = (cloud.rule(), cloud.outputs());
-        Error::unless(2 * degree <= rule.order(), || format!("a rule of order {} holds a surrogate of degree {} at most", rule.order(), rule.order() / 2))?;
+        Error::unless(2 * degree <= rule.order(), || {
+            format!(
+                "a rule of order {} holds a surrogate of degree {} at most",
+                rule.order(),
+                rule.order() / 2
+            )
+        })?;
         let basis = Self::basis(rule.density(), degree)?;
-        let weighted = (&outputs - &outputs.row(0)) * ndarray::aview1(rule.weights()).insert_axis(Axis(1));
-        let mut coefficients = Self::terms(&basis, rule.standard_points()).t().dot(&weighted);
+        let weighted =
+            (&outputs - &outputs.row(0)) * ndarray::aview1(rule.weights()).insert_axis(Axis(1));
+        let mut coefficients = Self::terms(&basis, rule.standard_points())
+            .t()
+            .dot(&weighted);
         coefficients.row_mut(0).scaled_add(1.0, &outputs.row(0));
-        Ok(Self { density: rule.density().clone(), basis, coefficients })
+        Ok(Self {
+            density: rule.density().clone(),
+            basis,
+            coefficients,
+        })
     }
 
     /// By least squares on samples, which must outnumber the terms; twice as many is usual.
-    pub fn fit(map: &dyn Map, density: &Density, degree: usize, samples: MonteCarlo) -> Result<Self, Error> {
+    pub fn fit(
+        map: &dyn Map,
+        density: &Density,
+        degree: usize,
+        samples: MonteCarlo,
+    ) -> Result<Self, Error> {
         Self::fit_with(density, degree, samples, |points| map::all(map, points))
     }
 
-    fn fit_with(density: &Density, degree: usize, samples: MonteCarlo, outputs: impl FnOnce(ArrayView2<f64>) -> Result<Array2<f64>, Error>) -> Result<Self, Error> {
+    fn fit_with(
+        density: &Density,
+        degree: usize,
+        samples: MonteCarlo,
+        outputs: impl FnOnce(ArrayView2<f64>) -> Result<Array2<f64>, Error>,
+    ) -> Result<Self, Error> {
         let basis = Self::basis(density, degree)?;
         let (terms, count) = (basis.len(), samples.count());
-        Error::unless(count > terms, || format!("a fit of {terms} terms needs more samples than that, not {count}"))?;
-        Error::unless(count.saturating_mul(terms) <= LARGEST_FIT, || format!("a fit of {terms} terms to {count} samples is too large; take fewer of either"))?;
+        Error::unless(count > terms, || {
+            format!("a fit of {terms} terms needs more samples than that, not {count}")
+        })?;
+        Error::unless(count.saturating_mul(terms) <= LARGEST_FIT, || {
+            format!("a fit of {terms} terms to {count} samples is too large; take fewer of either")
+        })?;
         let standard = samples.standard(density, 0..count);
         let outputs = outputs(density.points(standard.view()).view())?;
-        let (design, offsets) = (Self::terms(&basis, standard.view()), &outputs - &outputs.row(0));
-        let mut columns = Vec::from_iter(design.columns().into_iter().chain(offsets.columns()).map(|column| column.to_vec()));
+        let (design, offsets) = (
+            Self::terms(&basis, standard.view()),
+            &outputs - &outputs.row(0),
+        );
+        let mut columns = Vec::from_iter(
+            design
+                .columns()
+                .into_iter()
+                .chain(offsets.columns())
+                .map(|column| column.to_vec()),
+        );
         triangularise(&mut columns, terms);
         let mut coefficients = Array2::zeros((terms, outputs.ncols()));
         for (output, right) in columns[terms..].iter().enumerate() {
             for term in (0..terms).rev() {
-                let known: f64 = (term + 1..terms).map(|later| columns[later][term] * coefficients[[later, output]]).sum();
+                let known: f64 = (term + 1..terms)
+                    .map(|later| columns[later][term] * coefficients[[later, output]])
+                    .sum();
                 coefficients[[term, output]] = (right[term] - known) / columns[term][term];
             }
         }
@@ -92,11 +150,23 @@ impl Surrogate {
 
     /// The multi-fidelity correction of Toler and Jones. For an expansion of the map `low`, it fits `high`
     /// minus `low` at `degree`, and adds the terms that the two expansions share.
-    pub fn corrected(mut self, [low, high]: [&dyn Map; 2], degree: usize, samples: MonteCarlo) -> Result<Self, Error> {
-        Error::unless([low.outputs(), high.outputs()] == [self.outputs(); 2], || "the two maps must have the expansion's outputs".into())?;
-        let difference = Self::fit_with(&self.density, degree, samples, |points| Ok(map::all(high, points)? - map::all(low, points)?))?;
+    pub fn corrected(
+        mut self,
+        [low, high]: [&dyn Map; 2],
+        degree: usize,
+        samples: MonteCarlo,
+    ) -> Result<Self, Error> {
+        Error::unless(
+            [low.outputs(), high.outputs()] == [self.outputs(); 2],
+            || "the two maps must have the expansion's outputs".into(),
+        )?;
+        let difference = Self::fit_with(&self.density, degree, samples, |points| {
+            Ok(map::all(high, points)? - map::all(low, points)?)
+        })?;
         let shared = s![..self.basis.len().min(difference.basis.len()), ..];
-        self.coefficients.slice_mut(shared).scaled_add(1.0, &difference.coefficients.slice(shared));
+        self.coefficients
+            .slice_mut(shared)
+            .scaled_add(1.0, &difference.coefficients.slice(shared));
         Ok(self)
     }
 
@@ -123,13 +193,25 @@ impl Surrogate {
     /// The sensitivity matrix of one order: a row for each output, and a column for each term of that
     /// degree, in the textbook's Hermite or Legendre polynomials.
     pub fn block(&self, order: usize) -> Array2<f64> {
-        let terms = Vec::from_iter((0..self.basis.len()).filter(|&term| self.basis.degree_of(term) == order));
-        Array2::from_shape_fn((self.outputs(), terms.len()), |(output, k)| self.coefficients[[terms[k], output]] / self.basis.textbook_norm(terms[k]))
+        let terms = Vec::from_iter(
+            (0..self.basis.len()).filter(|&term| self.basis.degree_of(term) == order),
+        );
+        Array2::from_shape_fn((self.outputs(), terms.len()), |(output, k)| {
+            self.coefficients[[terms[k], output]] / self.basis.textbook_norm(terms[k])
+        })
     }
 
     /// The root mean square of each block's entries. How fast it falls shows how well the series converges.
     pub fn block_sizes(&self) -> Vec<f64> {
-        (0..=self.degree()).map(|order| self.block(order).mapv(|entry| entry * entry).mean().unwrap_or(0.0).sqrt()).collect()
+        (0..=self.degree())
+            .map(|order| {
+                self.block(order)
+                    .mapv(|entry| entry * entry)
+                    .mean()
+                    .unwrap_or(0.0)
+                    .sqrt()
+            })
+            .collect()
     }
 
     /// The mean derivative of the outputs (rows) by the inputs, from the first block. It is zero for an
@@ -139,8 +221,16 @@ impl Surrogate {
         let unit = self.density.about_zero();
         let mut matrix = Array2::zeros((self.outputs(), centre.len()));
         let mut standard = vec![0.0; self.density.rank()];
-        for (input, mut column) in matrix.columns_mut().into_iter().enumerate().filter(|_| self.degree() > 0) {
-            unit.standardise(&Vec::from_iter((0..centre.len()).map(|i| f64::from(i == input))), &mut standard);
+        for (input, mut column) in matrix
+            .columns_mut()
+            .into_iter()
+            .enumerate()
+            .filter(|_| self.degree() > 0)
+        {
+            unit.standardise(
+                &Vec::from_iter((0..centre.len()).map(|i| f64::from(i == input))),
+                &mut standard,
+            );
             column.assign(&linear.dot(&ndarray::aview1(&standard)));
         }
         matrix
@@ -158,18 +248,26 @@ impl Surrogate {
 
     /// Their covariance (rows) with the inputs.
     pub fn cross_covariance(&self) -> Array2<f64> {
-        self.transition_matrix().dot(&self.density.gaussian().covariance())
+        self.transition_matrix()
+            .dot(&self.density.gaussian().covariance())
     }
 
     /// Sobol's first-order and total indices: the share of each output's variance (rows) that each standard
     /// variable causes alone, and that it takes part in. They belong to the inputs if those are independent.
     pub fn sobol_indices(&self) -> [Array2<f64>; 2] {
         let mut indices = [(); 2].map(|()| Array2::zeros((self.outputs(), self.basis.dimension)));
-        let variances = self.covariance().diag().mapv(|variance| variance.max(f64::MIN_POSITIVE));
+        let variances = self
+            .covariance()
+            .diag()
+            .mapv(|variance| variance.max(f64::MIN_POSITIVE));
         for (exponents, row) in self.exponents().zip(self.coefficients.rows()) {
-            let (shares, involved) = (&row * &row / &variances, || (0..exponents.len()).filter(|&i| exponents[i] > 0));
+            let (shares, involved) = (&row * &row / &variances, || {
+                (0..exponents.len()).filter(|&i| exponents[i] > 0)
+            });
             for variable in involved() {
-                indices[0].column_mut(variable).scaled_add(f64::from(involved().count() == 1), &shares);
+                indices[0]
+                    .column_mut(variable)
+                    .scaled_add(f64::from(involved().count() == 1), &shares);
                 indices[1].column_mut(variable).scaled_add(1.0, &shares);
             }
         }
@@ -179,23 +277,50 @@ impl Surrogate {
     /// The outputs at one point.
     pub fn evaluate(&self, point: &[f64]) -> Result<Vec<f64>, Error> {
         Error::check_vector("the point", point, self.density.centre().len())?;
-        Ok(self.evaluate_rows(ndarray::aview1(point).insert_axis(Axis(0)))?.row(0).to_vec())
+        Ok(self
+            .evaluate_rows(ndarray::aview1(point).insert_axis(Axis(0)))?
+            .row(0)
+            .to_vec())
     }
 
     /// The outputs at each row of `points`, on all threads.
     pub fn evaluate_rows(&self, points: ArrayView2<f64>) -> Result<Array2<f64>, Error> {
-        let (n, rank, width) = (self.density.centre().len(), self.density.rank(), self.outputs().max(1));
-        Error::unless(points.ncols() == n, || format!("the surrogate has {n} inputs, not {}", points.ncols()))?;
-        let (points, mut outputs) = (points.as_standard_layout(), vec![0.0; points.nrows() * self.outputs()]);
-        let blocks = points.as_slice().unwrap_or_default().par_chunks(BLOCK * n).zip(outputs.par_chunks_mut(BLOCK * width));
+        let (n, rank, width) = (
+            self.density.centre().len(),
+            self.density.rank(),
+            self.outputs().max(1),
+        );
+        Error::unless(points.ncols() == n, || {
+            format!("the surrogate has {n} inputs, not {}", points.ncols())
+        })?;
+        let (points, mut outputs) = (
+            points.as_standard_layout(),
+            vec![0.0; points.nrows() * self.outputs()],
+        );
+        let blocks = points
+            .as_slice()
+            .unwrap_or_default()
+            .par_chunks(BLOCK * n)
+            .zip(outputs.par_chunks_mut(BLOCK * width));
         blocks.for_each(|(points, outputs)| {
             let mut standard = Array2::zeros((points.len() / n, rank));
-            for (point, standard) in points.chunks_exact(n).zip(standard.as_slice_mut().unwrap_or_default().chunks_exact_mut(rank)) {
+            for (point, standard) in points.chunks_exact(n).zip(
+                standard
+                    .as_slice_mut()
+                    .unwrap_or_default()
+                    .chunks_exact_mut(rank),
+            ) {
                 self.density.standardise(point, standard);
             }
             // The mean is added last, so that the small terms are not rounded to its size one by one.
-            let values = Self::terms(&self.basis, standard.view()).slice(s![.., 1..]).dot(&self.coefficients.slice(s![1.., ..])) + self.coefficients.row(0);
-            outputs.iter_mut().zip(&values).for_each(|(output, value)| *output = *value);
+            let values = Self::terms(&self.basis, standard.view())
+                .slice(s![.., 1..])
+                .dot(&self.coefficients.slice(s![1.., ..]))
+                + self.coefficients.row(0);
+            outputs
+                .iter_mut()
+                .zip(&values)
+                .for_each(|(output, value)| *output = *value);
         });
         Ok(Array2::from_shape_vec((points.nrows(), self.outputs()), outputs).unwrap_or_default())
     }
@@ -203,10 +328,17 @@ impl Surrogate {
     /// The root mean square, over samples, of its distance from `map` in percent of that map's size.
     pub fn percent_error(&self, map: &dyn Map, samples: MonteCarlo) -> Result<f64, Error> {
         let points = samples.points(&self.density, 0..samples.count());
-        Error::unless(map.outputs() == self.outputs() && samples.count() > 0, || "the error needs samples, and a map with the same outputs".into())?;
+        Error::unless(
+            map.outputs() == self.outputs() && samples.count() > 0,
+            || "the error needs samples, and a map with the same outputs".into(),
+        )?;
         let exact = map::all(map, points.view())?;
         let errors = self.evaluate_rows(points.view())? - &exact;
-        let ratios = errors.rows().into_iter().zip(exact.rows()).map(|(error, exact)| norm(&error.to_vec()) / norm(&exact.to_vec()));
+        let ratios = errors
+            .rows()
+            .into_iter()
+            .zip(exact.rows())
+            .map(|(error, exact)| norm(&error.to_vec()) / norm(&exact.to_vec()));
         Ok(100.0 * norm(&Vec::from_iter(ratios)) / (samples.count() as f64).sqrt())
     }
 }
@@ -217,6 +349,11 @@ impl Map for Surrogate {
     }
 
     fn evaluate(&self, points: ArrayView2<f64>) -> Result<Vec<Outcome>, Error> {
-        Ok(self.evaluate_rows(points)?.rows().into_iter().map(|row| Ok(row.to_vec())).collect())
+        Ok(self
+            .evaluate_rows(points)?
+            .rows()
+            .into_iter()
+            .map(|row| Ok(row.to_vec()))
+            .collect())
     }
 }

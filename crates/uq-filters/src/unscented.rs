@@ -20,15 +20,25 @@ pub struct Unscented {
 impl Default for Unscented {
     /// α = 1, β = 2 and κ = 0.
     fn default() -> Self {
-        Self { alpha: 1.0, beta: 2.0, kappa: 0.0 }
+        Self {
+            alpha: 1.0,
+            beta: 2.0,
+            kappa: 0.0,
+        }
     }
 }
 
 impl Unscented {
     /// The points lie α √(n + κ) standard deviations out. β must be at least α².
     pub fn new(alpha: f64, beta: f64, kappa: f64) -> Result<Self, Error> {
-        Error::check_vector("the list of alpha, beta and kappa", &[alpha, beta, kappa], 3)?;
-        Error::unless(alpha > 0.0 && beta >= alpha * alpha, || "alpha must be positive, and beta at least its square".into())?;
+        Error::check_vector(
+            "the list of alpha, beta and kappa",
+            &[alpha, beta, kappa],
+            3,
+        )?;
+        Error::unless(alpha > 0.0 && beta >= alpha * alpha, || {
+            "alpha must be positive, and beta at least its square".into()
+        })?;
         Ok(Self { alpha, beta, kappa })
     }
 
@@ -36,10 +46,17 @@ impl Unscented {
     pub fn points(&self, gaussian: &Gaussian) -> Result<Array2<f64>, Error> {
         let (mean, factor) = (gaussian.mean(), gaussian.factor());
         let n = mean.len();
-        Error::unless(n as f64 + self.kappa > 0.0, || format!("kappa must be above -{n}"))?;
+        Error::unless(n as f64 + self.kappa > 0.0, || {
+            format!("kappa must be above -{n}")
+        })?;
         let reach = self.alpha * (n as f64 + self.kappa).sqrt();
-        let shift = |row: usize, i: usize| row.checked_sub(1).map_or(0.0, |k| [reach, -reach][k % 2] * factor[[i, k / 2]]);
-        Ok(Array2::from_shape_fn((2 * n + 1, n), |(row, i)| mean[i] + shift(row, i)))
+        let shift = |row: usize, i: usize| {
+            row.checked_sub(1)
+                .map_or(0.0, |k| [reach, -reach][k % 2] * factor[[i, k / 2]])
+        };
+        Ok(Array2::from_shape_fn((2 * n + 1, n), |(row, i)| {
+            mean[i] + shift(row, i)
+        }))
     }
 
     /// The Gaussian that the images of those points stand for.

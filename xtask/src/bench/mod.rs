@@ -15,6 +15,7 @@ mod satkit;
 mod search;
 mod timing;
 mod twist;
+mod uncertainty;
 mod yields;
 mod zonal;
 
@@ -44,6 +45,8 @@ const COMPARISONS: &[Comparison] = &[
     ("yields", yields::compare),
     ("zonal", zonal::compare),
     ("keplerian", keplerian::compare),
+    ("fidelities", uncertainty::fidelities),
+    ("chaospy", uncertainty::chaospy),
 ];
 
 #[derive(clap::Args)]

@@ -2,6 +2,7 @@
 
 mod gravity;
 mod models;
+mod rules;
 
 use anyhow::{Result, ensure};
 
@@ -16,6 +17,7 @@ const GENERATORS: &[Generator] = &[
         "crates/astro-propagators/src/gravity/egm96.in",
         gravity::table,
     ),
+    ("crates/uq-filters/src/cut/table.rs", rules::table),
 ];
 
 #[derive(clap::Args)]

@@ -26,6 +26,7 @@ mod search;
 mod sheet;
 mod stabilising;
 mod twist;
+mod uncertainty;
 mod vector_field;
 
 use std::fmt::Write;
@@ -38,6 +39,7 @@ pub use descent::turbulent_cycle;
 pub use elements::random_states;
 pub use propagation::{LOW_ORBIT, START};
 use sheet::Sheet;
+pub use uncertainty::{full_forces, saved, scenario};
 
 /// The checks of one source.
 struct Suite {
@@ -80,6 +82,7 @@ const SUITES: &[&[Suite]] = &[
     conservative::SUITES,
     longitude::SUITES,
     rbf::SUITES,
+    uncertainty::SUITES,
 ];
 
 #[derive(clap::Args)]

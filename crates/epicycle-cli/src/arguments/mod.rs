@@ -16,6 +16,7 @@ mod porkchop;
 mod propagate;
 mod search;
 mod twist;
+mod uncertainty;
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
@@ -99,6 +100,10 @@ pub enum Command {
     Porkchop(porkchop::PorkchopFlags),
     /// Propagate a spacecraft about the Earth or the Moon, from a scenario file
     Propagate(propagate::PropagateFlags),
+    /// Carry the uncertainty of a spacecraft, a transfer or a model, from a scenario file
+    Uncertainty(uncertainty::UncertaintyFlags),
+    /// Evaluate the polynomial that `uncertainty` saved
+    Surrogate(uncertainty::SurrogateFlags),
 }
 
 #[derive(Args)]

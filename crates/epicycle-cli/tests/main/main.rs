@@ -19,6 +19,7 @@ mod orbit;
 mod propagate;
 mod search;
 mod twist;
+mod uncertainty;
 
 use std::fs;
 use std::path::PathBuf;

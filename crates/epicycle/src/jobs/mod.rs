@@ -18,7 +18,9 @@ mod porkchop;
 mod portrait;
 mod propagate;
 mod search;
+mod surrogate;
 mod twist;
+mod uncertainty;
 
 use epicycle_model::{Model, Quantity};
 use indexmap::IndexMap;
@@ -50,7 +52,9 @@ pub use propagate::{
     BatchReport, BatchRow, OrbitEvent, OrbitPoint, Propagate, PropagateBatch, Propagation,
 };
 pub use search::{Effort, Evidence, Search, SearchReport, SearchedOrbit};
+pub use surrogate::{Evaluate, EvaluateReport, SavedSurrogate};
 pub use twist::{Twist, TwistMember, TwistPoint, TwistReport, WideNumber};
+pub use uncertainty::{Comparison, Component, Spread, Uncertainty, UncertaintyReport};
 
 use crate::Error;
 use crate::output::number;

@@ -22,19 +22,41 @@ pub(super) struct Algebra {
 
 /// E[ψᵢ ψⱼ ψₖ] in one variable, where i + j + k is even and none exceeds the sum of the others.
 fn triple(i: u8, j: u8, k: u8) -> f64 {
-    let (factorial, half) = (|n: u8| (1..=n).map(f64::from).product::<f64>(), (i + j + k) / 2);
-    (factorial(i) * factorial(j) * factorial(k)).sqrt() / (factorial(half - i) * factorial(half - j) * factorial(half - k))
+    let (factorial, half) = (
+        |n: u8| (1..=n).map(f64::from).product::<f64>(),
+        (i + j + k) / 2,
+    );
+    (factorial(i) * factorial(j) * factorial(k)).sqrt()
+        / (factorial(half - i) * factorial(half - j) * factorial(half - k))
 }
 
 /// Visits each term of the product of two, up to a degree that the lowest leaves `spare` of.
-fn products(a: &[u8], b: &[u8], spare: usize, term: &mut Vec<u8>, weight: f64, visit: &mut impl FnMut(&[u8], f64)) {
+fn products(
+    a: &[u8],
+    b: &[u8],
+    spare: usize,
+    term: &mut Vec<u8>,
+    weight: f64,
+    visit: &mut impl FnMut(&[u8], f64),
+) {
     let (Some((&i, a)), Some((&j, b))) = (a.split_first(), b.split_first()) else {
         return visit(term, weight);
     };
     for extra in (0..=usize::from(i.min(j)).min(spare / 2)).map(|pairs| 2 * pairs) {
         let k = i.abs_diff(j) + extra as u8;
         term.push(k);
-        products(a, b, spare - extra, term, if i.min(j) == 0 { weight } else { weight * triple(i, j, k) }, visit);
+        products(
+            a,
+            b,
+            spare - extra,
+            term,
+            if i.min(j) == 0 {
+                weight
+            } else {
+                weight * triple(i, j, k)
+            },
+            visit,
+        );
         term.pop();
     }
 }
@@ -42,15 +64,34 @@ fn products(a: &[u8], b: &[u8], spare: usize, term: &mut Vec<u8>, weight: f64, v
 impl Algebra {
     pub fn new(dimension: usize, degree: usize) -> Result<Self, Error> {
         let basis = Basis::new(dimension, degree, false)?;
-        let too_large = || format!("polynomial arithmetic of degree {degree} in {dimension} inputs is too large to hold; lower the degree, or use a least-squares fit or Monte Carlo");
-        Error::unless(basis.len() <= MOST_TERMS && degree > 0, || if degree == 0 { "the degree must be at least 1".into() } else { too_large() })?;
-        let places: HashMap<&[u8], usize> = basis.exponents.iter().map(Vec::as_slice).zip(0..).collect();
+        let too_large = || {
+            format!(
+                "polynomial arithmetic of degree {degree} in {dimension} inputs is too large to hold; lower the degree, or use a least-squares fit or Monte Carlo"
+            )
+        };
+        Error::unless(basis.len() <= MOST_TERMS && degree > 0, || {
+            if degree == 0 {
+                "the degree must be at least 1".into()
+            } else {
+                too_large()
+            }
+        })?;
+        let places: HashMap<&[u8], usize> =
+            basis.exponents.iter().map(Vec::as_slice).zip(0..).collect();
         let (mut rows, mut count) = (vec![Vec::new(); basis.len()], 0);
         for (i, a) in basis.exponents.iter().enumerate() {
             for (j, b) in basis.exponents.iter().enumerate().skip(i) {
-                let lowest: usize = a.iter().zip(b).map(|(a, b)| usize::from(a.abs_diff(*b))).sum();
+                let lowest: usize = a
+                    .iter()
+                    .zip(b)
+                    .map(|(a, b)| usize::from(a.abs_diff(*b)))
+                    .sum();
                 let mut visit = |term: &[u8], weight: f64| {
-                    rows[places[term]].push((i as u16, j as u16, if i == j { 0.5 * weight } else { weight }));
+                    rows[places[term]].push((
+                        i as u16,
+                        j as u16,
+                        if i == j { 0.5 * weight } else { weight },
+                    ));
                     count += 1;
                 };
                 if let Some(spare) = degree.checked_sub(lowest) {
@@ -64,14 +105,23 @@ impl Algebra {
 
     /// Over all orders of the three terms.
     pub fn nonzeros(&self) -> usize {
-        self.rows.iter().flatten().map(|&(i, j, _)| if i == j { 1 } else { 2 }).sum()
+        self.rows
+            .iter()
+            .flatten()
+            .map(|&(i, j, _)| if i == j { 1 } else { 2 })
+            .sum()
     }
 
     /// Adds the product of `a` and `b` to `sum`.
     pub fn add_product(&self, sum: &mut [f64], a: &[f64], b: &[f64]) {
         for (sum, row) in sum.iter_mut().zip(&self.rows) {
-            let pairs = row.iter().rev().map(|&(i, j, weight)| (usize::from(i), usize::from(j), weight));
-            *sum += pairs.map(|(i, j, weight)| weight * (a[i] * b[j] + a[j] * b[i])).sum::<f64>();
+            let pairs = row
+                .iter()
+                .rev()
+                .map(|&(i, j, weight)| (usize::from(i), usize::from(j), weight));
+            *sum += pairs
+                .map(|(i, j, weight)| weight * (a[i] * b[j] + a[j] * b[i]))
+                .sum::<f64>();
         }
     }
 
@@ -87,6 +137,9 @@ impl Algebra {
             }
         };
         let mut factors = Lu::new(self.rows.len());
-        factors.factor_with(fill).map(|()| factors.solve(dividend)).is_ok()
+        factors
+            .factor_with(fill)
+            .map(|()| factors.solve(dividend))
+            .is_ok()
     }
 }

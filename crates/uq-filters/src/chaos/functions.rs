@@ -24,14 +24,25 @@ impl Chaos {
         for coefficient in coefficients.take(MOST_TERMS) {
             sum = sum.plus_multiple(coefficient, &power);
             let size = coefficient.abs() * power.largest();
-            (small, biggest) = (if size <= TOLERANCE * sum.largest() { small + 1 } else { 0 }, biggest.max(size));
+            (small, biggest) = (
+                if size <= TOLERANCE * sum.largest() {
+                    small + 1
+                } else {
+                    0
+                },
+                biggest.max(size),
+            );
             if small == 2 || !size.is_finite() {
                 break;
             }
             power = Self::constant(0.0).plus_product(&power, &offset);
         }
         // Terms that dwarf their sum have cancelled its digits.
-        if small == 2 && biggest <= 1e8 * sum.largest() { sum } else { sum * f64::NAN }
+        if small == 2 && biggest <= 1e8 * sum.largest() {
+            sum
+        } else {
+            sum * f64::NAN
+        }
     }
 
     /// The function with these derivatives at the mean.
@@ -47,7 +58,9 @@ impl Chaos {
     /// [`sqrt`](Number::sqrt) and the quotient, and agrees with them only to the size of the last terms.
     pub fn series_power(self, exponent: f64) -> Self {
         let mean = self.mean();
-        let binomial = std::iter::successors(Some((mean.powf(exponent), 0.0)), |&(term, k)| Some((term * (exponent - k) / (k + 1.0), k + 1.0)));
+        let binomial = std::iter::successors(Some((mean.powf(exponent), 0.0)), |&(term, k)| {
+            Some((term * (exponent - k) / (k + 1.0), k + 1.0))
+        });
         self.series(mean, binomial.map(|pair| pair.0))
     }
 
@@ -55,8 +68,13 @@ impl Chaos {
     fn error_function(self, value: f64, sign: f64) -> Self {
         let mean = self.mean();
         let first = (0.0, sign * FRAC_2_SQRT_PI * (-mean * mean).exp(), 1.0);
-        let bell = std::iter::successors(Some(first), |&(before, term, k)| Some((term, -2.0 * (mean * term + before) / k, k + 1.0)));
-        self.series(1.0, [value].into_iter().chain(bell.map(|(_, term, k)| term / k)))
+        let bell = std::iter::successors(Some(first), |&(before, term, k)| {
+            Some((term, -2.0 * (mean * term + before) / k, k + 1.0))
+        });
+        self.series(
+            1.0,
+            [value].into_iter().chain(bell.map(|(_, term, k)| term / k)),
+        )
     }
 }
 
@@ -93,7 +111,12 @@ impl Number for Chaos {
 
     fn ln(self) -> Self {
         let mean = self.mean();
-        self.series(-mean, [mean.ln()].into_iter().chain((1..).map(|k| -1.0 / f64::from(k))))
+        self.series(
+            -mean,
+            [mean.ln()]
+                .into_iter()
+                .chain((1..).map(|k| -1.0 / f64::from(k))),
+        )
     }
 
     fn pow(self, exponent: Self) -> Self {
@@ -105,14 +128,23 @@ impl Number for Chaos {
     }
 
     fn powi(self, exponent: i32) -> Self {
-        let power = (0..exponent.unsigned_abs()).fold(Self::constant(1.0), |product, _| Self::constant(0.0).plus_product(&product, &self));
-        if exponent < 0 { Self::constant(1.0) / power } else { power }
+        let power = (0..exponent.unsigned_abs()).fold(Self::constant(1.0), |product, _| {
+            Self::constant(0.0).plus_product(&product, &self)
+        });
+        if exponent < 0 {
+            Self::constant(1.0) / power
+        } else {
+            power
+        }
     }
 
     fn sin_cos(self) -> (Self, Self) {
         let (sin, cos) = self.mean().sin_cos();
         let cycle = [sin, cos, -sin, -cos];
-        (self.clone().by_derivatives(|k| cycle[k % 4]), self.by_derivatives(|k| cycle[(k + 1) % 4]))
+        (
+            self.clone().by_derivatives(|k| cycle[k % 4]),
+            self.by_derivatives(|k| cycle[(k + 1) % 4]),
+        )
     }
 
     fn tan(self) -> Self {
@@ -121,7 +153,9 @@ impl Number for Chaos {
     }
 
     fn asin(self) -> Self {
-        let cos = Self::constant(1.0).plus_product(&-self.clone(), &self).sqrt();
+        let cos = Self::constant(1.0)
+            .plus_product(&-self.clone(), &self)
+            .sqrt();
         self.atan2(cos)
     }
 
@@ -132,7 +166,12 @@ impl Number for Chaos {
     fn atan(self) -> Self {
         let (mean, reach) = (self.mean(), self.mean().hypot(1.0));
         let ratio = -reach / Complex64::new(mean, -1.0);
-        self.series(reach, [mean.atan()].into_iter().chain((1..).map(|k| -ratio.powi(k).im / f64::from(k))))
+        self.series(
+            reach,
+            [mean.atan()]
+                .into_iter()
+                .chain((1..).map(|k| -ratio.powi(k).im / f64::from(k))),
+        )
     }
 
     fn atan2(self, x: Self) -> Self {
@@ -174,8 +213,16 @@ impl Number for Chaos {
     fn bessel(self, kind: Bessel, order: i32) -> Self {
         let (mean, sign) = (self.mean(), if kind == Bessel::I { 1.0 } else { -1.0 });
         self.by_derivatives(|k| {
-            let weights = (0..=k).scan(0.5f64.powi(k as i32), |weight, j| Some(std::mem::replace(weight, *weight * sign * (k - j) as f64 / (j + 1) as f64)));
-            weights.zip((order - k as i32..).step_by(2)).map(|(weight, order)| weight * mean.bessel(kind, order)).sum()
+            let weights = (0..=k).scan(0.5f64.powi(k as i32), |weight, j| {
+                Some(std::mem::replace(
+                    weight,
+                    *weight * sign * (k - j) as f64 / (j + 1) as f64,
+                ))
+            });
+            weights
+                .zip((order - k as i32..).step_by(2))
+                .map(|(weight, order)| weight * mean.bessel(kind, order))
+                .sum()
         })
     }
 
@@ -202,6 +249,10 @@ impl Real for Chaos {
 
     /// The mean, or NaN if any coefficient is not finite.
     fn value(&self) -> f64 {
-        if self.largest().is_finite() { self.mean() } else { f64::NAN }
+        if self.largest().is_finite() {
+            self.mean()
+        } else {
+            f64::NAN
+        }
     }
 }

@@ -45,7 +45,10 @@ impl Expansion {
     pub fn new(gaussian: &Gaussian, degree: usize) -> Result<Self, Error> {
         let density = Density::from(gaussian.clone());
         density.require_spread()?;
-        Ok(Self { algebra: Arc::new(Algebra::new(density.rank(), degree)?), density })
+        Ok(Self {
+            algebra: Arc::new(Algebra::new(density.rank(), degree)?),
+            density,
+        })
     }
 
     /// The number of terms.
@@ -64,20 +67,45 @@ impl Expansion {
         let variable = |(&mean, row): (&f64, ndarray::ArrayView1<f64>)| {
             let mut coefficients = Vec::from_iter([mean].into_iter().chain(row.iter().copied()));
             coefficients.resize(self.terms(), 0.0);
-            Chaos { algebra: Some(self.algebra.clone()), coefficients }
+            Chaos {
+                algebra: Some(self.algebra.clone()),
+                coefficients,
+            }
         };
-        self.density.centre().iter().zip(columns.rows()).map(variable).collect()
+        self.density
+            .centre()
+            .iter()
+            .zip(columns.rows())
+            .map(variable)
+            .collect()
     }
 
     /// What was computed from the inputs, as a map of them with its moments and Sobol indices.
     pub fn surrogate(&self, outputs: &[Chaos]) -> Result<Surrogate, Error> {
-        let is_own = |output: &Chaos| output.algebra.as_ref().is_none_or(|algebra| Arc::ptr_eq(algebra, &self.algebra));
-        Error::unless(outputs.iter().all(is_own), || "an output belongs to another expansion".into())?;
+        let is_own = |output: &Chaos| {
+            output
+                .algebra
+                .as_ref()
+                .is_none_or(|algebra| Arc::ptr_eq(algebra, &self.algebra))
+        };
+        Error::unless(outputs.iter().all(is_own), || {
+            "an output belongs to another expansion".into()
+        })?;
         if !outputs.iter().all(|output| output.largest().is_finite()) {
             return Err(Error::Failed(BREAKDOWN.into()));
         }
-        let entry = |(term, output): (usize, usize)| outputs[output].coefficients.get(term).copied().unwrap_or(0.0);
-        Surrogate::new(&self.density, self.algebra.basis.degree, Array2::from_shape_fn((self.terms(), outputs.len()), entry))
+        let entry = |(term, output): (usize, usize)| {
+            outputs[output]
+                .coefficients
+                .get(term)
+                .copied()
+                .unwrap_or(0.0)
+        };
+        Surrogate::new(
+            &self.density,
+            self.algebra.basis.degree,
+            Array2::from_shape_fn((self.terms(), outputs.len()), entry),
+        )
     }
 }
 

@@ -20,7 +20,10 @@ pub struct Chaos {
 
 impl Chaos {
     pub(super) fn constant(value: f64) -> Self {
-        Self { algebra: None, coefficients: vec![value] }
+        Self {
+            algebra: None,
+            coefficients: vec![value],
+        }
     }
 
     /// The coefficients, from the mean.
@@ -33,15 +36,26 @@ impl Chaos {
     }
 
     pub(super) fn largest(&self) -> f64 {
-        self.coefficients.iter().fold(0.0, |most, entry| if entry.abs() <= most { most } else { entry.abs().min(f64::INFINITY) })
+        self.coefficients.iter().fold(0.0, |most, entry| {
+            if entry.abs() <= most {
+                most
+            } else {
+                entry.abs().min(f64::INFINITY)
+            }
+        })
     }
 
     fn matches(&self, other: &Self) -> bool {
-        self.algebra.as_ref().zip(other.algebra.as_ref()).is_none_or(|(a, b)| Arc::ptr_eq(a, b))
+        self.algebra
+            .as_ref()
+            .zip(other.algebra.as_ref())
+            .is_none_or(|(a, b)| Arc::ptr_eq(a, b))
     }
 
     fn mapped(mut self, change: impl Fn(f64) -> f64) -> Self {
-        self.coefficients.iter_mut().for_each(|entry| *entry = change(*entry));
+        self.coefficients
+            .iter_mut()
+            .for_each(|entry| *entry = change(*entry));
         self
     }
 
@@ -123,8 +137,13 @@ impl Div for Chaos {
         };
         let mut quotient = self.widened(&other);
         let spread = epicycle_kernel::linalg::norm(&other.coefficients[1..]);
-        let is_solved = spread < other.mean().abs() && algebra.divide(&mut quotient.coefficients, &other.coefficients);
-        if is_solved { quotient } else { quotient * f64::NAN }
+        let is_solved = spread < other.mean().abs()
+            && algebra.divide(&mut quotient.coefficients, &other.coefficients);
+        if is_solved {
+            quotient
+        } else {
+            quotient * f64::NAN
+        }
     }
 }
 

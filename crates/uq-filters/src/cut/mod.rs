@@ -47,13 +47,18 @@ pub struct Cloud {
 }
 
 fn rows(density: &Density) -> impl Iterator<Item = &'static Row> {
-    table::ROWS.iter().filter(|row| row.is_uniform == density.is_uniform())
+    table::ROWS
+        .iter()
+        .filter(|row| row.is_uniform == density.is_uniform())
 }
 
 impl Rule {
     /// The highest order that has a rule for this density.
     pub fn highest_order(density: &Density) -> Option<usize> {
-        rows(density).filter(|row| row.dimension == density.rank()).map(|row| row.order).max()
+        rows(density)
+            .filter(|row| row.dimension == density.rank())
+            .map(|row| row.order)
+            .max()
     }
 
     /// The rule of order 4, 6 or 8.
@@ -69,19 +74,32 @@ impl Rule {
         })?;
         let (mut points, mut weights) = (vec![0.0; n], vec![row.centre]);
         for family in row.families {
-            for support in (0..1usize << n).filter(|support| support.count_ones() as usize == family.count) {
+            for support in
+                (0..1usize << n).filter(|support| support.count_ones() as usize == family.count)
+            {
                 let stretched = if family.stretch == 1.0 { 1 } else { n };
-                for (longer, signs) in (0..stretched).flat_map(|longer| (0..1usize << family.count).map(move |signs| (longer, signs))) {
+                for (longer, signs) in (0..stretched).flat_map(|longer| {
+                    (0..1usize << family.count).map(move |signs| (longer, signs))
+                }) {
                     points.extend((0..n).map(|i| {
-                        let sign = 1.0 - 2.0 * (signs >> (support % (1 << i)).count_ones() & 1) as f64;
-                        (support >> i & 1) as f64 * sign * family.radius * if i == longer { family.stretch } else { 1.0 }
+                        let sign =
+                            1.0 - 2.0 * (signs >> (support % (1 << i)).count_ones() & 1) as f64;
+                        (support >> i & 1) as f64
+                            * sign
+                            * family.radius
+                            * if i == longer { family.stretch } else { 1.0 }
                     }));
                     weights.push(family.weight);
                 }
             }
         }
         let standard = Array2::from_shape_fn((weights.len(), n), |(row, i)| points[row * n + i]);
-        Ok(Self { density: density.clone(), order, standard, weights })
+        Ok(Self {
+            density: density.clone(),
+            order,
+            standard,
+            weights,
+        })
     }
 
     /// Its order.
@@ -107,7 +125,10 @@ impl Rule {
     /// Runs the map at every point.
     pub fn apply(self, map: &dyn Map) -> Result<Cloud, Error> {
         let outputs = map::all(map, self.density.points(self.standard.view()).view())?;
-        Ok(Cloud { rule: self, outputs })
+        Ok(Cloud {
+            rule: self,
+            outputs,
+        })
     }
 }
 
@@ -125,7 +146,11 @@ impl Cloud {
     /// The first four moments.
     pub fn moments(&self) -> Moments {
         let mut sums = Sums::default();
-        self.outputs.rows().into_iter().zip(&self.rule.weights).for_each(|(row, &weight)| sums.add(weight, &row.to_vec()));
+        self.outputs
+            .rows()
+            .into_iter()
+            .zip(&self.rule.weights)
+            .for_each(|(row, &weight)| sums.add(weight, &row.to_vec()));
         sums.moments(1.0)
     }
 
@@ -136,7 +161,13 @@ impl Cloud {
     pub fn central_moment(&self, indices: &[usize]) -> f64 {
         let offsets = &self.outputs - &self.outputs.row(0);
         let mean = ndarray::aview1(&self.rule.weights).dot(&offsets);
-        let products = offsets.rows().into_iter().map(|row| indices.iter().map(|&i| row[i] - mean[i]).product::<f64>());
-        products.zip(&self.rule.weights).map(|(product, weight)| product * weight).sum()
+        let products = offsets
+            .rows()
+            .into_iter()
+            .map(|row| indices.iter().map(|&i| row[i] - mean[i]).product::<f64>());
+        products
+            .zip(&self.rule.weights)
+            .map(|(product, weight)| product * weight)
+            .sum()
     }
 }

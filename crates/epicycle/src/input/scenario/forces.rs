@@ -2,10 +2,10 @@
 
 use astro_core::{Body, Environment, Frame, GravityField, SpaceWeather, Transform};
 use astro_formats::{icgem, weather};
+use astro_propagators::forces::ForcesBuilder;
 use astro_propagators::gravity::earth_field;
 use astro_propagators::{Atmosphere, Forces};
 
-use super::orbit::Given;
 use super::{Entry, Section, Start};
 use crate::{Context, Error};
 
@@ -25,6 +25,10 @@ const LAYER: [&str; 3] = ["density", "height", "scale_height"];
 /// The forces, and what the commands need to know about them.
 pub struct Dynamics {
     pub forces: Forces,
+    /// What built them.
+    pub builder: ForcesBuilder,
+    /// The centre's field, whatever else acts.
+    field: GravityField,
     /// Whether the scenario names any force.
     pub is_listed: bool,
     /// The field, if it is all that acts and is a point mass or zonal about a fixed axis.
@@ -51,17 +55,43 @@ impl Dynamics {
             .is_some_and(|field| field.zonals().iter().all(|&zonal| zonal == 0.0))
     }
 
-    pub(super) fn read(
+    /// The centre's point mass and J2 alone. The Earth's axis is taken to be fixed.
+    pub fn oblate(&self) -> Result<Self, Error> {
+        let (field, centre) = (
+            self.field.truncated(self.field.degree().min(2), 0)?,
+            self.forces.centre(),
+        );
+        let builder = Forces::builder(centre).environment(self.forces.environment().clone());
+        let is_fixed = centre == Body::Earth || self.zonal.is_some();
+        let builder = if is_fixed {
+            builder.gravity_about_z(field.clone())
+        } else {
+            builder.gravity(field.clone())
+        };
+        Ok(Self {
+            forces: builder.clone().build()?,
+            builder,
+            zonal: is_fixed.then(|| field.clone()),
+            field,
+            turns_with_earth: false,
+            has_third_bodies: false,
+            ..*self
+        })
+    }
+
+    pub fn read(
         entry: Option<&Entry>,
-        orbit: &Given,
+        start: &Start,
         environment: &Environment,
         context: &Context,
     ) -> Result<Self, Error> {
-        let (start, centre) = (&orbit.start, orbit.start.centre);
+        let centre = start.centre;
         let mut builder = Forces::builder(centre).environment(environment.clone());
         let point_mass = GravityField::from_zonals(centre.gm(), centre.radius(), &[])?;
         let mut dynamics = Self {
             forces: builder.clone().build()?,
+            builder: builder.clone(),
+            field: point_mass.clone(),
             is_listed: false,
             zonal: Some(point_mass.clone()),
             axes: Transform::IDENTITY,
@@ -128,12 +158,13 @@ impl Dynamics {
         turns &= field.degree() > 0;
         dynamics.turns_with_earth |= turns && centre == Body::Earth;
         dynamics.zonal = (!others && !turns).then(|| field.clone());
-        builder = if turns {
+        dynamics.field = field.clone();
+        dynamics.builder = if turns {
             builder.gravity(field)
         } else {
             builder.gravity_about_z(field)
         };
-        dynamics.forces = entry.blame(builder.build())?;
+        dynamics.forces = entry.blame(dynamics.builder.clone().build())?;
         Ok(dynamics)
     }
 }

@@ -9,6 +9,7 @@ pub mod duration;
 mod forces;
 mod orbit;
 mod orbit_file;
+mod widths;
 
 use astro_core::{Environment, Epoch, Frame, TimeScale};
 use astro_formats::{iers, spk};
@@ -17,6 +18,7 @@ pub use burns::Impulse;
 pub use document::{Document, Entry, Section};
 pub use forces::Dynamics;
 pub use orbit::Start;
+pub use widths::Widths;
 
 use crate::{Context, Error};
 
@@ -30,6 +32,7 @@ pub const TABLES: &[&str] = &[
     "uncertainty",
     "estimate",
     "model",
+    "lambert",
 ];
 
 /// An orbit and what acts on it.
@@ -47,7 +50,7 @@ impl Scenario {
         let environment = top.optional("data", environment)?.unwrap_or_default();
         let orbit = orbit::Given::read(&orbit, &environment, context)?;
         let forces = top.get("forces");
-        let dynamics = Dynamics::read(forces.as_ref(), &orbit, &environment, context)?;
+        let dynamics = Dynamics::read(forces.as_ref(), &orbit.start, &environment, context)?;
         let mut start = orbit.place(dynamics.forces.gm(), &environment)?;
         let mut burns = std::mem::take(&mut start.burns);
         for entry in top.items("burns") {

@@ -143,7 +143,7 @@ impl<'a> Given<'a> {
                 return Err(source.error(message));
             }
             let distance = norm(&split(&given).0);
-            if distance < 0.9 * start.centre.radius() {
+            if distance < 0.5 * start.centre.radius() {
                 return Err(source.error(format!(
                     "the orbit starts {distance:.1} km from the centre of the {}, deep inside it: \
                      distances are in km from the centre",

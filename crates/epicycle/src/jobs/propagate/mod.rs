@@ -25,7 +25,7 @@ use crate::{Context, Error, Job, Value};
 use flight::{Flight, apply, multiply};
 use picture::Show;
 use schedule::{Schedule, Track};
-use settings::Settings;
+pub(super) use settings::Settings;
 
 /// Propagates the orbit of a scenario. What is set here overrides its `[propagate]` table.
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -1,0 +1,277 @@
+//! `uncertainty` and `surrogate`.
+
+use serde_json::Value;
+
+use crate::{Folder, assert_close};
+
+const ORBIT: &str = "[orbit]\nepoch = '2020-06-24T00:00:00 UTC'\nstate = [7000, 0, 0, 0, 5, 5.6]\n";
+const HOUR: &str = "[propagate]\nduration = '1 h'\n[uncertainty]\n";
+const SIGMA: &str = "sigma = [0.1, 0.1, 0.1, 1e-4, 1e-4, 1e-4]\n";
+const FORCES: &str = "[forces]\ngravity = { degree = 4 }\ndrag = { cd_area_per_mass = 0.02, model = 'exponential' }\n";
+
+fn scenario(parts: &[&str]) -> Folder {
+    Folder::new().with("a.toml", parts.concat())
+}
+
+fn example(name: &str) -> Folder {
+    Folder::new().with(
+        "a.toml",
+        std::fs::read(format!(
+            "{}/../../examples/{name}.toml",
+            env!("CARGO_MANIFEST_DIR")
+        ))
+        .unwrap(),
+    )
+}
+
+fn numbers(value: &Value) -> Vec<f64> {
+    serde_json::from_value(value.clone()).unwrap()
+}
+
+#[track_caller]
+fn assert_sigmas(found: &Value, expected: &[f64], tolerance: f64) {
+    let ratios = numbers(&found["sigma"])
+        .into_iter()
+        .zip(expected)
+        .map(|(found, expected)| found / expected);
+    assert_close(
+        &Vec::from_iter(ratios).into(),
+        &vec![1.0; expected.len()],
+        tolerance,
+    );
+}
+
+#[test]
+fn every_method_follows_the_transition_matrix_while_the_spread_is_small() {
+    let folder = scenario(&[ORBIT, FORCES, HOUR, SIGMA]);
+    let nominal = folder.json("propagate a.toml --stm");
+    let sigma = |i: usize| {
+        numbers(&nominal["stm"][i])
+            .iter()
+            .zip([0.1, 0.1, 0.1, 1e-4, 1e-4, 1e-4])
+            .map(|(slope, sigma)| (slope * sigma).powi(2))
+            .sum::<f64>()
+            .sqrt()
+    };
+    let expected = Vec::from_iter((0..6).map(sigma));
+    for method in [
+        "linear",
+        "unscented",
+        "cut",
+        "chaos",
+        "least-squares",
+        "mixture",
+        "multi-fidelity",
+        "monte-carlo",
+    ] {
+        let found = folder.json(&format!(
+            "uncertainty a.toml --method {method} --samples 2000 --quasi"
+        ));
+        let is_sampled = found["samples"] == 2000;
+        assert_eq!(
+            (&found["method"], &found["frame"], &found["epoch"]),
+            (&method.into(), &nominal["frame"], &nominal["epoch"])
+        );
+        assert_close(
+            &found["mean"],
+            &numbers(&nominal["state"]),
+            if is_sampled { 1e-2 } else { 5e-4 },
+        );
+        assert_sigmas(&found, &expected, if is_sampled { 1e-2 } else { 1e-4 });
+    }
+    let by_threads = |threads: u8| {
+        folder.succeed(&format!(
+            "uncertainty a.toml --method multi-fidelity --samples 600 --json --threads {threads}"
+        ))
+    };
+    assert_eq!(by_threads(1), by_threads(2));
+}
+
+#[test]
+fn other_stand_ins_serve_as_well() {
+    let exact = scenario(&[ORBIT, FORCES, HOUR, SIGMA])
+        .json("uncertainty a.toml --method monte-carlo --samples 200");
+    for models in ["low = 'sgp4'", "medium = { gravity = { degree = 3 } }"] {
+        let found = scenario(&[ORBIT, FORCES, HOUR, SIGMA, models])
+            .json("uncertainty a.toml --method multi-fidelity --samples 200");
+        assert!(found["runs"].as_u64().unwrap() < 30);
+        assert_close(&found["mean"], &numbers(&exact["mean"]), 1e-4);
+        assert_sigmas(&found, &numbers(&exact["sigma"]), 1e-4);
+    }
+}
+
+#[test]
+fn burns_coefficients_and_noise_reach_every_kind_of_arithmetic() {
+    let burn = "[[burns]]\ntime = 600\nsize = 0.1\nangles = [10, 20]\nsigma = [1e-4, 0.02, 0.02]\n";
+    let folder = scenario(&[
+        ORBIT,
+        FORCES,
+        burn,
+        HOUR,
+        "parameters = { drag = 0.01, acceleration = 1e-7 }",
+    ]);
+    let rule = folder.json("uncertainty a.toml --method cut --order 4 --step 30min");
+    assert_close(
+        &rule["mean"],
+        &numbers(&folder.json("propagate a.toml")["state"]),
+        1e-3,
+    );
+    for method in ["linear", "chaos --degree 1"] {
+        let found = folder.json(&format!(
+            "uncertainty a.toml --method {method} --step 30min"
+        ));
+        assert_sigmas(&found, &numbers(&rule["sigma"]), 1e-3);
+        assert_sigmas(
+            &found["history"][0],
+            &numbers(&rule["history"][0]["sigma"]),
+            1e-3,
+        );
+    }
+    folder.fail(
+        "uncertainty a.toml --method multi-fidelity",
+        2,
+        "`drag` is uncertain",
+    );
+}
+
+#[test]
+fn a_local_frame_and_a_folded_burn_give_the_first_covariance() {
+    let local = scenario(&[ORBIT, HOUR, "frame = 'RTN'\nsigma = [1, 2, 0, 0, 0, 0]"])
+        .json("uncertainty a.toml --duration 0 --method linear");
+    let speed = 5f64.hypot(5.6);
+    assert_close(
+        &local["sigma"],
+        &[1.0, 10.0 / speed, 11.2 / speed, 0.0, 0.0, 0.0],
+        1e-12,
+    );
+
+    // Errors of direction shorten the mean burn by exp(-σ²/2) each.
+    let folded = example("lunar-insertion").json("uncertainty a.toml --duration 1e-6");
+    assert_eq!(folded["inputs"].as_array().unwrap().len(), 6);
+    assert_close(
+        &folded["mean"][4],
+        &[2.4 - 0.335_285 * (-0.5f64.to_radians().powi(2)).exp()],
+        1e-7,
+    );
+    assert_close(&folded["sigma"][4], &[0.002f64.hypot(0.001)], 1e-6);
+}
+
+#[test]
+fn a_model_has_its_lognormal_moments_and_a_surrogate_that_can_be_saved() {
+    let folder = scenario(&[
+        "[model]\ntext = \"par k=1\\nx' = k*x\"\nstate = [2]\n[propagate]\nduration = 1\n[uncertainty]\nparameters = { k = 0.1 }",
+    ]);
+    let mean = 2.0 * 1.005f64.exp();
+    for method in ["cut", "chaos --degree 5", "least-squares --degree 6"] {
+        let found = folder.json(&format!(
+            "uncertainty a.toml --method {method} --out saved.json"
+        ));
+        assert_close(&found["mean"], &[mean], 1e-7);
+        assert_sigmas(&found, &[mean * 0.01f64.exp_m1().sqrt()], 1e-6);
+        assert_close(
+            &folder.json("surrogate saved.json --at 2,1.1")["states"][0][0],
+            &[2.0 * 1.1f64.exp()],
+            1e-5,
+        );
+    }
+    assert_sigmas(
+        &folder.json("uncertainty a.toml --method linear"),
+        &[0.2 * 1f64.exp()],
+        1e-12,
+    );
+    folder.fail("surrogate saved.json --at 2", 2, "the inputs are x, k");
+
+    let map = scenario(&[
+        "[model]\ntext = 'x(t+1) = x^2'\nstate = [0]\n[propagate]\nduration = 2\n[uncertainty]\nhalf_widths = [1]",
+    ]);
+    assert_close(
+        &map.json("uncertainty a.toml --method cut")["mean"],
+        &[0.2],
+        1e-14,
+    );
+    map.fail(
+        "uncertainty a.toml --method chaos",
+        2,
+        "needs Gaussian inputs",
+    );
+}
+
+#[test]
+fn samples_that_fall_are_counted() {
+    let low = "[orbit]\nepoch = '2020-06-24T00:00:00 UTC'\nelements = { a = 6700, e = 0.048, true_anomaly = 180 }\n";
+    let folder = scenario(&[
+        low,
+        "[propagate]\nduration = '1 h'\nevents = ['impact']\n[uncertainty]\nsamples = 400\nelement_sigma = [5, 0, 0, 0, 0, 0]",
+    ]);
+    let outcome = folder.run("uncertainty a.toml --json --out samples.csv");
+    let found: Value = serde_json::from_str(&outcome.stdout).unwrap();
+    let failed = found["failed"].as_u64().unwrap() as usize;
+    assert!(
+        outcome.code == 0
+            && (150..250).contains(&failed)
+            && outcome.stderr.contains("meets the ground"),
+        "{}",
+        outcome.stderr
+    );
+    assert_eq!(folder.read("samples.csv").lines().count(), 401 - failed);
+    folder.fail(
+        "uncertainty a.toml --method unscented",
+        1,
+        "Monte Carlo counts such points",
+    );
+}
+
+#[test]
+fn the_methods_agree_with_monte_carlo_on_a_halo_orbit() {
+    let folder = example("uncertain-halo");
+    folder.succeed("family earth-moon l2-halo-south --at period=1.5112 --out nrho.json");
+    let found = folder.json("uncertainty a.toml --compare --quasi --samples 2000 --plot halo.svg");
+    let (rows, plot) = (
+        found["comparison"].as_array().unwrap(),
+        folder.read("halo.svg"),
+    );
+    let agreeing = rows.iter().filter(|row| {
+        row["sigma_difference"]
+            .as_f64()
+            .is_some_and(|difference| difference < 0.02)
+    });
+    assert!(
+        agreeing.count() == 7 && plot.contains("3 sigma, linear") && plot.contains("sigma z"),
+        "{rows:?}"
+    );
+}
+
+#[test]
+fn bad_input_is_named() {
+    let identity = |corner: f64| {
+        format!(
+            "covariance = {:?}",
+            std::array::from_fn::<[f64; 6], 6, _>(|i| std::array::from_fn(
+                |j| f64::from(i == j) + corner * f64::from((i, j) == (0, 1))
+            ))
+        )
+    };
+    let cases = [
+        (identity(0.5), "", "not symmetric"),
+        (
+            identity(0.0).replacen("1.0", "-1.0", 1),
+            "",
+            "not positive semidefinite",
+        ),
+        ("sigma = [1, 1, 1]".into(), "", "a list of 6 numbers"),
+        (String::new(), "", "nothing is uncertain"),
+        ("sigmas = 1".into(), "", "sigma"),
+        (
+            "half_widths = [1, 1, 1, 1e-3, 1e-3, 1e-3]".into(),
+            " --method cut --order 8",
+            "use order 6",
+        ),
+        (SIGMA.into(), " --method chaos --degree 12", "too large"),
+        (SIGMA.into(), " --method cot", "unknown method"),
+        (SIGMA.into(), " --samples 1", "from 2"),
+        (SIGMA.into(), " --step 1", "longer `step`"),
+    ];
+    for (table, flags, message) in cases {
+        scenario(&[ORBIT, HOUR, &table]).fail(&format!("uncertainty a.toml{flags}"), 2, message);
+    }
+}

@@ -1,0 +1,279 @@
+//! `uncertainty`: a density carried through a scenario.
+
+mod departure;
+mod flow;
+mod inputs;
+mod methods;
+mod model;
+mod options;
+mod picture;
+mod problem;
+mod report;
+mod spacecraft;
+mod transfer;
+
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+
+pub(super) use report::rows;
+pub use report::{Comparison, Component, Spread, UncertaintyReport};
+
+use crate::input::scenario::{Document, TABLES};
+use crate::{Context, Error, Job, Value};
+use methods::Solver;
+use options::{METHODS, Method, Options};
+use problem::Problem;
+
+const KEYS: &[&str] = &[
+    "sigma",
+    "covariance",
+    "half_widths",
+    "parameters",
+    "low",
+    "medium",
+];
+const SPACECRAFT_KEYS: &[&str] = &["element_sigma", "frame", "fold_burns"];
+/// A surrogate is poor if its error is more than this many standard deviations.
+const POOR: f64 = 0.1;
+/// Samples of a spread below this fraction of the mean are spoilt by rounding and by the integrator's error.
+const ROUNDING: f64 = 1e-11;
+/// The plot of the growth has so many times, and rests on at most so many samples.
+const GROWTH: (f64, usize) = (60.0, 1000);
+
+/// Propagates the uncertainty of a scenario. What is set here overrides its tables.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Uncertainty {
+    /// The scenario file.
+    pub scenario: PathBuf,
+    /// `auto`, `linear`, `unscented`, `cut`, `chaos`, `least-squares`, `mixture`, `multi-fidelity` or `monte-carlo`.
+    pub method: Option<String>,
+    /// For a spacecraft, seconds or text such as `1.5 d`.
+    pub duration: Option<Value>,
+    /// Lists the moments at this interval.
+    pub step: Option<Value>,
+    /// The number of samples.
+    pub samples: Option<usize>,
+    /// Whether they are quasi-random.
+    #[serde(default)]
+    pub quasi: bool,
+    /// That of the conjugate unscented rule: 4, 6 or 8.
+    pub order: Option<usize>,
+    /// That of a polynomial surrogate.
+    pub degree: Option<usize>,
+    /// The frame of the results, if not GCRF.
+    pub frame: Option<String>,
+    /// Whether to run every method beside Monte Carlo.
+    #[serde(default)]
+    pub compare: bool,
+    /// The variables to draw.
+    #[serde(default)]
+    pub show: Vec<String>,
+}
+
+impl Uncertainty {
+    /// A request that leaves everything to the scenario.
+    pub fn new(scenario: impl Into<PathBuf>) -> Self {
+        Self {
+            scenario: scenario.into(),
+            ..Self::default()
+        }
+    }
+
+    fn read(&self, document: &Document, context: &Context) -> Result<(Problem, Options), Error> {
+        document.with(|top| {
+            let top = top.section(TABLES)?;
+            let table = top
+                .require("uncertainty")?
+                .section(&[KEYS, SPACECRAFT_KEYS, options::KEYS].concat())?;
+            let options = Options::read(&table, self)?;
+            let problem = match (top.get("lambert"), top.get("model")) {
+                (Some(_), _) if self.duration.is_some() || self.step.is_some() => Err(
+                    Error::input("--duration and --step do not go with [lambert]"),
+                ),
+                (Some(_), _) | (_, Some(_)) if self.frame.is_some() => {
+                    Err(Error::input("--frame needs a scenario with an [orbit]"))
+                }
+                (Some(entry), _) => transfer::read(&top, &entry, &table),
+                (_, Some(entry)) => model::read(&top, &entry, &table, self, context),
+                _ => spacecraft::read(&top, &table, self, context),
+            };
+            Ok((problem?, options))
+        })
+    }
+}
+
+/// Whether every input's spread is lost in the rounding of the largest input.
+fn is_tiny(problem: &Problem) -> bool {
+    let (centre, factor) = (problem.density.centre(), problem.density.factor());
+    factor.indexed_iter().all(|((i, _), entry)| {
+        entry.abs()
+            <= ROUNDING
+                * centre[i]
+                    .abs()
+                    .max(epicycle_kernel::linalg::norm(centre) * 1e-3)
+    })
+}
+
+/// The method that was asked for. Otherwise a rule, unless there is none, a point of it fails or its surrogate is poor.
+fn solve(solver: &Solver) -> Result<(Method, UncertaintyReport), Error> {
+    let problem = solver.problem;
+    let run = |method| {
+        Ok((
+            method,
+            UncertaintyReport::new(problem, method, solver.times, solver.run(method)?),
+        ))
+    };
+    if let Some(method) = solver
+        .options
+        .method
+        .or(is_tiny(problem).then_some(Method::Linear))
+    {
+        return run(method);
+    }
+    if uq_filters::Rule::highest_order(&problem.density).is_some_and(|order| order >= 6)
+        || solver.options.order.is_some()
+    {
+        let reason = match run(Method::Cut) {
+            Ok((_, report)) if report.relative_error() > POOR => {
+                "the spread is too far from polynomial for the conjugate unscented transform"
+            }
+            Err(Error::Failed(_)) if !solver.context.interrupted() => {
+                "a point of the conjugate unscented transform failed"
+            }
+            outcome => return outcome,
+        };
+        solver
+            .context
+            .observer
+            .warning(&format!("{reason}, so Monte Carlo is used"));
+    }
+    run(Method::MonteCarlo)
+}
+
+fn compare(solver: &Solver) -> Result<Vec<Comparison>, Error> {
+    let solver = Solver {
+        keeps_samples: false,
+        ..*solver
+    };
+    let end = |method| {
+        solver.run(method).map(|found| {
+            (
+                found.runs,
+                Spread::last(solver.times, &found.mean, found.covariance.view()),
+            )
+        })
+    };
+    let (runs, truth) = end(Method::MonteCarlo)?;
+    let varying =
+        || (0..truth.mean.len()).filter(|&i| truth.sigma[i] > ROUNDING * truth.mean[i].abs());
+    let largest = |ours: &[f64], theirs: &[f64]| {
+        varying()
+            .map(|i| (ours[i] - theirs[i]).abs() / truth.sigma[i])
+            .fold(0.0, f64::max)
+    };
+    let row = |&(name, method): &(&str, Method)| {
+        let outcome = if method == Method::MonteCarlo {
+            Ok((runs, truth.clone()))
+        } else {
+            end(method)
+        };
+        let found = outcome.as_ref().ok();
+        Comparison {
+            method: name.into(),
+            runs: found.map(|found| found.0),
+            mean_difference: found.map(|found| largest(&found.1.mean, &truth.mean)),
+            sigma_difference: found.map(|found| largest(&found.1.sigma, &truth.sigma)),
+            failure: outcome.err().map(|error| error.to_string()),
+        }
+    };
+    Ok(METHODS.iter().map(row).collect())
+}
+
+/// The moments at many times, for the plot. They are a run of their own, so that a plot changes no result.
+fn growth(solver: &Solver, method: Method) -> Result<Vec<Spread>, Error> {
+    let span = solver.problem.span;
+    let later = span.times(Some(span.duration.abs() / GROWTH.0).filter(|&step| step > 0.0))?;
+    let times = if span.duration == 0.0 {
+        later
+    } else {
+        [vec![span.start], later].concat()
+    };
+    let options = Options {
+        samples: Some(solver.options.samples.unwrap_or(GROWTH.1).min(GROWTH.1)),
+        ..solver.options.clone()
+    };
+    let found = Solver {
+        options: &options,
+        times: &times,
+        keeps_samples: false,
+        ..*solver
+    }
+    .run(method)?;
+    Ok(Spread::all(&times, &found.mean, found.covariance.view()))
+}
+
+fn warn(problem: &Problem, method: Method, report: &UncertaintyReport, context: &Context) {
+    if let (Some(cause), Some(samples)) = (report.causes.first(), report.samples) {
+        context.observer.warning(&format!("{} of {samples} samples failed, and the moments are those of the rest. The first is {cause}", report.failed));
+    }
+    if report.relative_error() > POOR {
+        context.observer.warning(&format!(
+            "the surrogate is off by {:.2} standard deviations at held-out samples: check the moments with --method monte-carlo",
+            report.relative_error()
+        ));
+    }
+    if is_tiny(problem) && !matches!(method, Method::Linear | Method::Chaos) {
+        context.observer.warning("the spread is near the rounding of the inputs, which spoils samples: use --method linear or chaos");
+    }
+}
+
+impl Job for Uncertainty {
+    type Report = UncertaintyReport;
+
+    fn run(&self, context: &Context) -> Result<UncertaintyReport, Error> {
+        let document = Document::read(&self.scenario)?;
+        let (problem, options) = self.read(&document, context)?;
+        let (view, times) = (
+            picture::View::new(&problem, &self.show)?,
+            problem.span.times(problem.span.step)?,
+        );
+        let solver = Solver {
+            problem: &problem,
+            options: &options,
+            times: &times,
+            keeps_samples: context.curves,
+            context,
+        };
+        let mut report = context.parallel(|| {
+            let (method, mut report) = solve(&solver)?;
+            warn(&problem, method, &report, context);
+            if self.compare {
+                report.comparison = compare(&solver)?;
+            }
+            if context.curves {
+                let linear = if method == Method::Linear {
+                    Vec::new()
+                } else {
+                    growth(&solver, Method::Linear).unwrap_or_default()
+                };
+                let own = growth(&solver, method).inspect_err(|error| {
+                    context
+                        .observer
+                        .warning(&format!("the growth is not drawn: {error}"))
+                });
+                report.extras.figure = Some(picture::figure(
+                    &view,
+                    &problem,
+                    &report,
+                    [&own.unwrap_or_default(), &linear],
+                )?);
+            }
+            Ok::<_, Error>(report)
+        })??;
+        report.extras.files = [vec![self.scenario.clone()], document.files()].concat();
+        Ok(report)
+    }
+}
