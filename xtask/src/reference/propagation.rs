@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use anyhow::{Context, Result};
-use astro_core::vector::{join, norm, split, sub};
+use astro_core::vector::{add, apply, apply_transposed, cross, dot, join, norm, scale, split, sub};
 use astro_core::{Body, Environment, Epoch, Frame, Geodetic, SpaceWeather, WeatherDay};
 use astro_formats::{icgem, iers, spk};
 use astro_propagators::forces::ForcesBuilder;
@@ -23,8 +23,9 @@ pub const SUITES: &[Suite] = &[
     Suite {
         title: "Propagation: the effect of each force",
         source: "How far each force moves the end of that day, in a field of degree 8, against satkit 0.24.1 (Gauss-Jackson, 2 s).\n\
-                 Both coefficients are 0.02 m²/kg. satkit's tides are the first step of the IERS model alone.\n\
-                 Its relativity differs by a fifth of the Lense-Thirring term, as it would with the spin of a uniform Earth.",
+                 Both coefficients are 0.02 m²/kg. satkit's tides are the first step of the IERS model alone, so a force of\n\
+                 one's own takes our K1 term away. Another adds the spin that satkit's uniform Earth has beyond the real one.\n\
+                 brahe 1.8.0 has the whole second step, which shifts the end by 2.5 m; the tolerance is for its terms besides K1.",
         check: Check::Files(".", effects),
     },
     Suite {
@@ -105,6 +106,33 @@ fn observed_weather() -> Result<SpaceWeather> {
     Ok(SpaceWeather::new(days.collect())?)
 }
 
+/// The opposite of the K1 correction to C21 and S21 (IERS Conventions 2010, section 6.2.1).
+fn less_k1(epoch: Epoch, state: &[f64; 6]) -> [f64; 3] {
+    // In axes of date that do not turn with the Earth, the correction stands still.
+    let (c, s) = (-30.2e-12, 470.9e-12);
+    let Ok(turn) = Environment::default().transform(Frame::Gcrf, Frame::Tod, epoch) else {
+        return [f64::NAN; 3];
+    };
+    let r = apply(turn.rotation(), &split(state).0);
+    let along = c * r[0] + s * r[1];
+    let slope = sub(
+        &[c * r[2], s * r[2], along],
+        &scale(&r, 5.0 * along * r[2] / dot(&r, &r)),
+    );
+    let size = 15_f64.sqrt() * Body::Earth.gm() * Body::Earth.radius().powi(2) / norm(&r).powi(5);
+    apply_transposed(turn.rotation(), &scale(&slope, size))
+}
+
+/// The Lense-Thirring term of a uniform Earth's spin, less that of the IERS's 980 km²/s.
+fn excess_spin(_: Epoch, state: &[f64; 6]) -> [f64; 3] {
+    let (r, v) = split(state);
+    let uniform = 0.4 * Body::Earth.radius().powi(2) * 7.292_115e-5;
+    let spin = [0.0, 0.0, uniform - 980.0];
+    let swirl = scale(&cross(&r, &v), 3.0 * dot(&r, &spin) / dot(&r, &r));
+    let size = 2.0 * Body::Earth.gm() / (299_792.458_f64.powi(2) * norm(&r).powi(3));
+    scale(&add(&swirl, &cross(&v, &spin)), size)
+}
+
 fn effects(sheet: &mut Sheet, data: &Path) -> Result<()> {
     let base = forces(data, 8)?;
     let end = |forces: ForcesBuilder| -> Result<[f64; 3]> {
@@ -134,16 +162,22 @@ fn effects(sheet: &mut Sheet, data: &Path) -> Result<()> {
             1e-3,
         ),
         (
-            "solid tides",
-            base.clone().solid_tides(true),
+            "solid tides, first step",
+            base.clone().solid_tides(true).force(less_k1),
             [-1.20077, -12.80192, -26.10341],
-            0.1,
+            1e-3,
+        ),
+        (
+            "solid tides, against brahe",
+            base.clone().solid_tides(true),
+            [-1.27832, -11.27851, -24.14195],
+            0.02,
         ),
         (
             "relativity",
-            base.clone().relativity(true),
+            base.clone().relativity(true).force(excess_spin),
             [-0.10823, 1.63303, 1.94985],
-            3e-3,
+            1e-3,
         ),
     ] {
         let effect = sub(&end(forces)?, &without);

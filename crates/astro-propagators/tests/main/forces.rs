@@ -114,22 +114,43 @@ fn the_built_in_field_has_the_published_j2() {
     assert!((field.s(2, 2) + 1.400_166_8e-6).abs() < 1e-13);
 }
 
-#[test]
-fn tides_are_near_those_of_one_love_number() {
-    let r = split(&LOW).0;
-    let mut expected = [0.0; 3];
-    for body in [Body::Sun, Body::Moon] {
-        let (d, distance) = (place(body), norm(&r));
+/// The pull of the bulges of degree 2 that `bodies` raise on a centre with one Love number.
+fn bulges(centre: Body, love: f64, bodies: [Body; 2], r: [f64; 3]) -> [f64; 3] {
+    bodies.into_iter().fold([0.0; 3], |sum, body| {
+        let state = Environment::default().state(body, centre, epoch());
+        let (d, distance) = (split(&state.unwrap()).0, norm(&r));
         let cosine = dot(&r, &d) / (distance * norm(&d));
-        let size = 1.5 * 0.3 * body.gm() * Body::Earth.radius().powi(5)
+        let size = 1.5 * love * body.gm() * centre.radius().powi(5)
             / (norm(&d).powi(3) * distance.powi(4));
         let direction = add(
             &scale(&r, (1.0 - 5.0 * cosine * cosine) / distance),
             &scale(&d, 2.0 * cosine / norm(&d)),
         );
-        expected = add(&expected, &scale(&direction, size));
-    }
+        add(&sum, &scale(&direction, size))
+    })
+}
+
+#[test]
+fn tides_are_near_those_of_one_love_number() {
+    let expected = bulges(Body::Earth, 0.3, [Body::Sun, Body::Moon], split(&LOW).0);
     assert_near(extra(earth().solid_tides(true), &LOW), expected, 0.08);
+}
+
+#[test]
+fn lunar_tides_are_those_of_one_love_number() {
+    for r in [
+        [1800.0, 0.0, 0.0],
+        [-900.0, 1200.0, 1100.0],
+        [0.0, 0.0, -2500.0],
+    ] {
+        let [with, without] = [true, false].map(|tides| {
+            let forces = Forces::builder(Body::Moon).solid_tides(tides);
+            let forces = forces.build().unwrap();
+            forces.at(epoch()).unwrap().acceleration(&join(r, [0.0; 3]))
+        });
+        let expected = bulges(Body::Moon, 0.0241, [Body::Sun, Body::Earth], r);
+        assert_near(sub(&with, &without), expected, 1e-6);
+    }
 }
 
 #[test]

@@ -123,4 +123,6 @@ fn a_transfer_feels_the_scenarios_forces() {
         1e-6,
     );
     assert_close(&perturbed["solutions"][0]["miss"], &[0.0], 1e-2);
+    assert_eq!(perturbed["frame"], "GCRF");
+    assert!(plain.get("frame").is_none());
 }

@@ -5,7 +5,7 @@ mod report;
 
 use std::path::PathBuf;
 
-use astro_core::Body;
+use astro_core::{Body, Frame};
 use astro_propagators::lambert;
 use serde::{Deserialize, Serialize};
 
@@ -109,6 +109,7 @@ impl Job for Lambert {
         let found = solver.solve(ends[0], ends[1], self.time)?;
         let body = self.mu.is_none().then_some(centre);
         let mut report = LambertReport::new(mu, ends, self.time, Vec::new());
+        report.frame = scenario.is_some().then(|| Frame::Gcrf.to_string());
         for each in found.iter().filter(|_| !is_rbf) {
             report.solutions.push(Transfer::new(
                 mu,

@@ -19,6 +19,9 @@ const MOST_DRAWN: usize = 7;
 pub struct LambertReport {
     /// The gravitational parameter.
     pub mu: f64,
+    /// The axes of the vectors, if a scenario fixes them. Otherwise any inertial ones serve.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub frame: Option<String>,
     /// The first position.
     pub start: [f64; 3],
     /// The second position.
@@ -136,6 +139,7 @@ impl LambertReport {
     ) -> Self {
         Self {
             mu,
+            frame: None,
             start,
             target,
             time,
@@ -193,8 +197,10 @@ impl LambertReport {
             }
             points.push(flat(&self.target));
             let name = format!(
-                "{} revolutions, e = {:.3}",
-                transfer.revolutions, transfer.e
+                "{} revolution{}, e = {:.3}",
+                transfer.revolutions,
+                if transfer.revolutions == 1 { "" } else { "s" },
+                transfer.e
             );
             panel = panel.series(
                 Series::new(Style::Solid, points)
