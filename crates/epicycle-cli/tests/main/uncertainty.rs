@@ -197,6 +197,36 @@ fn a_model_has_its_lognormal_moments_and_a_surrogate_that_can_be_saved() {
 }
 
 #[test]
+fn an_orbit_file_brings_its_covariance() {
+    let folder =
+        scenario(&[ORBIT, HOUR]).with("b.toml", ["[orbit]\nfile = 'a.opm'\n", HOUR].concat());
+    folder.succeed("propagate a.toml --duration 0 --out a.opm");
+    let names = ["X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT"];
+    let entries = (0..6).flat_map(|i| {
+        (0..=i).map(move |j| {
+            format!(
+                "C{}_{} = {}\n",
+                names[i],
+                names[j],
+                4 * u8::from((i, j) == (2, 2))
+            )
+        })
+    });
+    let text = folder.read("a.opm") + "COV_REF_FRAME = RTN\n" + &String::from_iter(entries);
+    let (found, speed) = (
+        folder
+            .with("a.opm", text)
+            .json("uncertainty b.toml --duration 0 --method linear"),
+        5f64.hypot(5.6),
+    );
+    assert_close(
+        &found["sigma"],
+        &[0.0, 11.2 / speed, 10.0 / speed, 0.0, 0.0, 0.0],
+        1e-9,
+    );
+}
+
+#[test]
 fn samples_that_fall_are_counted() {
     let low = "[orbit]\nepoch = '2020-06-24T00:00:00 UTC'\nelements = { a = 6700, e = 0.048, true_anomaly = 180 }\n";
     let folder = scenario(&[
@@ -225,7 +255,9 @@ fn samples_that_fall_are_counted() {
 fn the_methods_agree_with_monte_carlo_on_a_halo_orbit() {
     let folder = example("uncertain-halo");
     folder.succeed("family earth-moon l2-halo-south --at period=1.5112 --out nrho.json");
-    let found = folder.json("uncertainty a.toml --compare --quasi --samples 2000 --plot halo.svg");
+    let found = folder.json(
+        "uncertainty a.toml --duration 1.5112 --compare --quasi --samples 2000 --plot halo.svg",
+    );
     let (rows, plot) = (
         found["comparison"].as_array().unwrap(),
         folder.read("halo.svg"),
@@ -236,7 +268,7 @@ fn the_methods_agree_with_monte_carlo_on_a_halo_orbit() {
             .is_some_and(|difference| difference < 0.02)
     });
     assert!(
-        agreeing.count() == 7 && plot.contains("3 sigma, linear") && plot.contains("sigma z"),
+        agreeing.count() == 7 && plot.contains("3 sigma, linear") && plot.contains("σ z"),
         "{rows:?}"
     );
 }

@@ -106,3 +106,23 @@ fn a_scenario_and_its_result_in_the_first_format_open_whole() {
     let again = request.run(&Context::default()).unwrap();
     assert!((0..6).all(|i| (again.end.state[i] - saved.end.state[i]).abs() < 1e-6));
 }
+
+#[test]
+fn a_surrogate_and_its_scenario_open() {
+    let request =
+        epicycle::jobs::Evaluate::new(sample("uncertainty-1.json"), vec![vec![2.01, 0.99]]);
+    let states = request
+        .run(&Context::default())
+        .unwrap()
+        .states
+        .concat()
+        .concat();
+    assert!(
+        (states[0] - 2.01 * 0.495f64.exp()).abs() < 1e-9
+            && (states[1] - 2.01 * 0.99f64.exp()).abs() < 1e-9
+    );
+    let again = epicycle::jobs::Uncertainty::new(sample("uncertainty-1.toml"))
+        .run(&Context::default())
+        .unwrap();
+    assert!((again.end.mean[0] - 2.0 * 1.000_05f64.exp()).abs() < 1e-12);
+}

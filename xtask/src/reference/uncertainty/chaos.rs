@@ -66,13 +66,13 @@ pub fn all(sheet: &mut Sheet) -> Result<()> {
         let report = scenario(
             "6845, 0.2, 97.7, 0",
             &oblate,
-            0.8 * 5636.002_27,
+            0.8 * 5_636.002_27,
             [25.0, 2.5e-4],
             degree,
         )?;
         sheet.worst(
             format!("low orbit, degree {degree}: mean"),
-            pairs([-493.522_66, 889.378_45, -6569.893_35], &report.end.mean),
+            pairs([-493.522_66, 889.378_45, -6_569.893_35], &report.end.mean),
             Absolute(1e-3),
         );
         let sigma = [

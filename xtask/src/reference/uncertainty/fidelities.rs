@@ -181,7 +181,7 @@ pub fn all(sheet: &mut Sheet) -> Result<()> {
         "case 1: the Cartesian prior",
         pairs(
             [
-                7007.217_54,
+                7_007.217_54,
                 148.108,
                 28.8523,
                 5.770_47,
@@ -226,11 +226,15 @@ pub fn all(sheet: &mut Sheet) -> Result<()> {
     let centre = astro_core::Elements::new(7078.0, 0.01, 30f64.to_radians(), 0.0, 0.0, 0.0)?
         .to_state(oblate.gm());
     for (name, forces, expected) in [
-        ("J2", &oblate, [-5491.708_485, -3781.201_577, -2500.037_531]),
+        (
+            "J2",
+            &oblate,
+            [-5_491.708_485, -3_781.201_577, -2_500.037_531],
+        ),
         (
             "model Z",
             &model_z,
-            [-5492.003_425, -3781.259_665, -2500.611_251],
+            [-5_492.003_425, -3_781.259_665, -2_500.611_251],
         ),
     ] {
         let end = Propagator::new(forces)?

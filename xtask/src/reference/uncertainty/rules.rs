@@ -181,13 +181,13 @@ fn burns(sheet: &mut Sheet) -> Result<()> {
     let (nominal, report) = (run(&text("linear"))?.end.mean, run(&text("cut"))?);
     sheet.worst(
         "two burns: nominal",
-        pairs([12_431.897_921, 7663.760_455, 4710.343_542], &nominal),
+        pairs([12_431.897_921, 7_663.760_455, 4_710.343_542], &nominal),
         Absolute(1e-5),
     );
     sheet.worst(
         "mean",
         pairs(
-            [12_380.142_795, 7680.198_725, 4729.196_596],
+            [12_380.142_795, 7_680.198_725, 4_729.196_596],
             &report.end.mean,
         ),
         Absolute(1e-5),

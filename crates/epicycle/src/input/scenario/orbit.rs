@@ -43,6 +43,8 @@ pub struct Start {
     pub name: Option<String>,
     /// The international designator.
     pub id: Option<String>,
+    /// That in the orbit's file, in GCRF axes.
+    pub covariance: Option<[[f64; 6]; 6]>,
     /// The manoeuvres in the orbit's file.
     pub(super) burns: Vec<Impulse>,
 }
@@ -57,6 +59,7 @@ impl Start {
             tle: None,
             name: None,
             id: None,
+            covariance: None,
             burns: Vec::new(),
         }
     }

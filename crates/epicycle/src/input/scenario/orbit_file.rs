@@ -83,6 +83,7 @@ fn from_state(opm: &Opm, environment: &Environment, context: &Context) -> Outcom
         );
     }
     (start.name, start.id) = (about.name().map(Into::into), about.id().map(Into::into));
+    start.covariance = opm.covariance_in(Frame::Gcrf, environment).ok().flatten();
     for burn in &opm.maneuvers {
         if burn.duration > 0.0 {
             context.observer.warning(&format!(

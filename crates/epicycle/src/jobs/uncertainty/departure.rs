@@ -105,16 +105,12 @@ impl Departure {
         }
     }
 
-    fn first_state(table: &Section, scenario: &Scenario) -> Result<(Self, Inputs), Error> {
-        let start = &scenario.start;
-        let named = table.get("frame");
-        if let Some((entry, local)) = named
-            .as_ref()
-            .and_then(|entry| Some((entry, entry.parse::<LocalFrame>().ok()?)))
-        {
-            table.forbid(&["element_sigma"], "a local `frame`")?;
-            let axes = entry.blame(local.rotation(&start.state))?;
-            let matrix = from_fn(|i| {
+    /// With offsets from `state` along its local axes.
+    fn local(frame: LocalFrame, state: &[f64; 6]) -> Result<Self, Error> {
+        let axes = frame.rotation(state)?;
+        Ok(Self::new(
+            *state,
+            from_fn(|i| {
                 from_fn(|k| {
                     if i / 3 == k / 3 {
                         axes[k % 3][i % 3]
@@ -122,9 +118,34 @@ impl Departure {
                         0.0
                     }
                 })
-            });
+            }),
+        ))
+    }
+
+    fn first_state(table: &Section, scenario: &Scenario) -> Result<(Self, Inputs), Error> {
+        let start = &scenario.start;
+        let (named, given) = (
+            table.get("frame"),
+            table.at_most_one(&["sigma", "half_widths", "covariance", "element_sigma"])?,
+        );
+        if let (None, Some(matrix)) = (&given, &start.covariance) {
+            table.forbid(&["frame"], "the covariance of the orbit's file")?;
+            let (gaussian, mut inputs) = (
+                Gaussian::new(&start.state, ndarray::aview2(matrix)),
+                Inputs::default(),
+            );
+            inputs.gaussian(
+                &STATE,
+                &table
+                    .entry
+                    .blame(gaussian.map_err(|cause| format!("in the orbit's file, {cause}")))?,
+            )?;
+            return Ok((Self::new([0.0; 6], Transform::IDENTITY.matrix()), inputs));
+        }
+        if let Some(frame) = named.as_ref().and_then(|entry| entry.parse().ok()) {
+            table.forbid(&["element_sigma"], "a local `frame`")?;
             return Ok((
-                Self::new(start.state, matrix),
+                Self::local(frame, &start.state)?,
                 Inputs::read(table, &OFFSETS, &[0.0; 6])?,
             ));
         }
@@ -132,9 +153,7 @@ impl Departure {
         let turn = scenario
             .environment
             .transform(Frame::Gcrf, frame, start.epoch)?;
-        let Some(("element_sigma", entry)) =
-            table.at_most_one(&["sigma", "half_widths", "covariance", "element_sigma"])?
-        else {
+        let Some(("element_sigma", entry)) = given else {
             return Ok((
                 Self::new([0.0; 6], turn.inverse().matrix()),
                 Inputs::read(table, &STATE, &turn.apply(&start.state))?,

@@ -215,14 +215,16 @@ impl<'a> Solver<'a> {
     }
 
     fn chaos(&self, high: &Timed) -> Result<Found, Error> {
-        let degree = self
-            .options
-            .degree
-            .unwrap_or(if self.problem.density.rank() <= 4 {
-                3
-            } else {
-                2
-            });
+        // An orbit takes many more steps than a typical model.
+        let cheap_inputs = if self.problem.axes.is_some() { 4 } else { 6 };
+        let degree =
+            self.options
+                .degree
+                .unwrap_or(if self.problem.density.rank() <= cheap_inputs {
+                    3
+                } else {
+                    2
+                });
         let expansion = Expansion::new(&self.require_gaussian(Method::Chaos)?, degree)?;
         let is_corrected = self.options.correction.unwrap_or(self.problem.is_dear);
         let flow = if is_corrected {

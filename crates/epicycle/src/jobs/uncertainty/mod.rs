@@ -203,6 +203,7 @@ fn growth(solver: &Solver, method: Method) -> Result<Vec<Spread>, Error> {
     };
     let options = Options {
         samples: Some(solver.options.samples.unwrap_or(GROWTH.1).min(GROWTH.1)),
+        is_quasi: true,
         ..solver.options.clone()
     };
     let found = Solver {

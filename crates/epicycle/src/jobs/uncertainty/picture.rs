@@ -150,11 +150,16 @@ pub fn figure(
     } else {
         (1.0, "t")
     };
-    let mut panels = Vec::from_iter(
-        view.names
-            .iter()
-            .map(|name| Panel::new(axis, format!("sigma {name}"))),
-    );
+    let mut panels = Vec::from_iter(view.names.iter().map(|name| {
+        Panel::new(
+            axis,
+            format!(
+                "σ {}",
+                name.replace("in-track", "along")
+                    .replace("cross-track", "across")
+            ),
+        )
+    }));
     for (history, style, colour) in [
         (histories[0], Style::Solid, 1),
         (histories[1], Style::Dashed, 2),
