@@ -5,6 +5,7 @@
 pub mod analytic;
 mod error;
 pub mod forces;
+pub mod galactic;
 pub mod gravity;
 pub mod kepler;
 pub mod lambert;

@@ -2,6 +2,7 @@
 
 mod analytic;
 mod forces;
+mod galactic;
 mod numerical;
 mod sgp4;
 mod two_body;
