@@ -3,6 +3,7 @@
 mod adjoint;
 mod analytic;
 mod connections;
+mod conservative;
 mod descent;
 mod diagrams;
 mod dynamics;
@@ -13,11 +14,13 @@ mod frames;
 mod intrinsic;
 mod jobs;
 mod lindstedt;
+mod longitude;
 mod matrizant;
 mod normal_forms;
 mod orbit_files;
 mod planes;
 mod propagation;
+mod rbf;
 mod scenarios;
 mod search;
 mod sheet;
@@ -74,6 +77,9 @@ const SUITES: &[&[Suite]] = &[
     elements::SUITES,
     propagation::SUITES,
     analytic::SUITES,
+    conservative::SUITES,
+    longitude::SUITES,
+    rbf::SUITES,
 ];
 
 #[derive(clap::Args)]
