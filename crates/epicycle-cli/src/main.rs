@@ -82,6 +82,10 @@ fn main() -> ExitCode {
         Command::Lambert(flags) => session.run(&flags.request(), flags.plot.as_deref(), None),
         Command::Porkchop(flags) => session.run(&flags.request(), flags.plot.as_deref(), None),
         Command::Lyapunov(flags) => session.run(&flags.request(), flags.plot.as_deref(), None),
+        Command::Star(flags) => match flags.batch() {
+            Some(batch) => session.run(&batch, flags.plot.as_deref(), Some(&batch.states)),
+            None => session.run(&flags.request(), flags.plot.as_deref(), None),
+        },
         Command::Orbit(flags) => session.run(
             &flags.request(),
             flags.picture.plot.as_deref(),

@@ -4,6 +4,7 @@ mod auto;
 mod collocation;
 mod descent;
 mod elements;
+mod galactic;
 mod guesses;
 mod heyoka;
 mod keplerian;
@@ -40,6 +41,7 @@ const COMPARISONS: &[Comparison] = &[
     ("oem", oem::compare),
     ("twist", twist::compare),
     ("elements", elements::compare),
+    ("galactic", galactic::compare),
     ("search", search::compare),
     ("yields", yields::compare),
     ("zonal", zonal::compare),

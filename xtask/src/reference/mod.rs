@@ -11,6 +11,7 @@ mod elements;
 mod families;
 mod flight_files;
 mod frames;
+mod galactic;
 mod intrinsic;
 mod jobs;
 mod lindstedt;
@@ -36,6 +37,7 @@ use anyhow::{Result, ensure};
 use crate::workspace;
 pub use descent::turbulent_cycle;
 pub use elements::random_states;
+pub use galactic::{STAR, integrated_star};
 pub use propagation::{LOW_ORBIT, START};
 use sheet::Sheet;
 
@@ -77,6 +79,7 @@ const SUITES: &[&[Suite]] = &[
     elements::SUITES,
     propagation::SUITES,
     analytic::SUITES,
+    galactic::SUITES,
     conservative::SUITES,
     longitude::SUITES,
     rbf::SUITES,

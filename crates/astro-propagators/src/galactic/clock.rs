@@ -46,7 +46,7 @@ impl Clock {
         let advances = samples
             .iter()
             .all(|sample| sample.1 > 0.0 && sample.1.is_finite());
-        advances.then(|| Self {
+        advances.then_some(Self {
             period: TAU * time.mean,
             pace,
             time,

@@ -15,6 +15,7 @@ mod orbit;
 mod porkchop;
 mod propagate;
 mod search;
+mod star;
 mod twist;
 
 use std::num::NonZeroUsize;
@@ -99,6 +100,8 @@ pub enum Command {
     Porkchop(porkchop::PorkchopFlags),
     /// Propagate a spacecraft about the Earth or the Moon, from a scenario file
     Propagate(propagate::PropagateFlags),
+    /// Follow a star through a galaxy, to any time at the same cost
+    Star(star::StarFlags),
 }
 
 #[derive(Args)]

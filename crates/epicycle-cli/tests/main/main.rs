@@ -18,6 +18,7 @@ mod methods;
 mod orbit;
 mod propagate;
 mod search;
+mod star;
 mod twist;
 
 use std::fs;

@@ -18,6 +18,7 @@ mod porkchop;
 mod portrait;
 mod propagate;
 mod search;
+mod star;
 mod twist;
 
 use epicycle_model::{Model, Quantity};
@@ -50,6 +51,9 @@ pub use propagate::{
     BatchReport, BatchRow, OrbitEvent, OrbitPoint, Propagate, PropagateBatch, Propagation,
 };
 pub use search::{Effort, Evidence, Search, SearchReport, SearchedOrbit};
+pub use star::{
+    Galaxy, Star, StarBatch, StarBatchReport, StarOrbit, StarPoint, StarReport, StarRow,
+};
 pub use twist::{Twist, TwistMember, TwistPoint, TwistReport, WideNumber};
 
 use crate::Error;
