@@ -163,6 +163,16 @@ fn the_exact_vertical_methods_match_integration_even_in_resonance() {
 }
 
 #[test]
+fn a_nearly_radial_orbit_keeps_its_accuracy() {
+    let start = [8100.0, 0.0, 21.0, -50.0, 2.0, 10.0];
+    let orbit = with_disc(0.07).orbit(start).unwrap();
+    let mut truth = integrator("220^2/r^2", "0.07^2*(r/8100)^(-2.2)");
+    let errors = errors(&orbit, &mut truth, start, &[30.0, 100.0, -333.0]);
+    assert!(orbit.eccentricity() > 0.9997);
+    assert!(errors.iter().all(|&error| error < 1e-5), "{errors:?}");
+}
+
+#[test]
 fn volterra_of_order_one_is_its_defining_integral() {
     let text = "r = sqrt(x^2 + y^2)\nn = 0.07*exp((8100 - r)/6000)\ng = -(x*u + y*v)/r/6000\n\
                 x' = u\ny' = v\nu' = -220^2*x/r^2\nv' = -220^2*y/r^2\np' = n\nq' = g*sin(2*p)/2\nc' = g*cos(2*p)";

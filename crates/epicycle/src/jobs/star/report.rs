@@ -10,7 +10,6 @@ use crate::{Error, Report};
 
 /// More radial periods would only fill the picture.
 const MOST_DRAWN: f64 = 40.0;
-const POINTS: usize = 8000;
 
 /// The result of [`Star`](super::Star), in pc and Myr.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -102,7 +101,10 @@ pub(super) fn figure(orbit: &Orbit, time: f64, potential: &str) -> Result<Figure
         .abs()
         .min(MOST_DRAWN * orbit.radial_period())
         .copysign(time);
-    let times = (0..=POINTS).map(|index| span * index as f64 / POINTS as f64);
+    // The more eccentric the orbit, the briefer its passage through pericentre.
+    let per_period = (60.0 / (1.0 - orbit.eccentricity())).min(1000.0);
+    let count = 300 + (per_period * span.abs() / orbit.radial_period()) as usize;
+    let times = (0..=count).map(|index| span * index as f64 / count as f64);
     let path = times.map(|time| Ok((time, orbit.state(time)?.map(|value| 1e-3 * value))));
     let path = path.collect::<Result<Vec<_>, Error>>()?;
     let history = |name: &str, value: fn(&[f64; 6]) -> f64| {
