@@ -1,4 +1,4 @@
-"""Builds and evaluates a surrogate with chaospy: one JSON request a line, one JSON answer a line."""
+"""Times a surrogate of chaospy: one JSON request a line, one JSON answer a line."""
 
 import json
 import sys

@@ -11,6 +11,7 @@ mod elements;
 mod families;
 mod flight_files;
 mod frames;
+mod galactic;
 mod intrinsic;
 mod jobs;
 mod lindstedt;
@@ -37,6 +38,7 @@ use anyhow::{Result, ensure};
 use crate::workspace;
 pub use descent::turbulent_cycle;
 pub use elements::random_states;
+pub use galactic::{STAR, integrated_star};
 pub use propagation::{LOW_ORBIT, START};
 use sheet::Sheet;
 pub use uncertainty::{full_forces, saved, scenario};
@@ -79,6 +81,7 @@ const SUITES: &[&[Suite]] = &[
     elements::SUITES,
     propagation::SUITES,
     analytic::SUITES,
+    galactic::SUITES,
     conservative::SUITES,
     longitude::SUITES,
     rbf::SUITES,

@@ -15,6 +15,7 @@ mod orbit;
 mod porkchop;
 mod propagate;
 mod search;
+mod star;
 mod twist;
 mod uncertainty;
 
@@ -104,6 +105,8 @@ pub enum Command {
     Uncertainty(uncertainty::UncertaintyFlags),
     /// Evaluate the polynomial that `uncertainty` saved
     Surrogate(uncertainty::SurrogateFlags),
+    /// Follow a star through a galaxy, to any time at the same cost
+    Star(star::StarFlags),
 }
 
 #[derive(Args)]

@@ -18,6 +18,7 @@ mod porkchop;
 mod portrait;
 mod propagate;
 mod search;
+mod star;
 mod surrogate;
 mod twist;
 mod uncertainty;
@@ -52,6 +53,9 @@ pub use propagate::{
     BatchReport, BatchRow, OrbitEvent, OrbitPoint, Propagate, PropagateBatch, Propagation,
 };
 pub use search::{Effort, Evidence, Search, SearchReport, SearchedOrbit};
+pub use star::{
+    Galaxy, Star, StarBatch, StarBatchReport, StarOrbit, StarPoint, StarReport, StarRow,
+};
 pub use surrogate::{Evaluate, EvaluateReport, SavedSurrogate};
 pub use twist::{Twist, TwistMember, TwistPoint, TwistReport, WideNumber};
 pub use uncertainty::{Comparison, Component, Spread, Uncertainty, UncertaintyReport};
