@@ -10,6 +10,7 @@ pub mod kepler;
 pub mod lambert;
 pub mod numerical;
 pub mod sgp4;
+pub mod tide;
 
 pub use error::Error;
 pub use forces::{Atmosphere, Force, Forces, Parameter};

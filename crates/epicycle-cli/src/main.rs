@@ -67,6 +67,11 @@ fn main() -> ExitCode {
             flags.plot.as_deref(),
             flags.catalogue.as_deref(),
         ),
+        Command::Comet(flags) => session.run(
+            &flags.request(session.common.out.as_deref()),
+            flags.plot.as_deref(),
+            flags.states.as_deref(),
+        ),
         Command::Elements(flags) => session.run(&flags.request(), None, None),
         Command::Propagate(flags) => session.run(&flags.request(), flags.plot.as_deref(), None),
         Command::Lambert(flags) => session.run(&flags.request(), flags.plot.as_deref(), None),

@@ -51,6 +51,11 @@ pub trait Report: Serialize {
         &[]
     }
 
+    /// The file that its job wrote row by row, if any, because the report does not hold all rows.
+    fn streamed(&self) -> Option<&std::path::Path> {
+        None
+    }
+
     /// Its picture, if it has one and [`Context::curves`] was on.
     fn figure(&self) -> Option<&Figure> {
         None

@@ -2,6 +2,7 @@
 
 mod auto;
 mod collocation;
+mod comets;
 mod descent;
 mod elements;
 mod guesses;
@@ -35,6 +36,7 @@ const COMPARISONS: &[Comparison] = &[
     ("matrizant", matrizant::compare),
     ("guesses", guesses::compare),
     ("satkit", satkit::compare),
+    ("comets", comets::compare),
     ("twist", twist::compare),
     ("elements", elements::compare),
     ("search", search::compare),

@@ -21,6 +21,7 @@ mod scenarios;
 mod search;
 mod sheet;
 mod stabilising;
+mod tide;
 mod twist;
 mod vector_field;
 
@@ -72,6 +73,7 @@ const SUITES: &[&[Suite]] = &[
     elements::SUITES,
     propagation::SUITES,
     analytic::SUITES,
+    tide::SUITES,
 ];
 
 #[derive(clap::Args)]

@@ -3,4 +3,5 @@
 mod analytic;
 mod forces;
 mod numerical;
+mod tide;
 mod two_body;

@@ -1,6 +1,7 @@
 //! The flags, and the requests that they stand for.
 
 mod average;
+mod comet;
 mod connect;
 mod diagram;
 mod elements;
@@ -86,6 +87,8 @@ pub enum Command {
     Manifold(manifold::ManifoldFlags),
     /// Find a periodic orbit of a twist map from its generating function, however long or unstable
     Twist(twist::TwistFlags),
+    /// Propagate a comet, or a cloud of them, under the Sun and the Galactic tide
+    Comet(comet::CometFlags),
     /// Convert between a state and orbital elements
     Elements(elements::ElementsFlags),
     /// Find the orbits that join two positions in a given time

@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod catalogue;
+mod comet;
 mod connect;
 mod diagram;
 mod elements;

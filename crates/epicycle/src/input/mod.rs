@@ -5,6 +5,7 @@ mod model;
 mod orbits;
 pub(crate) mod scenario;
 mod sheet;
+pub(crate) mod states;
 pub(crate) mod units;
 mod value;
 

@@ -22,6 +22,16 @@ impl Sheet {
     /// Takes as the header the row with the highest `score`, and as the delimiter the one that
     /// gives that row. What stands above the header, comments and empty rows are left out.
     pub fn read(text: &str, score: impl Fn(&[String]) -> usize) -> Option<Self> {
+        let (header, rows) = Self::stream(text, score)?;
+        let rows = rows.collect();
+        Some(Self { header, rows })
+    }
+
+    /// The same header, and the rows one at a time.
+    pub fn stream(
+        text: &str,
+        score: impl Fn(&[String]) -> usize,
+    ) -> Option<(Cells, impl Iterator<Item = Cells>)> {
         let mut best: Option<(usize, u8, Cells)> = None;
         for delimiter in DELIMITERS {
             for mut row in rows(text, delimiter).take(HEADER_ROWS) {
@@ -36,11 +46,10 @@ impl Sheet {
             }
         }
         let (_, delimiter, header) = best?;
-        let is_data = |row: &Cells| {
-            row.line > header.line && row.cells != header.cells && !is_comment(&row.cells)
-        };
-        let rows = rows(text, delimiter).filter(is_data).collect();
-        Some(Self { header, rows })
+        let (line, names) = (header.line, header.cells.clone());
+        let is_data =
+            move |row: &Cells| row.line > line && row.cells != names && !is_comment(&row.cells);
+        Some((header, rows(text, delimiter).filter(is_data)))
     }
 }
 

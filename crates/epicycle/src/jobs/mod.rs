@@ -1,6 +1,7 @@
 //! The commands. Each is a request that implements [`Job`](crate::Job), and its report.
 
 mod average;
+mod comet;
 mod connect;
 mod diagram;
 mod elements;
@@ -22,6 +23,7 @@ use epicycle_model::{Model, Quantity};
 use indexmap::IndexMap;
 
 pub use average::{Average, AverageReport, Truncation};
+pub use comet::{Comet, CometBatch, CometEnd, CometReport, CometRow};
 pub use connect::{Connect, ConnectReport, CurvePoint};
 pub use diagram::{
     Branch, BranchMultiplier, BranchPoint, Complex, Diagram, DiagramReport, NormalForm,

@@ -30,20 +30,31 @@ impl ResultFile {
 
     /// Writes the report.
     pub fn write(&self, report: &impl Report) -> Result<(), Error> {
-        let is_target =
-            |input: &&PathBuf| fs::canonicalize(input).is_ok_and(|input| input == self.0.target());
-        if let Some(input) = report.inputs().iter().find(is_target) {
-            return Err(Error::input(format!(
-                "--out would replace the input {}; choose another name",
-                input.display()
-            )));
+        if report.streamed() == Some(&self.0.path) {
+            return Ok(());
         }
+        self.0.spare(report.inputs())?;
         match self.0.extension {
             "csv" => self.0.write(report.table().csv().as_bytes()),
             "json" => self.0.write(super::json(report)?.as_bytes()),
             other => self.0.write(report.export(other)?.as_bytes()),
         }
     }
+}
+
+/// Writes a `.csv` file from the text that `work` hands over in parts, whole or not at all.
+pub(crate) fn stream_csv<T>(
+    path: &Path,
+    inputs: &[PathBuf],
+    work: impl FnOnce(&mut (dyn FnMut(&str) -> Result<(), Error> + Send)) -> Result<T, Error>,
+) -> Result<T, Error> {
+    let destination = Destination::new(path, &["csv"])?;
+    destination.spare(inputs)?;
+    destination.replace(|file| {
+        work(&mut |text| {
+            (file.write_all(text.as_bytes())).map_err(|cause| destination.fault(cause))
+        })
+    })
 }
 
 /// An `.svg` or `.png` file that a figure can be written to.
@@ -114,22 +125,43 @@ impl Destination {
         fs::canonicalize(&self.path).unwrap_or_else(|_| self.path.clone())
     }
 
-    fn write(&self, bytes: &[u8]) -> Result<(), Error> {
-        let target = self.target();
-        let replace = || {
-            let (scratch, mut file) = Scratch::beside(&target)?;
-            if let Ok(existing) = fs::metadata(&target) {
-                file.set_permissions(existing.permissions())?;
-            }
-            file.write_all(bytes)?;
-            file.sync_all()?;
-            drop(file);
-            fs::rename(&scratch.0, &target)
-        };
-        replace().map_err(|cause| Error::Write {
+    /// Refuses to be one of `inputs`.
+    fn spare(&self, inputs: &[PathBuf]) -> Result<(), Error> {
+        let is_target =
+            |input: &&PathBuf| fs::canonicalize(input).is_ok_and(|input| input == self.target());
+        if let Some(input) = inputs.iter().find(is_target) {
+            return Err(Error::input(format!(
+                "--out would replace the input {}; choose another name",
+                input.display()
+            )));
+        }
+        Ok(())
+    }
+
+    fn fault(&self, cause: io::Error) -> Error {
+        Error::Write {
             path: self.path.clone(),
             cause,
-        })
+        }
+    }
+
+    fn write(&self, bytes: &[u8]) -> Result<(), Error> {
+        self.replace(|file| file.write_all(bytes).map_err(|cause| self.fault(cause)))
+    }
+
+    /// Puts what `fill` writes in the file's place, if it succeeds.
+    fn replace<T>(&self, fill: impl FnOnce(&mut File) -> Result<T, Error>) -> Result<T, Error> {
+        let (target, fault) = (self.target(), |cause| self.fault(cause));
+        let (scratch, mut file) = Scratch::beside(&target).map_err(fault)?;
+        if let Ok(existing) = fs::metadata(&target) {
+            file.set_permissions(existing.permissions())
+                .map_err(fault)?;
+        }
+        let result = fill(&mut file)?;
+        file.sync_all().map_err(fault)?;
+        drop(file);
+        fs::rename(&scratch.0, &target).map_err(fault)?;
+        Ok(result)
     }
 }
 

@@ -5,6 +5,7 @@ mod table;
 
 use serde::Serialize;
 
+pub(crate) use file::stream_csv;
 pub use file::{PlotFile, ResultFile};
 pub use table::{Cell, Table};
 pub(crate) use table::{Summary, number, rounded};
