@@ -189,7 +189,11 @@ fn megno_tells_regular_from_chaotic_orbits() {
         regular.iter().all(|megno| (megno - 2.0).abs() < 0.3),
         "{regular:?}"
     );
-    let chaotic = megno(Method::Larks, 7e4, 500.0);
+    // Neighbours part by far more than the linear growth of a regular orbit would take them.
+    let [one, other] =
+        [0.0, 1e-11].map(|anomaly| integrate(&Tide::default(), comet(9e4, 0.5, anomaly), 5e10));
+    assert!((one[0] - other[0]).hypot(one[1] - other[1]) > 1e3);
+    let chaotic = megno(Method::Larks, 9e4, 2000.0);
     assert!(chaotic > 8.0, "{chaotic}");
 }
 

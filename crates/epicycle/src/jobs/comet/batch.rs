@@ -140,7 +140,7 @@ impl Run {
             for row in rows {
                 batch.count += 1;
                 if let Some(end) = &row.end {
-                    batch.averaged += u64::from(end.larks_steps == 0 && end.lpv2_steps > 0);
+                    batch.averaged += u64::from(end.lpv2_steps > 0);
                     batch.unbound += u64::from(end.a.is_none_or(|a| a < 0.0));
                     batch.least_perihelion = Some(
                         end.perihelion

@@ -74,8 +74,8 @@ pub fn one(run: &Run, history: &[Moment]) -> Figure {
     };
     Figure::new(format!("A comet in the Galactic tide, by {}", run.name)).column([
         panel("eccentricity", |shape| shape.eccentricity),
-        panel("log10 perihelion, au", |shape| shape.perihelion.log10()),
-        panel("inclination, degrees", |shape| {
+        panel("log10 q, au", |shape| shape.perihelion.log10()),
+        panel("i, degrees", |shape| {
             shape.cos_inclination.clamp(-1.0, 1.0).acos().to_degrees()
         }),
     ])
@@ -106,8 +106,8 @@ pub fn many(run: &Run, rows: &[CometRow]) -> Figure {
         panel
     };
     let mut panels = vec![
-        panel("initial eccentricity", |end| end.initial_e),
-        panel("log10 perihelion, end/start", |end| {
+        panel("initial e", |end| end.initial_e),
+        panel("log10 q/q0", |end| {
             (end.perihelion / end.initial_perihelion).log10()
         }),
     ];

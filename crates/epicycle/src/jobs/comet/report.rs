@@ -107,7 +107,7 @@ pub struct CometBatch {
     pub count: u64,
     /// How many of them have no result.
     pub failed: u64,
-    /// How many needed only LPV2.
+    /// How many took any step of LPV2.
     pub averaged: u64,
     /// How many end on an open orbit.
     pub unbound: u64,
@@ -267,7 +267,7 @@ fn describe_many(summary: &mut Summary, batch: &CometBatch) {
         [
             ("comets", Cell::from(batch.count as f64)),
             ("failed", (batch.failed as f64).into()),
-            ("by lpv2 alone", (batch.averaged as f64).into()),
+            ("with steps of lpv2", (batch.averaged as f64).into()),
             ("unbound at the end", (batch.unbound as f64).into()),
             ("least perihelion", short(batch.least_perihelion, 6)),
         ],
