@@ -3,10 +3,9 @@
 use std::f64::consts::TAU;
 
 use astro_core::vector::{cross, dot, split};
-use epicycle_kernel::{Number, with_simd};
+use epicycle_kernel::Number;
 
-use super::lanes::{ONE, Pack, WIDTH, ZERO};
-use super::larks::steps_per_orbit;
+use super::lanes::{ONE, Pack, WIDTH, ZERO, vectorised};
 use super::legs::{Comet, MOST_STEPS, WHOLE, Watch, gather};
 use super::{Arrival, Method, Propagator, Span};
 use crate::Error;
@@ -47,29 +46,29 @@ impl Propagator {
 
     fn orbits(&self, comets: &[Comet], members: &[usize]) -> [Orbit; WIDTH] {
         let tide = &self.settings.tide;
-        with_simd(
-            #[inline(always)]
-            || {
-                let (position, velocity) = split(&gather(comets, members).0);
-                let inverse = Pack::splat(2.0) / dot(&position, &position).sqrt()
-                    - dot(&velocity, &velocity) * (1.0 / tide.gm);
-                let (axis, momentum) = (ONE / inverse, cross(&position, &velocity));
-                let period = axis * (axis * (TAU * TAU / tide.gm)).sqrt();
-                let roundness = dot(&momentum, &momentum) * inverse * (1.0 / tide.gm);
-                let least = match self.settings.method {
-                    Method::Combined => self.least_roundness(axis),
-                    _ => ZERO,
-                };
-                let steps = steps_per_orbit(tide, axis.abs(), self.settings.steps_per_orbit);
-                std::array::from_fn(|lane| Orbit {
-                    axis: axis[lane],
-                    period: period[lane],
-                    roundness: roundness[lane],
-                    least_roundness: least[lane],
-                    larks_steps: steps[lane],
-                })
-            },
-        )
+        let (position, velocity) = split(&gather(comets, members).0);
+        let [axis, period, roundness, steps] = vectorised!({
+            let inverse = Pack::splat(2.0) / dot(&position, &position).sqrt()
+                - dot(&velocity, &velocity) * (1.0 / tide.gm);
+            let (axis, momentum) = (ONE / inverse, cross(&position, &velocity));
+            [
+                axis,
+                axis * (axis * (TAU * TAU / tide.gm)).sqrt(),
+                dot(&momentum, &momentum) * inverse * (1.0 / tide.gm),
+                self.pace.steps(tide, axis.abs()),
+            ]
+        });
+        let least = match self.settings.method {
+            Method::Combined => self.least_roundness(axis),
+            _ => ZERO,
+        };
+        std::array::from_fn(|lane| Orbit {
+            axis: axis[lane],
+            period: period[lane],
+            roundness: roundness[lane],
+            least_roundness: least[lane],
+            larks_steps: steps[lane],
+        })
     }
 
     /// The time at which a comet ends, if the method can take it there.

@@ -23,9 +23,19 @@ pub struct Field {
 impl Field {
     #[inline(always)]
     pub fn at(tide: &Tide, u: &[Pack; 4], time: Pack) -> Self {
+        Self::new(tide, u, Self::angle(tide, time))
+    }
+
+    /// The sine and cosine of twice the angle by which the tide has turned.
+    #[inline(always)]
+    pub fn angle(tide: &Tide, time: Pack) -> (Pack, Pack) {
+        (time * (2.0 * tide.rate)).sin_cos()
+    }
+
+    #[inline(always)]
+    pub fn new(tide: &Tide, u: &[Pack; 4], (sin, cos): (Pack, Pack)) -> Self {
         let [g1, g2, g3] = tide.strengths;
         let (mean, shear, rate) = (0.5 * (g1 + g2), 0.5 * (g2 - g1), 2.0 * tide.rate);
-        let (sin, cos) = (time * rate).sin_cos();
         let (sin, cos) = (sin * shear, cos * shear);
         let [x, y, z] = project(u, u);
         let (along, across) = (x * cos + y * sin, y * cos - x * sin);

@@ -5,7 +5,7 @@
 
 use epicycle_kernel::Number;
 
-use super::lanes::{ONE, Pack, ZERO, above, dot4, largest};
+use super::lanes::{ONE, Pack, ZERO, above, dot4, largest, vectorised};
 
 /// A point of the extended phase space, or a vector tangent to it.
 #[derive(Clone, Copy, Debug)]
@@ -70,11 +70,21 @@ impl Phase {
     /// Kepler motion on any conic, with its tangent map. Stumpff's functions join the paper's
     /// elliptic and hyperbolic formulas, which cancel badly near the parabola.
     #[inline(always)]
-    pub fn drift(&mut self, step: Pack, tangent: Option<&mut Self>) {
+    pub fn drift(&mut self, step: &Pack, share: f64, tangent: Option<&mut Self>) {
+        let reach = largest(self.binding * *step * *step) * (8.0 * share * share);
+        if tangent.is_none() && reach < 0.99 * SHORT_SERIES {
+            vectorised!(*self = self.drifted::<false>(*step * share, None));
+        } else {
+            vectorised!(*self = self.drifted::<true>(*step * share, tangent));
+        }
+    }
+
+    #[inline(always)]
+    fn drifted<const LONG: bool>(mut self, step: Pack, tangent: Option<&mut Self>) -> Self {
         let (u, momenta) = (self.u, self.momenta);
         let (stiffness, square) = (self.binding * 8.0, step * step);
         let z = stiffness * square;
-        let (c4, c5) = stumpff(z);
+        let (c4, c5) = stumpff::<LONG>(z);
         let (c2, c3) = (Pack::splat(0.5) - z * c4, Pack::splat(1.0 / 6.0) - z * c5);
         let (cos, sin) = (ONE - z * c2, step * (ONE - z * c3));
         let (restoring, cube) = (stiffness * sin, square * step);
@@ -94,7 +104,7 @@ impl Phase {
                 + products[2] * integrals[2])
                 * 2.0;
 
-        let Some(tangent) = tangent else { return };
+        let Some(tangent) = tangent else { return self };
         let (du, dp) = (tangent.u, tangent.momenta);
         let half = tangent.binding * 4.0;
         let (dcos, dsin) = (-half * step * sin, half * cube * (c3 - c2));
@@ -112,6 +122,7 @@ impl Phase {
             + products[1] * sin * dsin * 2.0
             + products[2] * cube * dtail;
         tangent.time = tangent.time + by_products * 4.0 + by_integrals * 2.0;
+        self
     }
 
     /// Takes `weight` times a gradient in (u, t) from the momenta.
@@ -135,19 +146,15 @@ impl Phase {
 /// Up to here four terms of c₄ and c₅ give the lower functions to rounding error.
 const SHORT_SERIES: f64 = 0.1;
 
-/// Stumpff's c₄ and c₅.
+/// Stumpff's c₄ and c₅. Without `LONG`, all lanes must be within reach of the short series.
 #[inline(always)]
-fn stumpff(z: Pack) -> (Pack, Pack) {
+fn stumpff<const LONG: bool>(z: Pack) -> (Pack, Pack) {
     let square = z * z;
     let c4 =
         (z * (-1.0 / 720.0) + 1.0 / 24.0) + square * (z * (-1.0 / 3_628_800.0) + 1.0 / 40_320.0);
     let c5 = (z * (-1.0 / 5040.0) + 1.0 / 120.0)
         + square * (z * (-1.0 / 39_916_800.0) + 1.0 / 362_880.0);
-    // The sum of squares is a cheap bound on all lanes.
-    let halves = square.to_array();
-    let (low, high) = halves.split_at(halves.len() / 2);
-    let bound: f64 = low.iter().zip(high).map(|(a, b)| a + b).sum();
-    if bound <= SHORT_SERIES * SHORT_SERIES || largest(z) <= SHORT_SERIES {
+    if !LONG || largest(z) <= SHORT_SERIES {
         return (c4, c5);
     }
     (

@@ -1,7 +1,7 @@
 //! The comets that are computed side by side. One comet alone fills all lanes, so that its result
 //! is the same to the bit as in any batch.
 
-use epicycle_kernel::Lanes;
+use epicycle_kernel::{Lanes, with_simd};
 
 /// Two AVX2 registers: a step is one long chain, and the second hides the latency of the first.
 pub const WIDTH: usize = 8;
@@ -10,6 +10,24 @@ pub type Pack = Lanes<WIDTH>;
 
 pub const ZERO: Pack = Pack::splat(0.0);
 pub const ONE: Pack = Pack::splat(1.0);
+
+/// Compiles an expression as a function of its own, for the processor's widest vectors. Straight
+/// code from memory to memory vectorises cleanly, whereas packs that live across branches and loops
+/// are split up and shuffled, at twice the cost.
+macro_rules! vectorised {
+    ($work:expr) => {
+        $crate::tide::lanes::apart(
+            #[inline(always)]
+            || $work,
+        )
+    };
+}
+pub(super) use vectorised;
+
+#[inline(never)]
+pub fn apart<R>(work: impl FnOnce() -> R) -> R {
+    with_simd(work)
+}
 
 #[inline(always)]
 pub fn least(a: Pack, b: Pack) -> Pack {

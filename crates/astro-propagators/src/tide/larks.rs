@@ -2,16 +2,14 @@
 
 use std::f64::consts::TAU;
 
-use epicycle_kernel::{Number, with_simd};
+use epicycle_kernel::Number;
 
 use super::field::Field;
 use super::ks::Phase;
-use super::lanes::{ONE, Pack, ZERO, above, dot4, lane, least, most};
+use super::lanes::{ONE, Pack, ZERO, above, dot4, lane, least, most, vectorised};
 use super::{Composition, Tide};
 use crate::Error;
 
-/// The steps to an orbit of the reference size, and of all smaller ones.
-const USUAL_STEPS: f64 = 20.0;
 const REFERENCE_AXIS: f64 = 50_000.0;
 
 /// Comets in KS variables.
@@ -28,22 +26,35 @@ pub struct Regularised {
     correction: [Pack; 5],
 }
 
-/// The paper's rule (146): steps keep the product ε²h⁴ as it is at the reference size.
-#[inline(always)]
-pub fn steps_per_orbit(tide: &Tide, size: Pack, fixed: Option<f64>) -> Pack {
-    let ratio = least(
-        size * (1.0 / (REFERENCE_AXIS * tide.scale)),
-        Pack::splat(2.0),
-    );
-    match fixed {
-        Some(steps) => Pack::splat(steps),
-        None => most(ratio * ratio * ratio, ONE) * USUAL_STEPS,
+/// How many steps an orbit gets.
+#[derive(Clone, Copy, Debug)]
+pub enum Pace {
+    Fixed(f64),
+    /// The paper's rule (146), which keeps the product ε²h⁴ as it is at the reference size.
+    Usual,
+    /// The same rule for an error near that of averaging, which is all that the combined method can use.
+    Coarse,
+}
+
+impl Pace {
+    #[inline(always)]
+    pub fn steps(self, tide: &Tide, size: Pack) -> Pack {
+        let (fewest, at_reference) = match self {
+            Self::Fixed(steps) => (steps, 0.0),
+            Self::Usual => (20.0, 20.0),
+            Self::Coarse => (10.0, 6.0),
+        };
+        let ratio = least(
+            size * (1.0 / (REFERENCE_AXIS * tide.scale)),
+            Pack::splat(2.0),
+        );
+        most(ratio * ratio * ratio * at_reference, Pack::splat(fewest))
     }
 }
 
 impl Regularised {
     #[inline(always)]
-    pub fn new(tide: &Tide, time: Pack, state: &[Pack; 6], steps: Option<f64>) -> Self {
+    pub fn new(tide: &Tide, time: Pack, state: &[Pack; 6], pace: Pace) -> Self {
         let mut phase = Phase::of(tide.gm, time, state);
         let field = Field::at(tide, &phase.u, time);
         let axis = Pack::splat(0.5 * tide.gm) / phase.binding;
@@ -55,11 +66,8 @@ impl Regularised {
         let size = least(axis.abs(), widest);
         let closed = above(axis, ZERO) * above(widest, axis);
         let quarter = TAU / 4.0 / tide.gm.sqrt();
-        let step = size.sqrt() * quarter / steps_per_orbit(tide, size, steps);
-        let open = least(
-            step,
-            widest.sqrt() * quarter / steps_per_orbit(tide, widest, steps),
-        );
+        let step = size.sqrt() * quarter / pace.steps(tide, size);
+        let open = least(step, widest.sqrt() * quarter / pace.steps(tide, widest));
         let tidal = (phase.binding * size * (2.0 / tide.gm)).abs();
         let gradient @ [f0, f1, f2, f3, _] = field.gradient();
         Self {
@@ -101,42 +109,61 @@ impl Regularised {
     }
 
     /// One step. A lane whose `step` is 0 stays as it is.
-    pub fn advance(&mut self, tide: &Tide, rule: &Composition, step: Pack) {
-        with_simd(
-            #[inline(always)]
-            || {
-                let mut phase = self.phase;
-                // Each corrector stage lasts -g h³/2, half of what the paper's (66) prints, and the
-                // gradient of its Hamiltonian is twice `correction`.
-                let correcting = step * step * step * -rule.corrector;
-                phase.kick(step * rule.first_kick, &self.gradient);
-                phase.kick(correcting, &self.correction);
-                if let Some(tangent) = &mut self.tangent {
-                    let field = Field::at(tide, &phase.u, phase.time);
-                    let product = field.hessian_times(&tangent.u, tangent.time);
-                    tangent.kick(step * rule.first_kick, &product);
-                }
-                let stages = rule.stages();
-                for (index, &(drift, kick)) in stages.iter().enumerate() {
-                    phase.drift(step * drift, self.tangent.as_mut());
-                    let field = Field::at(tide, &phase.u, phase.time);
+    pub fn advance(&mut self, tide: &Tide, rule: &Composition, step: &Pack) {
+        vectorised!(self.phase = rule.edge(self.phase, *step, &self.gradient, &self.correction));
+        self.kick_tangent(tide, step, rule.first_kick);
+        let stages = rule.stages();
+        for (index, &(drift, kick)) in stages.iter().enumerate() {
+            self.phase.drift(step, drift, self.tangent.as_mut());
+            let angle = vectorised!(Field::angle(tide, self.phase.time));
+            if index + 1 < stages.len() {
+                vectorised!({
+                    let mut phase = self.phase;
+                    phase.kick(*step * kick, &Field::new(tide, &phase.u, angle).gradient());
+                    (self.phase.momenta, self.phase.binding) = (phase.momenta, phase.binding);
+                });
+            } else {
+                vectorised!({
+                    let field = Field::new(tide, &self.phase.u, angle);
                     let gradient @ [f0, f1, f2, f3, _] = field.gradient();
-                    phase.kick(step * kick, &gradient);
-                    if let Some(tangent) = &mut self.tangent {
-                        let product = field.hessian_times(&tangent.u, tangent.time);
-                        tangent.kick(step * kick, &product);
-                    }
-                    if index + 1 == stages.len() {
-                        self.gradient = gradient;
-                        if rule.corrector != 0.0 {
-                            self.correction = field.hessian_times(&[f0, f1, f2, f3], ZERO);
-                            phase.kick(correcting, &self.correction);
-                        }
-                    }
-                }
-                self.phase = phase;
-            },
-        );
+                    let correction = field.hessian_times(&[f0, f1, f2, f3], ZERO);
+                    let phase = rule.edge(self.phase, *step, &gradient, &correction);
+                    (self.phase.momenta, self.phase.binding) = (phase.momenta, phase.binding);
+                    (self.gradient, self.correction) = (gradient, correction);
+                });
+            }
+            self.kick_tangent(tide, step, kick);
+        }
+    }
+
+    #[inline(always)]
+    fn kick_tangent(&mut self, tide: &Tide, step: &Pack, share: f64) {
+        if let Some(tangent) = &mut self.tangent {
+            vectorised!({
+                let field = Field::at(tide, &self.phase.u, self.phase.time);
+                tangent.kick(
+                    *step * share,
+                    &field.hessian_times(&tangent.u, tangent.time),
+                );
+            });
+        }
+    }
+}
+
+impl Composition {
+    /// The kick and the corrector at either end of a step. The corrector lasts -g h³/2, half of what
+    /// the paper's (66) prints, and the gradient of its Hamiltonian is twice `correction`.
+    #[inline(always)]
+    fn edge(
+        &self,
+        mut phase: Phase,
+        step: Pack,
+        gradient: &[Pack; 5],
+        correction: &[Pack; 5],
+    ) -> Phase {
+        phase.kick(step * self.first_kick, gradient);
+        phase.kick(step * step * step * -self.corrector, correction);
+        phase
     }
 }
 
@@ -164,15 +191,20 @@ impl Larks {
     ) -> Result<Self, Error> {
         Error::check_positive("the number of steps to an orbit", steps_per_orbit)?;
         super::batch::check_state(&state)?;
-        let mut comet =
-            Regularised::new(&tide, ZERO, &state.map(Pack::splat), Some(steps_per_orbit));
+        let mut comet = Regularised::new(
+            &tide,
+            ZERO,
+            &state.map(Pack::splat),
+            Pace::Fixed(steps_per_orbit),
+        );
         comet.start_tangent();
         Ok(Self { tide, rule, comet })
     }
 
     /// Takes one step.
     pub fn step(&mut self) {
-        self.comet.advance(&self.tide, &self.rule, self.comet.step);
+        let step = self.comet.step;
+        self.comet.advance(&self.tide, &self.rule, &step);
     }
 
     /// The physical time.
@@ -208,7 +240,7 @@ impl Larks {
         };
         (self.comet.phase, self.comet.tangent) = (phase(variables), Some(phase(tangent)));
         // A step of no length finds the tide at the new place.
-        self.comet.advance(&self.tide, &self.rule, ZERO);
+        self.comet.advance(&self.tide, &self.rule, &ZERO);
     }
 
     /// The bilinear form that vanishes for true KS variables, relative to |u||U|.

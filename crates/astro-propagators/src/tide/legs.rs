@@ -4,10 +4,11 @@
 use std::f64::consts::TAU;
 
 use astro_core::vector::{dot, split};
-use epicycle_kernel::{Number, with_simd};
+use epicycle_kernel::Number;
 
 use super::chaos::Growth;
-use super::lanes::{ONE, Pack, WIDTH, ZERO, above, dot4, lane, largest, least, most};
+use super::ks::Phase;
+use super::lanes::{ONE, Pack, WIDTH, ZERO, above, dot4, lane, largest, least, most, vectorised};
 use super::larks::Regularised;
 use super::vectorial::Ellipse;
 use super::{Arrival, Method, Propagator, lpv2};
@@ -74,134 +75,152 @@ pub fn gather(comets: &[Comet], members: &[usize]) -> ([Pack; 6], Pack, Pack) {
     (state, time, stop)
 }
 
+/// Chooses the steps of LARKS. The last ones are those of Halley's method for the stop.
+struct Approach {
+    stop: Pack,
+    tolerance: Pack,
+    /// Steps are at most this over the distance, so that those of an escaping comet do not outgrow
+    /// the tide's own time scale.
+    sweep: Pack,
+    longest: Pack,
+    step: Pack,
+    /// 1 until a lane has arrived, and then 0.
+    active: Pack,
+    steps: Pack,
+}
+
+impl Approach {
+    #[inline(always)]
+    fn choose(&mut self, phase: &Phase) {
+        let left = self.stop - phase.time;
+        let active = above(left.abs(), self.tolerance);
+        // Each overshoot narrows the steps, so that they cannot swing about the stop.
+        let longest = above(ZERO, left * self.step).select(self.step.abs() * 0.75, self.longest);
+        let inverse = ONE / dot4(&phase.u, &phase.u);
+        let newton = left * inverse * 0.25;
+        let bend = newton * inverse * dot4(&phase.u, &phase.momenta) + 1.0;
+        let halley = newton / most(least(bend, Pack::splat(2.0)), Pack::splat(0.5));
+        let limit = least(longest, self.sweep * inverse);
+        let step = active.select(most(least(halley, limit), -limit), ZERO);
+        (self.steps, self.active, self.longest, self.step) =
+            (self.steps + active, active, longest, step);
+    }
+}
+
 impl Propagator {
-    /// LARKS. Its last steps are those of Halley's method for the stop.
+    /// LARKS.
     pub(super) fn exact_leg(&self, comets: &mut [Comet], members: &[usize], watch: &mut Watch) {
         let (settings, tide) = (&self.settings, &self.settings.tide);
-        with_simd(
-            #[inline(always)]
-            || {
-                let (state, start, stop) = gather(comets, members);
-                let mut pack = Regularised::new(tide, start, &state, settings.steps_per_orbit);
-                let mut growth = Growth::default();
-                if settings.chaos {
-                    pack.start_tangent();
-                    pack.normalise(tide.gm);
+        let (state, start, stop) = gather(comets, members);
+        let mut pack = vectorised!(Regularised::new(tide, start, &state, self.pace));
+        let mut growth = Growth::default();
+        if settings.chaos {
+            pack.start_tangent();
+            pack.normalise(tide.gm);
+        }
+        let tolerance = match settings.stop_tolerance {
+            Some(years) => most(Pack::splat(years), stop.abs() * (2.0 * f64::EPSILON)),
+            None => stop.abs() * 1e-13,
+        };
+        let mut approach = Approach {
+            stop,
+            tolerance: least(tolerance, (stop - start).abs() * 0.5),
+            sweep: pack.step * (1.5 * tide.radius()),
+            longest: pack.step,
+            step: ZERO,
+            active: ONE,
+            steps: ZERO,
+        };
+        for count in 0..2 * MOST_STEPS as u64 {
+            vectorised!(approach.choose(&pack.phase));
+            if let Some(watch) = watch {
+                let time = pack.phase.time[0];
+                let is_short = (stop[0] - time) * (stop[0] - start[0]) > 0.0;
+                if count > 0 && (is_short || approach.active[0] == 0.0) {
+                    watch(time, lane(&pack.phase.state(), 0));
                 }
-                let tolerance = match settings.stop_tolerance {
-                    Some(years) => most(Pack::splat(years), stop.abs() * (2.0 * f64::EPSILON)),
-                    None => stop.abs() * 1e-13,
-                };
-                let tolerance = least(tolerance, (stop - start).abs() * 0.5);
-                let far = Pack::splat(1.5 * tide.radius());
-                let (mut longest, mut last, mut steps, mut count) = (pack.step, ZERO, ZERO, 0.0);
-                let unfinished = loop {
-                    let left = stop - pack.phase.time;
-                    let active = above(left.abs(), tolerance);
-                    if let Some(watch) = watch
-                        && count > 0.0
-                        && (active[0] == 0.0 || left[0] * (stop[0] - start[0]) > 0.0)
-                    {
-                        watch(pack.phase.time[0], lane(&pack.phase.state(), 0));
-                    }
-                    if largest(active) == 0.0 || count > 2.0 * MOST_STEPS {
-                        break active;
-                    }
-                    // Each overshoot narrows the steps, so that they cannot swing about the stop.
-                    longest = above(ZERO, left * last).select(last.abs() * 0.75, longest);
-                    let inverse = ONE / dot4(&pack.phase.u, &pack.phase.u);
-                    let newton = left * inverse * 0.25;
-                    let bend = newton * inverse * dot4(&pack.phase.u, &pack.phase.momenta) + 1.0;
-                    let halley = newton / most(least(bend, Pack::splat(2.0)), Pack::splat(0.5));
-                    // An escaping comet's steps must not outgrow the tide's own time scale.
-                    let limit = least(longest, pack.step * far * inverse);
-                    last = active.select(most(least(halley, limit), -limit), ZERO);
-                    pack.advance(tide, &settings.composition, last);
-                    (steps, count) = (steps + active, count + 1.0);
-                    if settings.chaos {
-                        growth.record(active, pack.normalise(tide.gm));
-                    }
-                };
-                let state = pack.phase.state();
-                for (place, &index) in members.iter().enumerate() {
-                    let (comet, time) = (&mut comets[index], pack.phase.time[place]);
-                    comet.reach(time, lane(&state, place), &growth, place);
-                    comet.arrival.larks_steps += steps[place] as u64;
-                    comet.arrived = comet.stop == comet.end;
-                    if unfinished[place] != 0.0 {
-                        comet.failure = Some(Box::new(Error::Failed(format!(
-                            "{count:e} steps reached only the year {time:e}; shorten the time"
-                        ))));
-                    }
-                }
-            },
-        );
+            }
+            if approach.active == ZERO {
+                break;
+            }
+            pack.advance(tide, &settings.composition, &approach.step);
+            if settings.chaos {
+                vectorised!(growth.record(approach.active, pack.normalise(tide.gm)));
+            }
+        }
+        let state = vectorised!(pack.phase.state());
+        for (place, &index) in members.iter().enumerate() {
+            let (comet, time) = (&mut comets[index], pack.phase.time[place]);
+            comet.reach(time, lane(&state, place), &growth, place);
+            comet.arrival.larks_steps += approach.steps[place] as u64;
+            comet.arrived = comet.stop == comet.end;
+            if approach.active[place] != 0.0 {
+                comet.failure = Some(Box::new(Error::Failed(format!(
+                    "{:e} steps reached only the year {time:e}; shorten the time",
+                    approach.steps[place]
+                ))));
+            }
+        }
     }
 
     /// LPV2. In the combined method it takes whole orbits only, and only while it may.
     pub(super) fn averaged_leg(&self, comets: &mut [Comet], members: &[usize], watch: &mut Watch) {
         let (settings, tide) = (&self.settings, &self.settings.tide);
         let combined = settings.method == Method::Combined;
-        with_simd(
-            #[inline(always)]
-            || {
-                let (state, start, stop) = gather(comets, members);
-                let mut ellipse = Ellipse::of(tide, start, &state);
-                let (motion, mut growth) = (ellipse.motion, Growth::default());
-                let mut tangent =
-                    (settings.chaos).then(|| lpv2::first_tangent(tide, motion, &ellipse.elements));
-                let divisions = settings.steps_per_orbit.filter(|_| !combined);
-                let length = Pack::splat(TAU / divisions.unwrap_or(1.0)) / motion;
-                let step = length.zip(stop - start, f64::copysign);
-                let (mut time, mut steps, mut active) = (start, ZERO, ONE);
-                let mut least_roundness = None;
-                loop {
-                    let next = active.select(
-                        above(length * (2.0 - WHOLE), (stop - time).abs())
-                            .select(stop, start + step * (steps + 1.0)),
-                        time,
-                    );
-                    let (years, elements) = (next - time, &mut ellipse.elements);
-                    lpv2::advance(
-                        tide,
-                        &self.fractions,
-                        motion,
-                        years,
-                        elements,
-                        tangent.as_mut(),
-                    );
-                    (time, steps) = (next, steps + active);
-                    if let Some(tangent) = &mut tangent {
-                        growth.record(active, lpv2::normalise(tangent));
-                    }
-                    if let Some(watch) = watch {
-                        watch(time[0], watched(&ellipse, tide, time));
-                    }
-                    let shortest = if combined { length * WHOLE } else { ZERO };
-                    active = active * above((stop - time).abs(), shortest);
-                    if combined && largest(active) != 0.0 {
-                        let least = *least_roundness
-                            .get_or_insert_with(|| self.least_roundness(ellipse.axis));
-                        let (h, _) = split(&ellipse.elements);
-                        active = active * above(dot(&h, &h), least);
-                    }
-                    if largest(active) == 0.0 {
-                        break;
-                    }
-                }
-                let state = ellipse.state(tide, time);
-                for (place, &index) in members.iter().enumerate() {
-                    let comet = &mut comets[index];
-                    comet.reach(time[place], lane(&state, place), &growth, place);
-                    comet.arrival.lpv2_steps += steps[place] as u64;
-                    comet.arrived = time[place] == comet.end;
-                }
-            },
-        );
+        let (state, start, stop) = gather(comets, members);
+        let mut ellipse = vectorised!(Ellipse::of(tide, start, &state));
+        let (motion, mut growth) = (ellipse.motion, Growth::default());
+        let mut tangent =
+            (settings.chaos).then(|| lpv2::first_tangent(tide, motion, &ellipse.elements));
+        let divisions = settings.steps_per_orbit.filter(|_| !combined);
+        let length = Pack::splat(TAU / divisions.unwrap_or(1.0)) / motion;
+        let step = length.zip(stop - start, f64::copysign);
+        let (mut time, mut steps, mut active) = (start, ZERO, ONE);
+        let mut least_roundness = None;
+        loop {
+            let next = active.select(
+                above(length * (2.0 - WHOLE), (stop - time).abs())
+                    .select(stop, start + step * (steps + 1.0)),
+                time,
+            );
+            let (years, elements) = (next - time, &mut ellipse.elements);
+            lpv2::advance(
+                tide,
+                &self.fractions,
+                motion,
+                years,
+                elements,
+                tangent.as_mut(),
+            );
+            (time, steps) = (next, steps + active);
+            if let Some(tangent) = &mut tangent {
+                growth.record(active, lpv2::normalise(tangent));
+            }
+            if let Some(watch) = watch {
+                watch(time[0], lane(&place_at(&ellipse, tide, &time), 0));
+            }
+            let shortest = if combined { length * WHOLE } else { ZERO };
+            active = active * above((stop - time).abs(), shortest);
+            if combined && largest(active) != 0.0 {
+                let least =
+                    *least_roundness.get_or_insert_with(|| self.least_roundness(ellipse.axis));
+                let (h, _) = split(&ellipse.elements);
+                active = active * above(dot(&h, &h), least);
+            }
+            if largest(active) == 0.0 {
+                break;
+            }
+        }
+        let state = place_at(&ellipse, tide, &time);
+        for (place, &index) in members.iter().enumerate() {
+            let comet = &mut comets[index];
+            comet.reach(time[place], lane(&state, place), &growth, place);
+            comet.arrival.lpv2_steps += steps[place] as u64;
+            comet.arrived = time[place] == comet.end;
+        }
     }
 }
 
-#[inline(never)]
-fn watched(ellipse: &Ellipse, tide: &super::Tide, time: Pack) -> [f64; 6] {
-    lane(&ellipse.state(tide, time), 0)
+fn place_at(ellipse: &Ellipse, tide: &super::Tide, time: &Pack) -> [Pack; 6] {
+    vectorised!(ellipse.state(tide, *time))
 }

@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::composition::triple_jumps;
+use super::larks::Pace;
 use super::{Chaos, Composition, Tide};
 use crate::Error;
 
@@ -84,7 +85,8 @@ impl Builder {
     }
 
     /// The steps to an orbit. LPV2 takes 1 by default. LARKS takes 20, and 20 (a/50,000 au)³ on
-    /// wider orbits, up to 160. In the combined method this sets the steps of LARKS.
+    /// wider orbits, up to 160. In the combined method this sets the steps of LARKS, which there takes
+    /// 10 to 48 by default: its error is then still below that of averaging.
     pub fn steps_per_orbit(mut self, steps: f64) -> Self {
         self.steps_per_orbit = Some(steps);
         self
@@ -129,6 +131,11 @@ impl Builder {
                 .into()
         })?;
         Ok(Propagator {
+            pace: match (self.steps_per_orbit, self.method) {
+                (Some(steps), _) => Pace::Fixed(steps),
+                (None, Method::Combined) => Pace::Coarse,
+                (None, _) => Pace::Usual,
+            },
             fractions: triple_jumps(self.order)?,
             settings: self,
         })
@@ -140,6 +147,7 @@ impl Builder {
 #[derive(Clone, Debug)]
 pub struct Propagator {
     pub(super) settings: Builder,
+    pub(super) pace: Pace,
     pub(super) fractions: Vec<f64>,
 }
 
