@@ -47,6 +47,7 @@ pub fn parse(text: &str) -> Result<SpaceWeather, Error> {
 }
 
 pub(crate) fn is_csv_header(line: &str) -> bool {
+    let line = line.to_ascii_uppercase();
     line.contains("F10.7_OBS") && line.contains("DATE")
 }
 

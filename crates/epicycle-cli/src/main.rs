@@ -10,6 +10,7 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use clap::Parser;
+use epicycle::jobs::PropagateBatch;
 use epicycle::output::{self, PlotFile, ResultFile};
 use epicycle::{Context, Error, Job, Report};
 
@@ -28,6 +29,8 @@ fn main() -> ExitCode {
     };
     let errors = match command {
         Command::Models(flags) => session.run(&flags.request(), None, None),
+        Command::Inspect(flags) => session.run(&flags.request(), None, Some(&flags.file)),
+        Command::Convert(flags) => session.run(&flags.request(), None, Some(&flags.input)),
         Command::Integrate(flags) => {
             session.run(&flags.request(), flags.picture.plot.as_deref(), None)
         }
@@ -73,7 +76,14 @@ fn main() -> ExitCode {
             flags.states.as_deref(),
         ),
         Command::Elements(flags) => session.run(&flags.request(), None, None),
-        Command::Propagate(flags) => session.run(&flags.request(), flags.plot.as_deref(), None),
+        Command::Propagate(flags) => match &flags.batch {
+            Some(states) => session.run(
+                &PropagateBatch::new(flags.request(), states),
+                flags.plot.as_deref(),
+                None,
+            ),
+            None => session.run(&flags.request(), flags.plot.as_deref(), None),
+        },
         Command::Lambert(flags) => session.run(&flags.request(), flags.plot.as_deref(), None),
         Command::Porkchop(flags) => session.run(&flags.request(), flags.plot.as_deref(), None),
         Command::Lyapunov(flags) => session.run(&flags.request(), flags.plot.as_deref(), None),

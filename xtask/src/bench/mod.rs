@@ -7,8 +7,10 @@ mod descent;
 mod elements;
 mod guesses;
 mod heyoka;
+mod keplerian;
 mod lindstedt;
 mod matrizant;
+mod oem;
 mod python;
 mod satkit;
 mod search;
@@ -37,11 +39,13 @@ const COMPARISONS: &[Comparison] = &[
     ("guesses", guesses::compare),
     ("satkit", satkit::compare),
     ("comets", comets::compare),
+    ("oem", oem::compare),
     ("twist", twist::compare),
     ("elements", elements::compare),
     ("search", search::compare),
     ("yields", yields::compare),
     ("zonal", zonal::compare),
+    ("keplerian", keplerian::compare),
 ];
 
 #[derive(clap::Args)]

@@ -3,20 +3,24 @@
 mod adjoint;
 mod analytic;
 mod connections;
+mod conservative;
 mod descent;
 mod diagrams;
 mod dynamics;
 mod elements;
 mod families;
+mod flight_files;
 mod frames;
 mod intrinsic;
 mod jobs;
 mod lindstedt;
+mod longitude;
 mod matrizant;
 mod normal_forms;
 mod orbit_files;
 mod planes;
 mod propagation;
+mod rbf;
 mod scenarios;
 mod search;
 mod sheet;
@@ -55,6 +59,7 @@ const SUITES: &[&[Suite]] = &[
     dynamics::SUITES,
     lindstedt::SUITES,
     orbit_files::SUITES,
+    flight_files::SUITES,
     descent::SUITES,
     diagrams::SUITES,
     normal_forms::SUITES,
@@ -74,6 +79,9 @@ const SUITES: &[&[Suite]] = &[
     propagation::SUITES,
     analytic::SUITES,
     tide::SUITES,
+    conservative::SUITES,
+    longitude::SUITES,
+    rbf::SUITES,
 ];
 
 #[derive(clap::Args)]

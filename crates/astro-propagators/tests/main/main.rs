@@ -2,6 +2,8 @@
 
 mod analytic;
 mod forces;
+mod keplerian;
 mod numerical;
+mod sgp4;
 mod tide;
 mod two_body;

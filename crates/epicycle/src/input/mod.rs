@@ -1,11 +1,12 @@
 //! What jobs read: models, values, and files of orbits.
 
+pub(crate) mod comets;
 mod elements;
 mod model;
 mod orbits;
 pub(crate) mod scenario;
 mod sheet;
-pub(crate) mod states;
+mod states;
 pub(crate) mod units;
 mod value;
 
@@ -14,4 +15,5 @@ pub use model::ModelSource;
 pub(crate) use model::{initial_state, parameters, with_values};
 pub(crate) use orbits::{OrbitFile, Row};
 pub(crate) use sheet::{DecimalMark, Sheet};
+pub(crate) use states::read_states;
 pub use value::{Value, split_list};

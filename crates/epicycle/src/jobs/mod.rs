@@ -3,9 +3,11 @@
 mod average;
 mod comet;
 mod connect;
+mod convert;
 mod diagram;
 mod elements;
 mod family;
+mod inspect;
 mod integrate;
 mod intrinsic;
 mod lambert;
@@ -25,12 +27,14 @@ use indexmap::IndexMap;
 pub use average::{Average, AverageReport, Truncation};
 pub use comet::{Comet, CometBatch, CometEnd, CometReport, CometRow};
 pub use connect::{Connect, ConnectReport, CurvePoint};
+pub use convert::{Convert, ConvertReport};
 pub use diagram::{
     Branch, BranchMultiplier, BranchPoint, Complex, Diagram, DiagramReport, NormalForm,
     SpecialPoint,
 };
 pub use elements::{ElementsOf, ElementsReport, EquinoctialElements, Osculating};
 pub use family::{Family, FamilyEnd, FamilyMember, FamilyReport};
+pub use inspect::{Inspect, InspectReport};
 pub use integrate::{Crossing, Integrate, Integration, Sample};
 pub use intrinsic::{
     Intrinsic, IntrinsicBranch, IntrinsicPoint, IntrinsicReport, IntrinsicSpecial,
@@ -44,7 +48,9 @@ pub use orbit::{
     OrbitSummary, Outcome, Point, Residuals, Row, Semiclassical, Verification,
 };
 pub use porkchop::{Opportunity, Porkchop, PorkchopReport};
-pub use propagate::{OrbitEvent, OrbitPoint, Propagate, Propagation};
+pub use propagate::{
+    BatchReport, BatchRow, OrbitEvent, OrbitPoint, Propagate, PropagateBatch, Propagation,
+};
 pub use search::{Effort, Evidence, Search, SearchReport, SearchedOrbit};
 pub use twist::{Twist, TwistMember, TwistPoint, TwistReport, WideNumber};
 

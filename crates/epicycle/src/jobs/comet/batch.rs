@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::report::{CometBatch, CometEnd, CometReport, CometRow, rows_table};
 use super::{Run, picture};
-use crate::input::states::{self, Start};
+use crate::input::comets::{self, Start};
 use crate::output::stream_csv;
 use crate::{Context, Error};
 
@@ -40,7 +40,7 @@ impl Run {
         context: &Context,
     ) -> Result<CometReport, Error> {
         let text = epicycle_text::read(path, LARGEST_FILE)?;
-        let mut starts = states::read(&text, path, self.tide.gm())?;
+        let mut starts = comets::read(&text, path, self.tide.gm())?;
         let source = Source {
             block: &mut |numbers| starts.by_ref().take(numbers.count()).collect(),
             count: text.lines().count() as u64,
