@@ -72,7 +72,8 @@ def compiled_force() -> ctypes.CDLL:
 
 
 def ias15_orbit(state: Any, tide: Any) -> tuple[float, list[float]]:
-    library, current = compiled_force(), []
+    library = compiled_force()
+    current: list[Any] = []
 
     def address(holder: Any, field: str) -> ctypes.c_void_p:
         return ctypes.c_void_p(ctypes.addressof(holder) + getattr(type(holder), field).offset)

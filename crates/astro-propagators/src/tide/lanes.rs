@@ -11,9 +11,8 @@ pub type Pack = Lanes<WIDTH>;
 pub const ZERO: Pack = Pack::splat(0.0);
 pub const ONE: Pack = Pack::splat(1.0);
 
-/// Compiles an expression as a function of its own, for the processor's widest vectors. Straight
-/// code from memory to memory vectorises cleanly, whereas packs that live across branches and loops
-/// are split up and shuffled, at twice the cost.
+/// Compiles an expression as a function of its own, for the processor's widest vectors. So a step
+/// without a tangent vector runs none of its code, and each stage can be profiled alone.
 macro_rules! vectorised {
     ($work:expr) => {
         $crate::tide::lanes::apart(
