@@ -6,6 +6,7 @@ pub mod analytic;
 pub mod conservative;
 mod error;
 pub mod forces;
+pub mod galactic;
 pub mod gravity;
 pub mod kepler;
 mod keplerian;

@@ -5,6 +5,7 @@ mod collocation;
 mod comets;
 mod descent;
 mod elements;
+mod galactic;
 mod guesses;
 mod heyoka;
 mod keplerian;
@@ -42,6 +43,7 @@ const COMPARISONS: &[Comparison] = &[
     ("oem", oem::compare),
     ("twist", twist::compare),
     ("elements", elements::compare),
+    ("galactic", galactic::compare),
     ("search", search::compare),
     ("yields", yields::compare),
     ("zonal", zonal::compare),

@@ -2,6 +2,7 @@
 
 mod analytic;
 mod forces;
+mod galactic;
 mod keplerian;
 mod numerical;
 mod sgp4;

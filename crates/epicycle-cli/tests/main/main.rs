@@ -19,6 +19,7 @@ mod methods;
 mod orbit;
 mod propagate;
 mod search;
+mod star;
 mod twist;
 
 use std::fs;
