@@ -16,6 +16,7 @@ pub mod numerical;
 pub mod perturbation;
 pub mod rbf;
 pub mod sgp4;
+pub mod tide;
 
 pub use error::Error;
 pub use forces::{Atmosphere, Force, Forces, Parameter};

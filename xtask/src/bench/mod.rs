@@ -2,6 +2,7 @@
 
 mod auto;
 mod collocation;
+mod comets;
 mod descent;
 mod elements;
 mod galactic;
@@ -39,6 +40,7 @@ const COMPARISONS: &[Comparison] = &[
     ("matrizant", matrizant::compare),
     ("guesses", guesses::compare),
     ("satkit", satkit::compare),
+    ("comets", comets::compare),
     ("oem", oem::compare),
     ("twist", twist::compare),
     ("elements", elements::compare),

@@ -26,6 +26,7 @@ mod scenarios;
 mod search;
 mod sheet;
 mod stabilising;
+mod tide;
 mod twist;
 mod uncertainty;
 mod vector_field;
@@ -81,6 +82,7 @@ const SUITES: &[&[Suite]] = &[
     elements::SUITES,
     propagation::SUITES,
     analytic::SUITES,
+    tide::SUITES,
     galactic::SUITES,
     conservative::SUITES,
     longitude::SUITES,

@@ -6,4 +6,5 @@ mod galactic;
 mod keplerian;
 mod numerical;
 mod sgp4;
+mod tide;
 mod two_body;

@@ -1,5 +1,6 @@
 //! What jobs read: models, values, and files of orbits.
 
+pub(crate) mod comets;
 mod elements;
 mod model;
 mod orbits;
