@@ -9,6 +9,8 @@ const STEP: f64 = 1e-2;
 
 /// The image of the mean, with the covariance J P Jᵀ. The Jacobian is the map's own, or else from
 /// central differences. It is exact for a linear map, and blind to everything else.
+///
+/// The differences span a hundredth of the spread, so one near the rounding of the mean needs [`Map::linearise`].
 pub fn linear(map: &dyn Map, density: &Density) -> Result<Gaussian, Error> {
     let spread = density.columns() * density.standard_deviation();
     if let Some((image, jacobian)) = map.linearise(density.centre())? {

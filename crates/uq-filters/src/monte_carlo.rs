@@ -12,6 +12,8 @@ use crate::{Density, Error, Map, Mixture, Moments, map};
 
 /// Samples go to the map in batches of this many, so memory does not grow with their number.
 const BATCH: usize = 8192;
+/// Those of a run that can be stopped are smaller, so that little is lost.
+const SMALL_BATCH: usize = 512;
 /// The causes of this many failures are kept.
 const MOST_CAUSES: usize = 10;
 
@@ -52,6 +54,8 @@ pub struct MonteCarlo {
 pub struct Sampled {
     /// The moments of the samples that did not fail.
     pub moments: Moments,
+    /// The number that were mapped, which is all of them unless the run was stopped.
+    pub count: usize,
     /// The number that failed.
     pub failed: usize,
     /// The indices of the first few of those, with their causes.
@@ -200,16 +204,42 @@ impl MonteCarlo {
         &self,
         map: &dyn Map,
         source: impl Into<Source<'a>>,
+        visit: impl FnMut(usize, &[f64]) -> bool,
+    ) -> Result<Sampled, Error> {
+        self.run_in_batches(BATCH, map, source.into(), visit, || false)
+    }
+
+    /// The same, but once `is_stopped` holds it gives the moments of the samples so far.
+    pub fn run_until<'a>(
+        &self,
+        map: &dyn Map,
+        source: impl Into<Source<'a>>,
+        visit: impl FnMut(usize, &[f64]) -> bool,
+        is_stopped: impl Fn() -> bool,
+    ) -> Result<Sampled, Error> {
+        self.run_in_batches(SMALL_BATCH, map, source.into(), visit, is_stopped)
+    }
+
+    fn run_in_batches(
+        &self,
+        batch: usize,
+        map: &dyn Map,
+        source: Source,
         mut visit: impl FnMut(usize, &[f64]) -> bool,
+        is_stopped: impl Fn() -> bool,
     ) -> Result<Sampled, Error> {
         Error::unless(self.count >= 2, || {
             "moments need at least two samples".into()
         })?;
-        let (source, mut sums, mut failed, mut causes) =
-            (source.into(), Sums::default(), 0, Vec::new());
-        for first in (0..self.count).step_by(BATCH) {
-            let points = self.points(source, first..self.count.min(first + BATCH));
-            for (index, outcome) in (first..).zip(map::checked(map, points.view())?) {
+        let (mut count, mut sums, mut failed, mut causes) = (0, Sums::default(), 0, Vec::new());
+        while count < self.count && (count == 0 || !is_stopped()) {
+            let indices = count..self.count.min(count + batch);
+            let outcomes = match map::checked(map, self.points(source, indices.clone()).view()) {
+                Err(_) if count > 0 && is_stopped() => break,
+                outcomes => outcomes?,
+            };
+            count = indices.end;
+            for (index, outcome) in indices.zip(outcomes) {
                 match outcome {
                     Ok(outputs) if visit(index, &outputs) => sums.add(1.0, &outputs),
                     Ok(_) => {
@@ -224,15 +254,16 @@ impl MonteCarlo {
                 }
             }
         }
-        let good = (self.count - failed) as f64;
+        let good = (count - failed) as f64;
         if good < 2.0 {
             return Err(Error::Failed(format!(
-                "{failed} of {} samples failed. The first: {}",
-                self.count, causes[0].1
+                "{failed} of {count} samples failed. The first: {}",
+                causes[0].1
             )));
         }
         Ok(Sampled {
             moments: sums.moments(good / (good - 1.0)),
+            count,
             failed,
             causes,
         })

@@ -307,3 +307,86 @@ fn bad_input_is_named() {
         scenario(&[ORBIT, HOUR, &table]).fail(&format!("uncertainty a.toml{flags}"), 2, message);
     }
 }
+
+#[test]
+fn tiny_spreads_and_far_means_lose_no_accuracy() {
+    let local = |size: f64| {
+        let table = format!("frame = 'RTN'\nsigma = [{size:e}, 0, 0, 0, 0, 0]");
+        scenario(&[ORBIT, HOUR, &table]).json("uncertainty a.toml")
+    };
+    let scaled = numbers(&local(1e-3)["sigma"])
+        .into_iter()
+        .map(|sigma| 1e-8 * sigma);
+    assert_sigmas(&local(1e-11), &Vec::from_iter(scaled), 1e-6);
+
+    // The low transfer of Hall and Singla, whose values for 0.1 km come from a Gauss-Hermite grid.
+    let transfer = scenario(&[
+        "[lambert]\nstart = [6988.737, 0, 0]\ntarget = [1911.813, 6718.064, 234.6]\ntime = 1197.2\n",
+        "[uncertainty]\nsigma = [1e-11, 1e-11, 1e-11, 1e-11, 1e-11, 1e-11]",
+    ]);
+    let expected = [
+        1e-11,
+        1e-11,
+        1e-11,
+        1.665_623e-14,
+        1.084_775e-14,
+        1.164_649e-14,
+    ];
+    assert_sigmas(&transfer.json("uncertainty a.toml"), &expected, 1e-6);
+
+    let far = scenario(&[
+        "[model]\ntext = \"x(t+1) = x\\ny(t+1) = y^2\"\nstate = [1e12, 0]\n",
+        "[propagate]\nduration = 1\n[uncertainty]\nsigma = [1e-3, 1e-3]",
+    ]);
+    assert_sigmas(
+        &far.json("uncertainty a.toml"),
+        &[1e-3, 2f64.sqrt() * 1e-6],
+        1e-12,
+    );
+    let warning = far.run("uncertainty a.toml --method cut").stderr;
+    assert!(warning.contains("rounding"), "{warning}");
+}
+
+#[test]
+fn a_square_has_its_sensitivity_matrices() {
+    // (3 + ζ/2)² = 9.25 + 3 ζ + (ζ² - 1)/4.
+    let folder = scenario(&[
+        "[model]\ntext = 'x(t+1) = x^2'\nstate = [3]\n[propagate]\nduration = 1\n[uncertainty]\nsigma = 0.5",
+    ]);
+    let found = folder.json("uncertainty a.toml --method chaos");
+    for (order, expected) in [9.25, 3.0, 0.25, 0.0].into_iter().enumerate() {
+        assert_close(&found["sensitivity_matrices"][order][0], &[expected], 1e-13);
+    }
+    assert_close(&found["stm"][0], &[6.0], 1e-13);
+    assert_eq!(found["runs"], 1 + 8);
+}
+
+#[test]
+fn a_burn_needs_no_uncertainty_table() {
+    let run = "[propagate]\nduration = 1e-3\n";
+    let burn = "[[burns]]\ntime = 0\ndelta_v = [0, 0.1, 0]\nsigma = [1e-3, 2e-3, 3e-3]\n";
+    let found = scenario(&[ORBIT, burn, run]).json("uncertainty a.toml");
+    assert_sigmas(&found, &[1e-6, 2e-6, 3e-6, 1e-3, 2e-3, 3e-3], 1e-5);
+    scenario(&[ORBIT, run]).fail("uncertainty a.toml", 2, "nothing is uncertain");
+}
+
+#[test]
+fn falls_that_are_not_counted_are_warned_of() {
+    let low = "[orbit]\nepoch = '2020-06-24T00:00:00 UTC'\nelements = { a = 6700, e = 0.06, true_anomaly = 180 }\n";
+    let warnings = |orbit| {
+        scenario(&[orbit, HOUR, SIGMA])
+            .run("uncertainty a.toml")
+            .stderr
+    };
+    assert!(warnings(low).contains("under the surface") && warnings(ORBIT).is_empty());
+
+    // The root fails within a standard deviation of the mean, where the one important sample is not.
+    let folder = scenario(&[
+        "[model]\ntext = 'x(t+1) = sqrt(x^2 - 1)'\nstate = [0]\n[propagate]\nduration = 1\n",
+        "[uncertainty]\nsigma = 1\nlow = { text = 'x(t+1) = x' }",
+    ]);
+    let warning = folder
+        .run("uncertainty a.toml --method multi-fidelity")
+        .stderr;
+    assert!(warning.contains("held-out samples failed"), "{warning}");
+}

@@ -179,3 +179,25 @@ fn a_correction_adds_the_shared_terms_of_the_difference() {
         1e-12,
     );
 }
+
+#[test]
+fn a_stopped_run_has_the_moments_of_its_first_samples() {
+    let density: uq_filters::Density = uq_filters::Gaussian::independent(&[1.0], &[2.0])
+        .unwrap()
+        .into();
+    let map = uq_filters::from_fn(1, |x, y| {
+        y[0] = x[0] * x[0];
+        Ok(())
+    });
+    let (seen, sum) = (std::cell::Cell::new(0), std::cell::Cell::new(0.0));
+    let visit = |_, outputs: &[f64]| {
+        seen.set(seen.get() + 1);
+        sum.set(sum.get() + outputs[0]);
+        true
+    };
+    let part = uq_filters::MonteCarlo::new(100_000)
+        .run_until(&map, &density, visit, || seen.get() > 600)
+        .unwrap();
+    assert!(part.count == seen.get() && (601..2000).contains(&part.count));
+    assert!((part.moments.mean()[0] - sum.get() / part.count as f64).abs() < 1e-12);
+}

@@ -26,6 +26,11 @@ pub trait Flow: Sync {
         Ok(None)
     }
 
+    /// What the user should know of the runs so far.
+    fn caution(&self) -> Option<String> {
+        None
+    }
+
     /// In polynomial arithmetic.
     fn expand(&self, inputs: &[Chaos], times: &[f64]) -> Result<Vec<Chaos>, Error>;
 }

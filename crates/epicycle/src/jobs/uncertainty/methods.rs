@@ -34,7 +34,7 @@ pub struct Found {
     pub mixture: Option<Mixture>,
     /// Final states with their indices, if they were asked for.
     pub samples: Vec<(usize, Vec<f64>)>,
-    /// The number of samples that were drawn for the moments, and how they fared.
+    /// The number of samples that were asked for, and how they fared.
     pub sampled: Option<(usize, Sampled)>,
     pub rank: Option<usize>,
     /// The root mean square, at held-out samples.
@@ -120,7 +120,8 @@ impl<'a> Solver<'a> {
         })
     }
 
-    fn sample(&self, map: &dyn Map, usual: usize) -> Result<Found, Error> {
+    /// If it `is_plain`, an interruption keeps the samples so far.
+    fn sample(&self, map: &dyn Map, usual: usize, is_plain: bool) -> Result<Found, Error> {
         let (count, mut samples) = (self.options.samples.unwrap_or(usual), Vec::new());
         let visit = |index: usize, outputs: &[f64]| {
             samples.extend(
@@ -132,7 +133,11 @@ impl<'a> Solver<'a> {
             }
             true
         };
-        let sampled = self.draws(count).run(map, &self.problem.density, visit)?;
+        let (draws, density) = (self.draws(count), &self.problem.density);
+        let sampled = match is_plain {
+            true => draws.run_until(map, density, visit, || self.context.interrupted())?,
+            false => draws.run(map, density, visit)?,
+        };
         Ok(Found {
             samples,
             sampled: Some((count, sampled.clone())),
@@ -145,11 +150,22 @@ impl<'a> Solver<'a> {
         let points = self
             .draws(0)
             .points(&self.problem.density, FAR..FAR + HELD_OUT);
-        let pairs = stand_in
-            .evaluate(points.view())?
-            .into_iter()
-            .zip(high.evaluate(points.view())?);
-        let pairs = Vec::from_iter(pairs.filter_map(|(ours, exact)| ours.ok().zip(exact.ok())));
+        let exact = high.evaluate(points.view())?;
+        let pairs = Vec::from_iter(stand_in.evaluate(points.view())?.into_iter().zip(exact));
+        let mut unseen = pairs
+            .iter()
+            .filter_map(|(ours, exact)| ours.as_ref().ok().and(exact.as_ref().err()));
+        if let Some(cause) = unseen.next() {
+            self.context.observer.warning(&format!(
+                "{} of {HELD_OUT} held-out samples failed, which the surrogate does not see: count them with --method monte-carlo. The first: {cause}",
+                1 + unseen.count()
+            ));
+        }
+        let pairs = Vec::from_iter(
+            pairs
+                .into_iter()
+                .filter_map(|(ours, exact)| ours.ok().zip(exact.ok())),
+        );
         let rms = |i: usize| {
             (pairs
                 .iter()
@@ -239,7 +255,8 @@ impl<'a> Solver<'a> {
             surrogate = surrogate.corrected([&low, high], degree, self.fit(degree))?;
         }
         Ok(Found {
-            low_runs: low.runs(),
+            runs: usize::from(!is_corrected),
+            low_runs: low.runs() + usize::from(is_corrected),
             ..self.expansion(surrogate, None, high)?
         })
     }
@@ -332,7 +349,7 @@ impl<'a> Solver<'a> {
         let found = Found {
             rank: Some(map.chosen().len()),
             error: self.error(&map, high)?,
-            ..self.sample(&map, SAMPLES)?
+            ..self.sample(&map, SAMPLES, false)?
         };
         Ok(Found {
             low_runs: cheap.low.runs() + cheap.medium.as_ref().map_or(0, Timed::runs),
@@ -441,6 +458,7 @@ impl<'a> Solver<'a> {
                 } else {
                     SAMPLES
                 },
+                true,
             )?,
         };
         Ok(Found {

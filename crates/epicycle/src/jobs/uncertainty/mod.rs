@@ -85,9 +85,11 @@ impl Uncertainty {
     fn read(&self, document: &Document, context: &Context) -> Result<(Problem, Options), Error> {
         document.with(|top| {
             let top = top.section(TABLES)?;
-            let table = top
-                .require("uncertainty")?
-                .section(&[KEYS, SPACECRAFT_KEYS, options::KEYS].concat())?;
+            // Burns or an orbit's file may bring all the uncertainty. The top table then stands for an empty one.
+            let table = match top.get("uncertainty") {
+                Some(entry) => entry.section(&[KEYS, SPACECRAFT_KEYS, options::KEYS].concat())?,
+                None => top.entry.section(TABLES)?,
+            };
             let options = Options::read(&table, self)?;
             let problem = match (top.get("lambert"), top.get("model")) {
                 (Some(_), _) if self.duration.is_some() || self.step.is_some() => Err(
@@ -105,18 +107,6 @@ impl Uncertainty {
     }
 }
 
-/// Whether every input's spread is lost in the rounding of the largest input.
-fn is_tiny(problem: &Problem) -> bool {
-    let (centre, factor) = (problem.density.centre(), problem.density.factor());
-    factor.indexed_iter().all(|((i, _), entry)| {
-        entry.abs()
-            <= ROUNDING
-                * centre[i]
-                    .abs()
-                    .max(epicycle_kernel::linalg::norm(centre) * 1e-3)
-    })
-}
-
 /// The method that was asked for. Otherwise a rule, unless there is none, a point of it fails or its surrogate is poor.
 fn solve(solver: &Solver) -> Result<(Method, UncertaintyReport), Error> {
     let problem = solver.problem;
@@ -129,9 +119,17 @@ fn solve(solver: &Solver) -> Result<(Method, UncertaintyReport), Error> {
     if let Some(method) = solver
         .options
         .method
-        .or(is_tiny(problem).then_some(Method::Linear))
+        .or(problem.is_tiny().then_some(Method::Linear))
     {
         return run(method);
+    }
+    if problem.is_partly_tiny()
+        && problem.axes.is_none()
+        && solver.options.order.is_none()
+        && let Ok((method, report)) = run(Method::Chaos)
+        && report.relative_error() <= POOR
+    {
+        return Ok((method, report));
     }
     if uq_filters::Rule::highest_order(&problem.density).is_some_and(|order| order >= 6)
         || solver.options.order.is_some()
@@ -226,7 +224,19 @@ fn warn(problem: &Problem, method: Method, report: &UncertaintyReport, context: 
             report.relative_error()
         ));
     }
-    if is_tiny(problem) && !matches!(method, Method::Linear | Method::Chaos) {
+    if let Some(caution) = problem.high.caution() {
+        context.observer.warning(&caution);
+    }
+    let is_unresolved = |(sigma, mean): (&f64, &f64)| *sigma <= ROUNDING * mean.abs();
+    let is_spoilt = problem.is_tiny()
+        || problem.is_partly_tiny()
+            && report
+                .end
+                .sigma
+                .iter()
+                .zip(&report.end.mean)
+                .any(is_unresolved);
+    if is_spoilt && !matches!(method, Method::Linear | Method::Chaos) {
         context.observer.warning("the spread is near the rounding of the inputs, which spoils samples: use --method linear or chaos");
     }
 }
@@ -251,7 +261,7 @@ impl Job for Uncertainty {
         let mut report = context.parallel(|| {
             let (method, mut report) = solve(&solver)?;
             warn(&problem, method, &report, context);
-            if self.compare {
+            if self.compare && report.failure.is_none() {
                 report.comparison = compare(&solver)?;
             }
             if context.curves {

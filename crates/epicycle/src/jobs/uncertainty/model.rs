@@ -306,6 +306,7 @@ pub fn read(
     Ok(Problem {
         title: crate::jobs::title(model.name(), &parameters(&model)),
         density: table.entry.blame(inputs.density())?,
+        sizes: inputs.centre,
         inputs: inputs.names,
         variables: model.variables().to_vec(),
         span: Span {

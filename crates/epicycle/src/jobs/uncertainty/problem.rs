@@ -1,7 +1,10 @@
 //! What the methods are given, whatever the scenario is about.
 
+use epicycle_kernel::linalg::norm;
+use ndarray::Axis;
 use uq_filters::Density;
 
+use super::ROUNDING;
 use super::flow::Flow;
 use crate::Error;
 
@@ -13,6 +16,8 @@ pub struct Problem {
     pub title: String,
     pub inputs: Vec<String>,
     pub density: Density,
+    /// For each input, the size of the numbers that it is added to, and whose rounding it suffers.
+    pub sizes: Vec<f64>,
     pub variables: Vec<String>,
     pub span: Span,
     pub high: Box<dyn Flow>,
@@ -68,6 +73,28 @@ impl Span {
 }
 
 impl Problem {
+    /// For each input with a spread, whether that is lost in the rounding of its size, taken as at least `least`.
+    fn lost(&self, least: f64) -> impl Iterator<Item = bool> {
+        let spreads = self
+            .density
+            .factor()
+            .map_axis(Axis(1), |row| norm(&row.to_vec()));
+        (spreads.into_iter().zip(&self.sizes))
+            .filter(|(spread, _)| *spread > 0.0)
+            .map(move |(spread, size)| spread <= ROUNDING * size.abs().max(least))
+    }
+
+    /// Whether samples resolve no input. One near zero is taken to mix with the larger ones.
+    pub fn is_tiny(&self) -> bool {
+        self.lost((1e-3 * norm(&self.sizes)).min(1.0))
+            .all(|is_lost| is_lost)
+    }
+
+    /// Whether there is an input that they do not resolve.
+    pub fn is_partly_tiny(&self) -> bool {
+        self.lost(0.0).any(|is_lost| is_lost)
+    }
+
     pub fn low(&self) -> Result<&dyn Flow, Error> {
         self.low.as_deref().map_err(Error::input)
     }

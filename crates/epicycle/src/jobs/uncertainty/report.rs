@@ -103,6 +103,15 @@ pub struct UncertaintyReport {
     /// The share that it causes alone.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub sobol_first: Option<Vec<Vec<f64>>>,
+    /// From a surrogate, the mean derivative of the final state (rows) by the inputs.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stm: Option<Vec<Vec<f64>>>,
+    /// Its sensitivity matrices from order 0 up: a row for each variable, and a column for each term of that degree.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub sensitivity_matrices: Vec<Vec<Vec<f64>>>,
+    /// Why there are fewer samples than were asked for, if there are.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub failure: Option<String>,
     /// At each `step`.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub history: Vec<Spread>,
@@ -167,10 +176,23 @@ impl UncertaintyReport {
             weight: *weight,
             spread: Spread::last(times, gaussian.mean(), gaussian.covariance().view()),
         };
-        let (samples, failed, causes) = found
-            .sampled
-            .map_or((None, 0, Vec::new()), |(count, sampled)| {
-                (Some(count), sampled.failed, sampled.causes)
+        let at_end = |matrix: ndarray::Array2<f64>| rows(matrix.view()).split_off(first);
+        let stm = (found.surrogate.as_ref()).map(|surrogate| at_end(surrogate.transition_matrix()));
+        let sensitivity_matrices = (found.surrogate.iter())
+            .flat_map(|surrogate| (0..=surrogate.degree()).map(|order| surrogate.block(order)))
+            .map(at_end)
+            .collect();
+        let failure = (found.sampled.as_ref())
+            .filter(|(asked, sampled)| sampled.count < *asked)
+            .map(|(asked, sampled)| {
+                format!(
+                    "interrupted after {} of {asked} samples, whose moments are kept",
+                    sampled.count
+                )
+            });
+        let (samples, failed, causes) =
+            found.sampled.map_or((None, 0, Vec::new()), |(_, sampled)| {
+                (Some(sampled.count), sampled.failed, sampled.causes)
             });
         Self {
             method: method.name().into(),
@@ -199,6 +221,9 @@ impl UncertaintyReport {
                 .collect(),
             sobol_total,
             sobol_first,
+            stm,
+            sensitivity_matrices,
+            failure,
             history: problem
                 .span
                 .step
@@ -341,6 +366,10 @@ impl Report for UncertaintyReport {
 
     fn inputs(&self) -> &[PathBuf] {
         &self.extras.files
+    }
+
+    fn failure(&self) -> Option<String> {
+        self.failure.clone()
     }
 
     fn figure(&self) -> Option<&Figure> {

@@ -1,11 +1,13 @@
 //! A spacecraft with an uncertain state, burns and coefficients.
 
 use std::array::from_fn;
+use std::sync::atomic::{AtomicBool, Ordering};
 
-use astro_core::{Body, Epoch, Frame, TimeScale, Transform};
+use astro_core::{Body, Elements, Epoch, Frame, TimeScale, Transform};
 use astro_propagators::sgp4::Sgp4;
 use astro_propagators::{Event, Force, Parameter, Propagator};
 use epicycle_kernel::Real;
+use epicycle_kernel::linalg::norm;
 use ndarray::{Array2, ArrayView2, Axis, arr2};
 use rayon::prelude::*;
 use uq_filters::chaos::Chaos;
@@ -51,6 +53,10 @@ struct Flight {
     frame: Frame,
     builder: astro_propagators::numerical::PropagatorBuilder,
     propagator: Propagator,
+    /// The polar radius, unless the ground is watched or the centre is some other body.
+    ground: Option<f64>,
+    /// Whether a sample has ended on an orbit that goes under it.
+    has_dipped: AtomicBool,
 }
 
 impl Flight {
@@ -82,7 +88,12 @@ impl Flight {
         if settings.events.contains(&Event::Impact) {
             builder = builder.event(Event::Impact);
         }
+        let centre = forces.centre();
+        let is_unwatched = !settings.events.contains(&Event::Impact)
+            && (forces.gm() / centre.gm() - 1.0).abs() < 0.01;
         Ok(Self {
+            ground: is_unwatched.then(|| centre.radius() * (1.0 - centre.flattening())),
+            has_dipped: AtomicBool::new(false),
             departure,
             epoch,
             axes: dynamics.axes,
@@ -177,7 +188,22 @@ impl Flow for Flight {
                 outcomes[*row].is_ok()
             });
         }
+        let dips = |state: &[f64; 6], ground: f64| {
+            Elements::from_state(state, self.propagator.forces().gm())
+                .is_ok_and(|elements| elements.pericentre() < ground)
+        };
+        if let Some(ground) = self.ground
+            && flying.iter().any(|sample| dips(&sample.1, ground))
+        {
+            self.has_dipped.store(true, Ordering::Relaxed);
+        }
         Ok(outcomes)
+    }
+
+    fn caution(&self) -> Option<String> {
+        self.has_dipped.load(Ordering::Relaxed).then(|| {
+            "some final orbits have their pericentre under the surface; `events = [\"impact\"]` under [propagate] counts the samples that meet it".into()
+        })
     }
 
     fn linearise(&self, point: &[f64], times: &[f64]) -> Result<Option<Tangent>, Error> {
@@ -408,7 +434,12 @@ pub fn read(
     let end = environment
         .format_epoch((start.epoch + settings.duration).rounded(9), TimeScale::Utc)?
         + " UTC";
+    let mut sizes = inputs.centre.clone();
+    for (size, vector) in sizes.chunks_mut(3).zip(start.state.chunks(3)) {
+        size.fill(norm(vector));
+    }
     Ok(Problem {
+        sizes,
         title: start.name.clone().unwrap_or("Orbit".into()),
         density: table.entry.blame(inputs.density())?,
         inputs: inputs.names,

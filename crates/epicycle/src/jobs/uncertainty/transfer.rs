@@ -3,9 +3,10 @@
 use astro_core::Body;
 use astro_core::vector::{cross, split};
 use astro_propagators::lambert::{Lambert, Transfer};
-use ndarray::ArrayView2;
-use uq_filters::Outcome;
+use epicycle_kernel::linalg::norm;
+use ndarray::{Array2, ArrayView2, arr1};
 use uq_filters::chaos::Chaos;
+use uq_filters::{Outcome, Tangent};
 
 use super::flow::Flow;
 use super::inputs::Inputs;
@@ -14,6 +15,8 @@ use crate::Error;
 use crate::input::scenario::{Entry, Section};
 
 const ENDS: [&str; 6] = ["x1", "y1", "z1", "x2", "y2", "z2"];
+/// The step of differences, as a fraction of the distance of an end from the line through the other and the centre.
+const STEP: f64 = 1e-5;
 
 /// From the two positions to the state at departure, on one branch.
 struct Departure {
@@ -49,6 +52,24 @@ impl Flow for Departure {
                 .repeat(times.len()))
         };
         Ok(points.rows().into_iter().map(outcome).collect())
+    }
+
+    /// By differences on the scale of the geometry, which serve however small the spread is.
+    fn linearise(&self, point: &[f64], times: &[f64]) -> Result<Option<Tangent>, Error> {
+        let (start, target) = split(&std::array::from_fn(|i| point[i]));
+        let step = STEP * norm(&cross(&start, &target)) / norm(&start).max(norm(&target));
+        let points = Array2::from_shape_fn((13, 6), |(row, k)| {
+            point[k] + step * (f64::from(row == 2 * k + 1) - f64::from(row == 2 * k + 2))
+        });
+        let images: Result<Vec<_>, _> = self.run(points.view(), times)?.into_iter().collect();
+        let images = images.map_err(Error::Failed)?;
+        let mut slopes = Array2::zeros((images[0].len(), 6));
+        for (k, mut column) in slopes.columns_mut().into_iter().enumerate() {
+            let [ahead, behind] = [2 * k + 1, 2 * k + 2];
+            let width = points[[ahead, k]] - points[[behind, k]];
+            column.assign(&((arr1(&images[ahead]) - arr1(&images[behind])) / width));
+        }
+        Ok(Some((images[0].clone(), slopes)))
     }
 
     fn expand(&self, _: &[Chaos], _: &[f64]) -> Result<Vec<Chaos>, Error> {
@@ -105,6 +126,7 @@ pub fn read(top: &Section, entry: &Entry, table: &Section) -> Result<Problem, Er
     Ok(Problem {
         title: "The departure of a transfer".into(),
         density: table.entry.blame(inputs.density())?,
+        sizes: [start, target].map(|end| [norm(&end); 3]).concat(),
         inputs: inputs.names,
         variables: STATE.map(String::from).into(),
         span: Span {
