@@ -99,3 +99,32 @@ fn bad_requests_name_their_cause() {
         folder.fail(&arguments, 2, words);
     }
 }
+
+#[test]
+fn headings_may_carry_units_but_radians_are_not_taken_for_degrees() {
+    let folder = Folder::new()
+        .with(
+            "units.csv",
+            "x error,x,y au,z [au],V_x,vy au/yr,vz\n9,3e4,0,0,0,0.02,0.01\n",
+        )
+        .with(
+            "radians.csv",
+            "a,e,i (rad),raan,argp,nu\n3e4,0.1,1.4,0,2,0\n",
+        )
+        .with(
+            "mean.csv",
+            "a au,e,i deg,node,argp,Mean anomaly\n3e4,0.5,0,0,0,180\n",
+        );
+    let start = |file| folder.json(&format!("comet --states {file} --time 0"))["comets"][0].clone();
+    assert_close(
+        &start("units.csv")["state"],
+        &[3e4, 0.0, 0.0, 0.0, 0.02, 0.01],
+        1e-12,
+    );
+    assert_close(&start("mean.csv")["state"][0], &[-45_000.0], 1e-8);
+    folder.fail(
+        "comet --states radians.csv --time 1",
+        2,
+        "`i (rad)` must be in degrees",
+    );
+}

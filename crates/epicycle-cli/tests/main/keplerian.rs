@@ -83,7 +83,7 @@ fn a_bad_row_of_a_batch_is_named_and_the_rest_complete() {
     let folder = folder().with("states.csv", rows);
     for (method, cause) in [
         ("antifocal", "row 1 (line 2): the orbit is unbound"),
-        ("auto", "row 2 (line 3): `z` is `oops`"),
+        ("auto", "row 2 (line 3): `oops` in the column `Z`"),
     ] {
         let outcome = folder.fail(
             &format!("propagate j2.toml --duration 1d --batch states.csv --method {method} --json"),

@@ -74,3 +74,17 @@ fn bad_requests_are_explained() {
     }
     folder.fail("star --state 1,2,3 --time 1", 2, "six numbers");
 }
+
+#[test]
+fn a_comma_that_could_group_thousands_is_not_guessed_at() {
+    let folder = Folder::new()
+        .with("either.csv", "x,y,z,vx,vy,vz\n\"8,100\",0,21,30,180,10\n")
+        .with("decimal.csv", "x;y;z;vx;vy;vz\n8100;0;21;30,125;180;10\n");
+    folder.fail(
+        "star --batch either.csv --time 0",
+        2,
+        "`8,100` could mark decimals or thousands",
+    );
+    let result = folder.json("star --batch decimal.csv --time 0");
+    assert_close(&result["rows"][0]["state"][3], &[30.125], 1e-9);
+}

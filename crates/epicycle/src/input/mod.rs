@@ -1,12 +1,11 @@
 //! What jobs read: models, values, and files of orbits.
 
-pub(crate) mod comets;
 mod elements;
 mod model;
 mod orbits;
 pub(crate) mod scenario;
 mod sheet;
-mod states;
+pub(crate) mod states;
 pub(crate) mod units;
 mod value;
 

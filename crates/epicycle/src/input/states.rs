@@ -1,89 +1,190 @@
-//! Files of initial states, one to a row.
+//! Files of initial states, or of orbital elements, one to a row.
 
 use std::path::Path;
 
-use super::{DecimalMark, Sheet};
+use super::sheet::{Cells, DecimalMark, Sheet};
 use crate::Error;
 
-const COMPONENTS: [&str; 6] = ["x", "y", "z", "vx", "vy", "vz"];
-const MOST_BYTES: usize = 1 << 30;
+const STATE: [&[&str]; 6] = [&["x"], &["y"], &["z"], &["vx"], &["vy"], &["vz"]];
+const ELEMENTS: [&[&str]; 6] = [
+    &["a"],
+    &["e"],
+    &["i", "inc", "inclination"],
+    &["raan", "node"],
+    &["argp"],
+    &["true_anomaly", "nu", "mean_anomaly"],
+];
+const LABEL: &[&str] = &["name", "label", "id"];
+/// The largest file.
+pub const MOST_BYTES: usize = 1 << 30;
+/// The decimal mark is that of so many rows.
+const VOTING_ROWS: usize = 1000;
 
 /// A row of a file of states.
 pub struct StateRow {
     pub line: u64,
+    pub name: Option<String>,
     /// The state, or what is wrong with it.
     pub state: Result<[f64; 6], String>,
 }
 
-/// The component that a heading such as `Vx (km/s)` names.
-fn component(heading: &str) -> Option<usize> {
-    let name = heading
-        .split(['(', '[', ' '])
-        .next()?
-        .to_lowercase()
-        .replace('_', "");
-    COMPONENTS.iter().position(|&known| known == name)
+/// A heading without its case, punctuation or a unit in brackets.
+fn plain(heading: &str) -> String {
+    let name = heading.split(['(', '[']).next().unwrap_or_default();
+    (name.chars().filter(|c| c.is_alphanumeric()))
+        .flat_map(char::to_lowercase)
+        .collect()
+}
+
+/// The first column with one of `names`, and its namesakes. Failing that, a heading such as `x km` counts
+/// by its first word.
+fn named(header: &[String], names: &[&str]) -> Vec<usize> {
+    let whole: Vec<String> = header.iter().map(|heading| plain(heading)).collect();
+    let first_word = |heading: &String| plain(heading.split(' ').next().unwrap_or_default());
+    let short: Vec<String> = header.iter().map(first_word).collect();
+    for headings in [whole, short] {
+        if let Some(name) = headings
+            .iter()
+            .find(|name| names.iter().any(|known| plain(known) == **name))
+        {
+            return (0..header.len())
+                .filter(|&at| headings[at] == *name)
+                .collect();
+        }
+    }
+    Vec::new()
+}
+
+fn found(header: &[String], wanted: [&[&str]; 6]) -> usize {
+    (wanted
+        .iter()
+        .filter(|names| !named(header, names).is_empty()))
+    .count()
+}
+
+fn is_in_radians(heading: &str) -> bool {
+    let lower = heading.to_lowercase();
+    (lower.split(|c: char| !c.is_alphabetic()))
+        .any(|word| matches!(word, "rad" | "radian" | "radians"))
+}
+
+/// A cell such as `8,100`, unless another shows that commas do not group thousands.
+fn ambiguous<'a>(cells: &[&'a str]) -> Option<&'a str> {
+    let could_be_grouped = |cell: &&str| {
+        let mut groups = cell.trim_start_matches(['-', '+']).split(',');
+        let first = groups.next().unwrap_or_default();
+        let is_grouped = first.len() <= 3 && !first.starts_with('0');
+        match cell.contains(',') {
+            true => is_grouped && groups.all(|group| group.len() == 3),
+            false => first.len() <= 3 || first.parse::<u64>().is_err(),
+        }
+    };
+    let cell = cells.iter().copied().find(|cell| cell.contains(','))?;
+    cells.iter().all(could_be_grouped).then_some(cell)
 }
 
 /// Reads the columns x, y, z, vx, vy and vz. Others are passed over, and a bad row spoils no other.
 pub fn read_states(path: &Path) -> Result<Vec<StateRow>, Error> {
     let text = epicycle_text::read(path, MOST_BYTES)?;
-    let refuse = |cause: String| Error::input(format!("{}: {cause}", path.display()));
-    let score = |cells: &[String]| cells.iter().filter_map(|cell| component(cell)).count();
-    let sheet = Sheet::read(&text, score)
-        .ok_or_else(|| refuse("no header names the columns x, y, z, vx, vy and vz".into()))?;
+    Ok(stream(&text, path, None)?.collect())
+}
+
+/// The same, a row at a time, from `text`, which is the file `path`. Given the centre's `gm`, the
+/// columns may also be elements, in degrees.
+pub fn stream(
+    text: &str,
+    path: &Path,
+    gm: Option<f64>,
+) -> Result<impl Iterator<Item = StateRow> + Send, Error> {
+    let refuse = |cause: String| {
+        let or = gm.map_or(
+            "",
+            |_| ", or a,e,i,raan,argp and true_anomaly or mean_anomaly",
+        );
+        Error::input(format!(
+            "{}{cause}; the columns are x,y,z,vx,vy,vz{or}",
+            path.display()
+        ))
+    };
+    let score = move |header: &[String]| {
+        found(header, STATE).max(gm.map_or(0, |_| found(header, ELEMENTS)))
+    };
+    let (
+        Cells {
+            line,
+            cells: header,
+        },
+        mut rows,
+    ) = Sheet::stream(text, score).ok_or_else(|| refuse(": no header names the columns".into()))?;
+    let elements_about = gm.filter(|_| found(&header, STATE) < score(&header));
     let mut columns = [0; 6];
-    for (index, column) in columns.iter_mut().enumerate() {
-        let mut named = (0..sheet.header.cells.len())
-            .filter(|&column| component(&sheet.header.cells[column]) == Some(index));
-        *column = match (named.next(), named.next()) {
-            (Some(only), None) => only,
-            (first, _) => {
-                let count = if first.is_some() {
-                    "more than one column"
-                } else {
-                    "no column"
-                };
-                return Err(refuse(format!(
-                    "line {}: there is {count} `{}`",
-                    sheet.header.line, COMPONENTS[index]
+    for (place, names) in columns
+        .iter_mut()
+        .zip(elements_about.map_or(STATE, |_| ELEMENTS))
+    {
+        let fault = |cause: String| refuse(format!(", line {line}: {cause}"));
+        *place = match named(&header, names)[..] {
+            [] => return Err(fault(format!("there is no column `{}`", names[0]))),
+            [at] if is_in_radians(&header[at]) => {
+                return Err(fault(format!("`{}` must be in degrees", header[at])));
+            }
+            [at] => at,
+            [at, ..] => {
+                return Err(fault(format!(
+                    "there is more than one column `{}`",
+                    plain(&header[at])
                 )));
             }
         };
     }
-    if sheet.rows.is_empty() {
-        return Err(refuse("there is no state under the header".into()));
+    let label = named(&header, LABEL).first().copied();
+    let mean = plain(&header[columns[5]]).starts_with("mean");
+    let first: Vec<Cells> = rows.by_ref().take(VOTING_ROWS).collect();
+    if first.is_empty() {
+        return Err(Error::input(format!(
+            "{} has no rows under its header",
+            path.display()
+        )));
     }
-    let mark = DecimalMark::of(
-        sheet
-            .rows
-            .iter()
-            .flat_map(|row| columns.iter().filter_map(|&column| row.cells.get(column)))
-            .map(String::as_str),
-    );
-    let state = |cells: &[String]| {
-        if cells.len() > sheet.header.cells.len() {
-            return Err("it has more cells than the header".to_owned());
+    let numeric = (first.iter()).flat_map(|row| columns.iter().filter_map(|&at| row.cells.get(at)));
+    let numeric: Vec<&str> = numeric.map(String::as_str).collect();
+    let mark = DecimalMark::of(numeric.iter().copied());
+    if let Some(cell) = ambiguous(&numeric).filter(|_| mark == DecimalMark::Comma) {
+        return Err(Error::input(format!(
+            "{}: the comma in `{cell}` could mark decimals or thousands; write decimals with a point, and do not group thousands",
+            path.display()
+        )));
+    }
+    let state = move |cells: &[String]| {
+        if cells.len() > header.len() {
+            return Err(format!(
+                "{} cells stand under {} headings",
+                cells.len(),
+                header.len()
+            ));
         }
-        let mut state = [0.0; 6];
-        for ((value, column), name) in state.iter_mut().zip(columns).zip(COMPONENTS) {
-            let cell = cells
-                .get(column)
-                .filter(|cell| !cell.is_empty())
-                .ok_or_else(|| format!("`{name}` is missing"))?;
+        let mut values = [0.0; 6];
+        for (value, at) in values.iter_mut().zip(columns) {
+            let name = &header[at];
+            let cell = (cells.get(at).filter(|cell| !cell.is_empty()))
+                .ok_or_else(|| format!("the column `{name}` has no value"))?;
             *value = mark
                 .number(cell)
                 .filter(|value| value.is_finite())
-                .ok_or_else(|| format!("`{name}` is `{cell}`, not a number"))?;
+                .ok_or_else(|| {
+                    let shown: String = cell.chars().take(40).collect();
+                    format!("`{shown}` in the column `{name}` is not a number")
+                })?;
         }
-        Ok(state)
+        let Some(gm) = elements_about else {
+            return Ok(values);
+        };
+        let elements = super::classical(values, mean).map_err(|error| error.to_string())?;
+        Ok(elements.to_state(gm))
     };
-    Ok(sheet
-        .rows
-        .iter()
-        .map(|row| StateRow {
-            line: row.line,
-            state: state(&row.cells),
-        })
-        .collect())
+    Ok(first.into_iter().chain(rows).map(move |row| StateRow {
+        line: row.line,
+        name: label.and_then(|at| row.cells.get(at).filter(|name| !name.is_empty()).cloned()),
+        state: state(&row.cells),
+    }))
 }

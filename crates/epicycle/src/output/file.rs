@@ -42,21 +42,6 @@ impl ResultFile {
     }
 }
 
-/// Writes a `.csv` file from the text that `work` hands over in parts, whole or not at all.
-pub(crate) fn stream_csv<T>(
-    path: &Path,
-    inputs: &[PathBuf],
-    work: impl FnOnce(&mut (dyn FnMut(&str) -> Result<(), Error> + Send)) -> Result<T, Error>,
-) -> Result<T, Error> {
-    let destination = Destination::new(path, &["csv"])?;
-    destination.spare(inputs)?;
-    destination.replace(|file| {
-        work(&mut |text| {
-            (file.write_all(text.as_bytes())).map_err(|cause| destination.fault(cause))
-        })
-    })
-}
-
 /// An `.svg` or `.png` file that a figure can be written to.
 #[derive(Clone, Debug)]
 pub struct PlotFile(Destination);
@@ -96,6 +81,19 @@ impl TextFile {
 
     pub(crate) fn write(&self, text: &str) -> Result<(), Error> {
         self.0.write(text.as_bytes())
+    }
+
+    /// Writes the text that `work` hands over in parts, whole or not at all, unless that would
+    /// replace one of `inputs`.
+    pub(crate) fn stream<T>(
+        &self,
+        inputs: &[PathBuf],
+        work: impl FnOnce(&mut (dyn FnMut(&str) -> Result<(), Error> + Send)) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        self.0.spare(inputs)?;
+        self.0.replace(|file| {
+            work(&mut |text| (file.write_all(text.as_bytes())).map_err(|cause| self.0.fault(cause)))
+        })
     }
 }
 

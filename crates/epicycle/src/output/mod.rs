@@ -6,7 +6,6 @@ mod table;
 use serde::Serialize;
 
 pub(crate) use file::TextFile;
-pub(crate) use file::stream_csv;
 pub use file::{PlotFile, ResultFile};
 pub use table::{Cell, Table};
 pub(crate) use table::{Summary, number, rounded};

@@ -8,12 +8,10 @@ use rayon::prelude::*;
 
 use super::report::{CometBatch, CometEnd, CometReport, CometRow, rows_table};
 use super::{Run, picture};
-use crate::input::comets::{self, Start};
-use crate::output::stream_csv;
+use crate::input::states;
+use crate::output::TextFile;
 use crate::{Context, Error};
 
-/// The largest file, in bytes.
-const LARGEST_FILE: usize = 1 << 30;
 /// The first block is small and the next ones grow, so that a slow run soon shows progress.
 const BLOCKS: Range<u64> = 256..16_384;
 /// The rows that a report holds, unless it is the only place for those of a file.
@@ -21,6 +19,13 @@ const KEPT_ROWS: usize = 10_000;
 const KEPT_FAILURES: usize = 1000;
 
 type Sink<'a> = &'a mut (dyn FnMut(&str) -> Result<(), Error> + Send);
+
+/// One comet: its line and name in a file, and its state or what is wrong with it.
+struct Start {
+    line: Option<u64>,
+    name: Option<String>,
+    state: Result<[f64; 6], String>,
+}
 
 /// Where comets come from.
 struct Source<'a> {
@@ -39,8 +44,12 @@ impl Run {
         rows: Option<&Path>,
         context: &Context,
     ) -> Result<CometReport, Error> {
-        let text = epicycle_text::read(path, LARGEST_FILE)?;
-        let mut starts = comets::read(&text, path, self.tide.gm())?;
+        let text = epicycle_text::read(path, states::MOST_BYTES)?;
+        let mut starts = states::stream(&text, path, Some(self.tide.gm()))?.map(|row| Start {
+            line: Some(row.line),
+            name: row.name,
+            state: row.state,
+        });
         let source = Source {
             block: &mut |numbers| starts.by_ref().take(numbers.count()).collect(),
             count: text.lines().count() as u64,
@@ -93,7 +102,7 @@ impl Run {
         let mut report = CometReport::new(self);
         report.inputs = source.inputs.clone();
         let batch = match rows {
-            Some(path) => stream_csv(path, &report.inputs, |sink| {
+            Some(path) => TextFile::new(path, &["csv"])?.stream(&report.inputs, |sink| {
                 context.parallel(|| self.blocks(source, Some(sink), context))?
             })?,
             None => context.parallel(|| self.blocks(source, None, context))??,
