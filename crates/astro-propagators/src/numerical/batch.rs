@@ -146,8 +146,9 @@ impl Batch<'_> {
         let is_sound = self.states[samples.clone()]
             .iter()
             .all(|state| check_state(state).is_ok());
-        if !(propagator.method == Method::Adams && self.is_plain() && is_sound && samples.len() > 1)
-        {
+        // An empty lane costs as much as a full one.
+        let is_filled = samples.len() > WIDTH / 2;
+        if !(propagator.method == Method::Adams && self.is_plain() && is_sound && is_filled) {
             return None;
         }
         let sample = |lane: usize| (samples.start + lane).min(samples.end - 1);
