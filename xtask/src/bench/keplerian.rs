@@ -149,7 +149,7 @@ pub fn compare() -> Result<String> {
     );
     for (orbit, e) in ORBITS {
         let (axis, mut panels) = (7000.0 / (1.0 - e), Vec::new());
-        for (field, zonals) in [("point mass", vec![]), ("J2", vec![J2])] {
+        for (field, zonals) in [("no J2", vec![]), ("J2", vec![J2])] {
             let state = Elements::new(axis, e, 0.9, 0.5, 0.7, 0.0)?.to_state(GM);
             let case = Case {
                 state,
@@ -165,7 +165,7 @@ pub fn compare() -> Result<String> {
                 .state;
             let mut panel = Panel::new(
                 format!("log10 of the seconds ({orbit})"),
-                format!("log10 error (km), {field}"),
+                format!("log10 km off, {field}"),
             );
             for (index, name) in NAMES.into_iter().enumerate() {
                 let curve = case.curve(name, exact)?;
