@@ -16,14 +16,17 @@ pub fn compare() -> Result<String> {
         "against half as many (linear: 2)",
         "steps",
         "factorisations",
-        "memory (goal: under 200 MB at 1024)",
     ]);
-    let mut fewer = None;
-    for points in [256, 512, 1024] {
-        let memory = PeakMemory::from_now();
+    // The largest run is the first, since memory that an earlier one has freed may still count.
+    let (memory, mut peak, mut runs) = (PeakMemory::from_now(), None, Vec::new());
+    for points in [1024, 512, 256] {
         let mut descent = NewtonDescent::new(&model)?.points(points)?;
         let (whole, _) = timed(|| Ok(descent.solve(&guess)?))?;
-        let (history, peak) = (descent.history(), memory.megabytes());
+        peak = peak.or(memory.megabytes());
+        runs.push((points, whole, descent.history().to_vec()));
+    }
+    let mut fewer = None;
+    for (points, whole, history) in runs.into_iter().rev() {
         let first = history.iter().find(|step| step.points == points);
         let seconds = first.map_or(f64::NAN, |step| step.elapsed.as_secs_f64());
         let ratio = fewer
@@ -40,8 +43,11 @@ pub fn compare() -> Result<String> {
                 .filter(|step| step.factored)
                 .count()
                 .to_string(),
-            peak.map_or("unknown".into(), |peak| format!("{peak:.0} MB")),
         ]);
     }
-    Ok(table.text())
+    let peak = peak.map_or("unknown".into(), |peak| format!("{peak:.0} MB"));
+    Ok(format!(
+        "{}\nMemory at 1024 points: {peak} (goal: under 200 MB).\n",
+        table.text()
+    ))
 }

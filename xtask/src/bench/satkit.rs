@@ -21,6 +21,8 @@ const DAY: f64 = 86_400.0;
 /// In km.
 const ALLOWED: f64 = 1e-5;
 const SAMPLES: usize = 32;
+/// The tolerance whose error comes nearer to satkit's than the default's does.
+const LOOSER: f64 = 1e-12;
 
 #[derive(Deserialize)]
 struct About {
@@ -64,13 +66,17 @@ pub fn compare() -> Result<String> {
         .with_orientation(iers::read_finals(&about.finals)?)
         .with_ephemeris(spk::read(&about.ephemeris)?);
     // New forces for each run, so that none finds the frames and ephemerides already interpolated.
-    let fresh = || {
+    let fresh = |tolerance: Option<f64>| {
         let forces = Forces::builder(Body::Earth).environment(environment.clone());
         let forces = forces
             .gravity(earth_field())
             .third_body(Body::Sun)
             .third_body(Body::Moon);
-        Propagator::new(&forces.build()?)
+        let builder = Propagator::builder(&forces.build()?);
+        tolerance
+            .into_iter()
+            .fold(builder, |builder, tolerance| builder.tolerance(tolerance))
+            .build()
     };
     let epoch = START.parse()?;
     let cloud: Vec<_> = (0..SAMPLES)
@@ -79,13 +85,13 @@ pub fn compare() -> Result<String> {
     let one_thread = rayon::ThreadPoolBuilder::new().num_threads(1).build()?;
     let mut single = || {
         timed(|| {
-            let solution = fresh()?.propagate(epoch, LOW_ORBIT, DAY)?;
+            let solution = fresh(None)?.propagate(epoch, LOW_ORBIT, DAY)?;
             Ok((solution.state(), solution.evaluations()))
         })
     };
-    let mut batch = || {
+    let batch = |tolerance| {
         let (seconds, results) =
-            timed(|| Ok(one_thread.install(|| fresh()?.batch(epoch, &cloud, DAY))?))?;
+            timed(|| Ok(one_thread.install(|| fresh(tolerance)?.batch(epoch, &cloud, DAY))?))?;
         let solutions = results.into_iter().collect::<Result<Vec<_>, _>>()?;
         Ok((
             seconds / SAMPLES as f64,
@@ -94,7 +100,12 @@ pub fn compare() -> Result<String> {
     };
     let runs = race(
         10,
-        [&mut || ask(&mut peer, setting), &mut single, &mut batch],
+        [
+            &mut || ask(&mut peer, setting),
+            &mut single,
+            &mut || batch(None),
+            &mut || batch(Some(LOOSER)),
+        ],
     )?;
 
     let method = match setting {
@@ -108,6 +119,7 @@ pub fn compare() -> Result<String> {
             format!("ours, for each of {SAMPLES} samples in a batch"),
             Some(10.0),
         ),
+        (format!("the same at a tolerance of {LOOSER:e}"), Some(10.0)),
     ];
     let mut table = Table::new(&[
         "program",

@@ -127,7 +127,7 @@ fn auto(table: &mut Table, family: &Family) -> Result<()> {
             (seconds, labels) = program.run(&runs)?;
             Ok((seconds, ()))
         };
-        let [theirs, ours] = race(5, [&mut theirs, &mut || Ok((trace(MATCHED)?.0, ()))])?;
+        let [theirs, ours] = race(12, [&mut theirs, &mut || Ok((trace(MATCHED)?.0, ()))])?;
         let jacobi = |state: &[f64]| anyhow::Ok(model.conserved_values(0.0, state)?[0]);
         let states = program.starts(0)?;
         let found = labels
