@@ -1,4 +1,5 @@
-//! The propagation of uncertainty through any map, at a small fraction of Monte Carlo's cost.
+//! The propagation of uncertainty through any map, at a small fraction of Monte Carlo's cost, and
+//! the [`filters`] that build on it.
 //!
 //! The design decision: every method sees only a [`Map`], which it asks for whole batches of points.
 //! So it knows nothing of orbits, and whoever supplies the map can use threads and SIMD lanes. Sums are
@@ -35,6 +36,8 @@ pub mod chaos;
 mod cut;
 mod density;
 mod error;
+pub mod filters;
+mod formula;
 mod linear;
 mod map;
 mod matrix;
@@ -48,6 +51,7 @@ mod unscented;
 pub use cut::{Cloud, Rule};
 pub use density::{Density, Gaussian, Uniform};
 pub use error::Error;
+pub use formula::{Exact, Formula};
 pub use linear::linear;
 pub use map::{Map, Outcome, Tangent, from_fn};
 pub use mixture::{Direction, Mixture, Split};

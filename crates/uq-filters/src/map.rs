@@ -4,6 +4,7 @@ use ndarray::{Array2, ArrayView2};
 use rayon::prelude::*;
 
 use crate::Error;
+use crate::chaos::Chaos;
 
 /// The outputs at one point, or why there are none.
 pub type Outcome = Result<Vec<f64>, String>;
@@ -21,6 +22,11 @@ pub trait Map: Sync {
 
     /// The tangent at a point, if the map knows it.
     fn linearise(&self, _point: &[f64]) -> Result<Option<Tangent>, Error> {
+        Ok(None)
+    }
+
+    /// The outputs in polynomial arithmetic, if the map can run in it.
+    fn expand(&self, _inputs: &[Chaos]) -> Result<Option<Vec<Chaos>>, Error> {
         Ok(None)
     }
 }

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use epicycle_kernel::linalg::Lu;
+use ndarray::{Array2, ArrayView2};
 
 use crate::Error;
 use crate::basis::Basis;
@@ -59,6 +60,39 @@ fn products(
         );
         term.pop();
     }
+}
+
+/// The products of some `pairs` of rows, with nothing projected away. The columns of `rows` are the terms
+/// with these `exponents`. Those of the result begin with the same, and go on with the terms that arise.
+pub(crate) fn exact_products(
+    exponents: &[Vec<u8>],
+    rows: ArrayView2<f64>,
+    pairs: &[(usize, usize)],
+) -> Array2<f64> {
+    let mut places: HashMap<Vec<u8>, usize> = exponents.iter().cloned().zip(0..).collect();
+    let mut columns = vec![vec![0.0; pairs.len()]; exponents.len()];
+    for (a, first) in exponents.iter().enumerate() {
+        for (b, second) in exponents.iter().enumerate().skip(a) {
+            products(
+                first,
+                second,
+                usize::MAX,
+                &mut Vec::new(),
+                if a == b { 0.5 } else { 1.0 },
+                &mut |term, weight| {
+                    let place = *places.entry(term.to_vec()).or_insert(columns.len());
+                    columns.resize(places.len(), vec![0.0; pairs.len()]);
+                    for (sum, &(i, j)) in columns[place].iter_mut().zip(pairs) {
+                        *sum +=
+                            weight * (rows[[i, a]] * rows[[j, b]] + rows[[i, b]] * rows[[j, a]]);
+                    }
+                },
+            );
+        }
+    }
+    Array2::from_shape_fn((pairs.len(), columns.len()), |(pair, term)| {
+        columns[term][pair]
+    })
 }
 
 impl Algebra {

@@ -32,6 +32,7 @@ pub use number::Chaos;
 
 use crate::{Density, Error, Gaussian, Surrogate};
 use algebra::Algebra;
+pub(crate) use algebra::exact_products;
 
 /// A Gaussian input, with the arithmetic of the expansions in it up to a degree.
 #[derive(Clone, Debug)]
@@ -77,6 +78,20 @@ impl Expansion {
             .iter()
             .zip(columns.rows())
             .map(variable)
+            .collect()
+    }
+
+    /// The outputs of one of its own surrogates.
+    pub(crate) fn numbers(&self, surrogate: &Surrogate) -> Vec<Chaos> {
+        let number = |column: ndarray::ArrayView1<f64>| Chaos {
+            algebra: Some(self.algebra.clone()),
+            coefficients: column.to_vec(),
+        };
+        surrogate
+            .coefficients()
+            .columns()
+            .into_iter()
+            .map(number)
             .collect()
     }
 

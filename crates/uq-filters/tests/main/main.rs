@@ -2,6 +2,7 @@
 
 mod chaos;
 mod densities;
+mod filters;
 mod methods;
 mod rules;
 

@@ -1,0 +1,56 @@
+//! Maps that are written once for every number type.
+
+use epicycle_kernel::{Dual, Number};
+use ndarray::{Array2, ArrayView2};
+
+use crate::chaos::Chaos;
+use crate::{Error, Map, Outcome, Tangent};
+
+/// A function in any number type.
+pub trait Formula: Sync {
+    /// The number of outputs.
+    fn outputs(&self) -> usize;
+
+    /// The outputs at a point.
+    fn at<T: Number>(&self, inputs: &[T]) -> Vec<T>;
+}
+
+/// A [`Formula`] as a map, with exact derivatives and with polynomial arithmetic. It runs on one thread.
+#[derive(Clone, Copy, Debug)]
+pub struct Exact<F>(pub F);
+
+impl<F: Formula> Map for Exact<F> {
+    fn outputs(&self) -> usize {
+        self.0.outputs()
+    }
+
+    fn evaluate(&self, points: ArrayView2<f64>) -> Result<Vec<Outcome>, Error> {
+        Ok(points
+            .rows()
+            .into_iter()
+            .map(|row| Ok(self.0.at(&row.to_vec())))
+            .collect())
+    }
+
+    fn linearise(&self, point: &[f64]) -> Result<Option<Tangent>, Error> {
+        let values = self.0.at(point);
+        let mut slopes = Array2::zeros((values.len(), point.len()));
+        for (input, column) in slopes.columns_mut().into_iter().enumerate() {
+            let seeds = Vec::from_iter(
+                point
+                    .iter()
+                    .enumerate()
+                    .map(|(k, &x)| Dual::new(x, f64::from(k == input))),
+            );
+            column
+                .into_iter()
+                .zip(self.0.at(&seeds))
+                .for_each(|(slope, output)| *slope = *output.derivative());
+        }
+        Ok(Some((values, slopes)))
+    }
+
+    fn expand(&self, inputs: &[Chaos]) -> Result<Option<Vec<Chaos>>, Error> {
+        Ok(Some(self.0.at(inputs)))
+    }
+}
