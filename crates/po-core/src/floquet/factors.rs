@@ -49,8 +49,6 @@ pub(crate) fn analyze(
         None => cut(looser.clone(), disturbed, resolved)?,
     };
     let reference = other.spectrum(0.0, 0)?;
-    // A large stiff model has tens of megabytes of factors.
-    drop(other);
     monodromy.floquet_beside(&reference, (!both_resolved).then_some(curve))
 }
 

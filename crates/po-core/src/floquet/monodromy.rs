@@ -58,6 +58,7 @@ impl Monodromy {
     /// The multipliers, with errors that follow from the relative `accuracy` of the factors.
     pub fn floquet(&self, accuracy: f64) -> Result<Floquet, Error> {
         Ok(self
+            .clone()
             .spectrum(accuracy, 3)?
             .settle(self.is_autonomous_flow()))
     }
@@ -73,21 +74,23 @@ impl Monodromy {
         Error::unless(other.model.dimension() == self.model.dimension(), || {
             "the two products must be of one model".into()
         })?;
-        self.floquet_beside(&other.spectrum(0.0, 0)?, stiff)
+        self.clone()
+            .floquet_beside(&other.clone().spectrum(0.0, 0)?, stiff)
     }
 
     /// The same, given the other product's plain [`spectrum`](Self::spectrum).
     pub(super) fn floquet_beside(
-        &self,
+        self,
         other: &Floquet,
         stiff: Option<&dyn Curve>,
     ) -> Result<Floquet, Error> {
+        let (model, is_autonomous_flow) = (self.model.clone(), self.is_autonomous_flow());
         let mut floquet = self.spectrum(4.0 * f64::EPSILON, 3)?;
         floquet.compare(other);
         if let Some(curve) = stiff {
-            floquet = with_fastest_decay(floquet, &self.model, curve)?;
+            floquet = with_fastest_decay(floquet, &model, curve)?;
         }
-        Ok(floquet.settle(self.is_autonomous_flow()))
+        Ok(floquet.settle(is_autonomous_flow))
     }
 
     pub(super) fn count(&self) -> usize {
@@ -99,14 +102,15 @@ impl Monodromy {
     }
 
     /// The multipliers, with errors from disturbing the factors by `accuracy` in `trials` ways.
-    pub(super) fn spectrum(&self, accuracy: f64, trials: usize) -> Result<Floquet, Error> {
+    /// It uses the factors up, as a large stiff model has tens of megabytes of them.
+    pub(super) fn spectrum(mut self, accuracy: f64, trials: usize) -> Result<Floquet, Error> {
         Error::unless(self.count() > 0, || {
             "a monodromy matrix needs at least one factor".into()
         })?;
         let mut cycle = Cycle {
             size: self.model.dimension(),
             count: self.count(),
-            factors: self.factors.clone(),
+            factors: std::mem::take(&mut self.factors),
             invariants: self.invariants()?,
             defects: vec![accuracy.max(f64::EPSILON); self.count()],
         };
