@@ -5,7 +5,10 @@ use std::path::Path;
 use astro_core::{EarthOrientation, Ephemeris, GravityField, LeapSeconds, SpaceWeather};
 
 use crate::ccsds::{self, Oem, Omm, Opm, Tdm};
+use crate::cpf::Cpf;
+use crate::crd::Crd;
 use crate::error::fail;
+use crate::sinex::{self, Sinex};
 use crate::sp3::{self, Sp3};
 use crate::{Error, icgem, iers, spk, text, tle, weather};
 
@@ -35,11 +38,17 @@ pub enum Content {
     Opm(Box<Opm>),
     /// A tracking data message.
     Tdm(Tdm),
+    /// A prediction for laser ranging.
+    Cpf(Cpf),
+    /// Laser ranges.
+    Crd(Crd),
+    /// Stations.
+    Sinex(Sinex),
 }
 
 impl Content {
     /// The format's short name: `icgem`, `spk`, `eop`, `leap-seconds`, `space-weather`, `sp3`,
-    /// `tle`, `omm`, `oem`, `opm` or `tdm`.
+    /// `tle`, `omm`, `oem`, `opm`, `tdm`, `cpf`, `crd` or `sinex`.
     pub fn kind(&self) -> &'static str {
         match self {
             Self::Gravity(_) => "icgem",
@@ -53,6 +62,9 @@ impl Content {
             Self::Oem(_) => "oem",
             Self::Opm(_) => "opm",
             Self::Tdm(_) => "tdm",
+            Self::Cpf(_) => "cpf",
+            Self::Crd(_) => "crd",
+            Self::Sinex(_) => "sinex",
         }
     }
 
@@ -68,6 +80,10 @@ impl Content {
             }
             Self::Opm(opm) => faults.extend(opm.metadata.frame().err()),
             Self::Sp3(sp3) => faults.extend(sp3.frame().err()),
+            Self::Cpf(cpf) if cpf.is_of_reflectors => faults.push(Error::new(
+                "the positions are those of the reflectors, not of the centre of mass",
+            )),
+            Self::Crd(crd) => faults.clone_from(&crd.warnings),
             _ => {}
         }
         faults.iter().take(10).map(Error::to_string).collect()
@@ -101,6 +117,8 @@ pub fn parse(bytes: &[u8]) -> Result<Content, Error> {
         .next()
         .ok_or_else(|| Error::new("the file is empty"))?;
     let row = head().find(|line| !line.starts_with('#')).unwrap_or("");
+    let record = head().find(|line| !line.trim_start().starts_with("00"));
+    let record = text::Words::new(record.unwrap_or(""));
     let begins = |words: &[&str]| {
         head().any(|line| words.iter().any(|word| line.trim_start().starts_with(word)))
     };
@@ -108,6 +126,12 @@ pub fn parse(bytes: &[u8]) -> Result<Content, Error> {
         content
     } else if sp3::is_header(first.trim_start()) {
         Content::Sp3(Sp3::parse(text)?)
+    } else if record.is_ilrs_header("CRD") {
+        Content::Crd(Crd::parse(text)?)
+    } else if record.is_ilrs_header("CPF") {
+        Content::Cpf(Cpf::parse(text)?)
+    } else if sinex::is_header(first.trim_start()) {
+        Content::Sinex(Sinex::parse(text)?)
     } else if begins(&["begin_of_head", "end_of_head", "product_type", "gfc "]) {
         Content::Gravity(icgem::parse(text, None)?)
     } else if begins(&["DATATYPE CssiSpaceWeather"])

@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 
 const UNRECOGNISED: &str = "the format is not one that is read: OEM, OPM, OMM, TDM, TLE, SP3, \
-                            ICGEM, SPK, IERS finals, leap seconds or CelesTrak space weather";
+                            CPF, CRD, SINEX, ICGEM, SPK, IERS finals, leap seconds or CelesTrak \
+                            space weather";
 
 /// A file that cannot be read, or a request that its content cannot meet.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]

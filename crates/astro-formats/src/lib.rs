@@ -25,10 +25,13 @@
 
 pub mod ccsds;
 mod content;
+pub mod cpf;
+pub mod crd;
 mod error;
 pub mod icgem;
 pub mod iers;
 mod orbit;
+pub mod sinex;
 pub mod sp3;
 pub mod spk;
 mod text;

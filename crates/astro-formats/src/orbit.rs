@@ -20,7 +20,7 @@ pub enum Orbit {
 impl Content {
     /// The orbit of `object`, which may be left out if the file has only one.
     ///
-    /// An OEM or an SP3 file is interpolated to `epoch`, by default its first. Of several element
+    /// An OEM, SP3 or CPF file is interpolated to `epoch`, by default its first. Of several element
     /// sets, that nearest to `epoch` is taken, by default the latest. An OPM has only its own epoch.
     pub fn orbit(&self, object: Option<&str>, epoch: Option<Epoch>) -> Result<Orbit, Error> {
         let state = match self {
@@ -36,10 +36,9 @@ impl Content {
             Self::Oem(oem) => oem.of(object)?.to_opm(epoch)?,
             Self::Sp3(file) => {
                 let satellite = file.satellite(object)?;
-                let first = satellite.records.first().map(|record| record.epoch);
-                let epoch = epoch.or(first).unwrap_or(Epoch::J2000);
-                Opm::new(file.metadata(satellite)?, epoch, satellite.state_at(epoch)?)
+                satellite.to_opm(file.metadata(satellite)?, epoch)?
             }
+            Self::Cpf(file) => file.satellite(object)?.to_opm(file.metadata(), epoch)?,
             Self::Tle(sets) | Self::Omm(sets) => {
                 let distance = |set: &Omm| match epoch {
                     Some(epoch) => (set.epoch - epoch).abs(),
@@ -81,7 +80,7 @@ impl Omm {
 }
 
 /// The items of one object. The first of an item's names tells objects apart.
-fn choose<'a, T>(
+pub(crate) fn choose<'a, T>(
     items: &'a [T],
     object: Option<&str>,
     names: fn(&T) -> Vec<&str>,

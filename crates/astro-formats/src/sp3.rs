@@ -5,7 +5,7 @@ use std::path::Path;
 use astro_core::{Epoch, Frame, TimeScale};
 
 use crate::Error;
-use crate::ccsds::{Metadata, Oem, OemSegment, Sample};
+use crate::ccsds::{Metadata, Oem, OemSegment, Opm, Sample};
 use crate::error::fail;
 use crate::text::{self, columns, number, quoted, whole};
 use crate::track::Track;
@@ -65,6 +65,18 @@ pub struct Record {
 }
 
 impl Satellite {
+    /// With no records yet. Without a positive `interval` between them it has no gaps.
+    pub(crate) fn new(id: String, interval: f64) -> Self {
+        Self {
+            id,
+            records: Vec::new(),
+            gap: match interval > 0.0 {
+                true => GAP * interval,
+                false => f64::INFINITY,
+            },
+        }
+    }
+
     /// The state in the file's frame, by Lagrange's polynomial through 11 records. Where the file
     /// has no velocities, they are its slope.
     pub fn state_at(&self, epoch: Epoch) -> Result<[f64; 6], Error> {
@@ -85,6 +97,27 @@ impl Satellite {
             gap: self.gap,
         };
         track.state_at(epoch)
+    }
+
+    pub(crate) fn to_oem(&self, metadata: &Metadata) -> Result<Oem, Error> {
+        let joined = |a: &Record, b: &Record| b.epoch - a.epoch <= self.gap && !b.manoeuvre;
+        let segment = |records: &[Record]| {
+            let sample =
+                |record: &Record| Ok(Sample::new(record.epoch, self.state_at(record.epoch)?));
+            let samples = records.iter().map(sample).collect::<Result<_, Error>>()?;
+            let mut segment = OemSegment::new(metadata.clone(), samples);
+            segment.recommend("LAGRANGE", NODES - 1);
+            Ok(segment)
+        };
+        let segments = self.records.chunk_by(joined).map(segment);
+        Ok(Oem::new(segments.collect::<Result<_, Error>>()?))
+    }
+
+    /// The state at `epoch`, by default the first.
+    pub(crate) fn to_opm(&self, metadata: Metadata, epoch: Option<Epoch>) -> Result<Opm, Error> {
+        let first = self.records.first().map(|record| record.epoch);
+        let epoch = epoch.or(first).unwrap_or(Epoch::J2000);
+        Ok(Opm::new(metadata, epoch, self.state_at(epoch)?))
     }
 }
 
@@ -139,17 +172,7 @@ impl Sp3 {
     /// manoeuvres.
     pub fn to_oem(&self, id: Option<&str>) -> Result<Oem, Error> {
         let satellite = self.satellite(id)?;
-        let joined = |a: &Record, b: &Record| b.epoch - a.epoch <= satellite.gap && !b.manoeuvre;
-        let segment = |records: &[Record]| {
-            let sample =
-                |record: &Record| Ok(Sample::new(record.epoch, satellite.state_at(record.epoch)?));
-            let samples = records.iter().map(sample).collect::<Result<_, Error>>()?;
-            let mut segment = OemSegment::new(self.metadata(satellite)?, samples);
-            segment.recommend("LAGRANGE", NODES - 1);
-            Ok(segment)
-        };
-        let segments = satellite.records.chunk_by(joined).map(segment);
-        Ok(Oem::new(segments.collect::<Result<_, Error>>()?))
+        satellite.to_oem(&self.metadata(satellite)?)
     }
 
     pub(crate) fn metadata(&self, satellite: &Satellite) -> Result<Metadata, Error> {
@@ -317,14 +340,7 @@ impl Reader {
             return Ok(());
         }
         let place = *self.places.entry(id).or_insert_with_key(|id| {
-            satellites.push(Satellite {
-                id: id.clone(),
-                records: Vec::new(),
-                gap: match self.file.interval > 0.0 {
-                    true => GAP * self.file.interval,
-                    false => f64::INFINITY,
-                },
-            });
+            satellites.push(Satellite::new(id.clone(), self.file.interval));
             satellites.len() - 1
         });
         let Satellite { id, records, .. } = &mut satellites[place];

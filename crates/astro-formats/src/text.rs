@@ -7,6 +7,7 @@ use std::str::FromStr;
 use astro_core::{Epoch, TimeScale};
 
 use crate::Error;
+use crate::error::fail;
 
 /// The largest text file, in bytes: twice a gravity field of degree 2190.
 pub(crate) const LIMIT: usize = 512 << 20;
@@ -75,6 +76,36 @@ pub(crate) fn columns(line: &str, range: RangeInclusive<usize>) -> &str {
             .map_or(line.len(), |(at, _)| at),
     };
     line[place(range.start() - 1)..place(*range.end())].trim()
+}
+
+/// The words of a record in free format.
+pub(crate) struct Words<'a>(Vec<&'a str>);
+
+impl<'a> Words<'a> {
+    pub(crate) fn new(line: &'a str) -> Self {
+        Self(line.split_whitespace().collect())
+    }
+
+    /// Counted from 0, and empty beyond the last.
+    pub(crate) fn get(&self, index: usize) -> &'a str {
+        self.0.get(index).copied().unwrap_or("")
+    }
+
+    /// Whether this is the first header of the ILRS format with this name.
+    pub(crate) fn is_ilrs_header(&self, format: &str) -> bool {
+        self.get(0).eq_ignore_ascii_case("H1") && self.get(1).eq_ignore_ascii_case(format)
+    }
+
+    /// The version in that header.
+    pub(crate) fn ilrs_version(&self, format: &str) -> Result<u8, Error> {
+        if !self.is_ilrs_header(format) {
+            fail!("this is not a {format} file: it should begin with `H1 {format}`");
+        }
+        match whole(self.get(2), "the version")? {
+            version @ 1..=2 => Ok(version),
+            version => fail!("{format} version {version} is not read: only 1 and 2 are"),
+        }
+    }
 }
 
 /// Text from a file, as a message quotes it.

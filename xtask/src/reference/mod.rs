@@ -14,6 +14,7 @@ mod frames;
 mod galactic;
 mod intrinsic;
 mod jobs;
+mod laser_files;
 mod lindstedt;
 mod longitude;
 mod matrizant;
@@ -64,6 +65,7 @@ const SUITES: &[&[Suite]] = &[
     lindstedt::SUITES,
     orbit_files::SUITES,
     flight_files::SUITES,
+    laser_files::SUITES,
     descent::SUITES,
     diagrams::SUITES,
     normal_forms::SUITES,

@@ -5,12 +5,15 @@ use astro_formats::parse;
 
 use super::*;
 
-const SAMPLES: [(&str, &str); 10] = [
+const SAMPLES: [(&str, &str); 13] = [
     ("oem", OEM),
     ("opm", OPM),
     ("tdm", TDM),
     ("tle", TLE),
     ("sp3", SP3),
+    ("cpf", CPF),
+    ("crd", CRD),
+    ("sinex", SINEX),
     ("icgem", ICGEM),
     ("eop", FINALS),
     ("space-weather", WEATHER),
@@ -49,6 +52,10 @@ fn a_truncated_file_is_named() {
         (SP3, "1 15  0.00000000\n"),
         (ICGEM, "-3.2000e-06 3.0000e-07\n"),
         (ICGEM, "4.5000e-0"),
+        (CPF, "7000600.0"),
+        (CRD, "0.040000000002 red 0"),
+        (CRD, "h2 NORTH 7002 1 1 4 NET\n"),
+        (SINEX, "-SOLUTION/ESTIMATE\n"),
         (FINALS, "0.125000"),
         (WEATHER, "79.0\n"),
         (LEAP_SECONDS, "36\n"),

@@ -1,6 +1,7 @@
 //! The crate's integration tests. The samples are made up, with round numbers.
 
 mod damage;
+mod laser;
 mod messages;
 mod orbits;
 mod spk;
@@ -13,6 +14,9 @@ const OPM: &str = include_str!("../samples/probe.opm");
 const TDM: &str = include_str!("../samples/range.tdm");
 const TLE: &str = include_str!("../samples/probe.tle");
 const SP3: &str = include_str!("../samples/circles.sp3");
+const CPF: &str = include_str!("../samples/line.cpf");
+const CRD: &str = include_str!("../samples/passes.crd");
+const SINEX: &str = include_str!("../samples/stations.snx");
 const ICGEM: &str = include_str!("../samples/small.gfc");
 const FINALS: &str = include_str!("../samples/finals.txt");
 const WEATHER: &str = include_str!("../samples/weather.txt");

@@ -21,7 +21,7 @@ impl InspectFlags {
 
 #[derive(Args)]
 pub struct ConvertFlags {
-    /// An OEM, OPM, OMM, TDM, TLE or SP3 file
+    /// An OEM, OPM, OMM, TDM, TLE, SP3 or CPF file
     pub input: PathBuf,
     /// The file to write: .oem, .opm, .omm, .tdm, .tle, .csv, or .xml for a message in XML
     pub output: PathBuf,

@@ -18,7 +18,7 @@ const EXTENSIONS: [&str; 9] = [
     "oem", "opm", "omm", "tdm", "tle", "csv", "xml", "kvn", "txt",
 ];
 
-/// Writes an OEM, OPM, OMM, TDM, TLE or SP3 file again in another form.
+/// Writes an OEM, OPM, OMM, TDM, TLE, SP3 or CPF file again in another form.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
@@ -84,7 +84,7 @@ impl Convert {
         let Some(to) = &self.to else {
             return Ok(match content.kind() {
                 _ if KINDS.contains(&extension) => extension,
-                "sp3" => "oem",
+                "sp3" | "cpf" => "oem",
                 "tle" => "omm",
                 same => same,
             });

@@ -146,6 +146,7 @@ impl<'a> Source<'a> {
         let mut oem = match self.content {
             Content::Oem(oem) if object.is_none() => self.resampled(oem.clone())?,
             Content::Oem(oem) => self.resampled(self.checked(oem.of(object))?)?,
+            Content::Cpf(file) => self.resampled(self.checked(file.to_oem(object))?)?,
             Content::Sp3(file) => self.resampled(self.checked(file.to_oem(object))?)?,
             _ => Oem::new(vec![match self.orbit()? {
                 Orbit::Mean(tle) => self.sampled(&tle)?,

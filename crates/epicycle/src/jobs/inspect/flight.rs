@@ -7,10 +7,10 @@ use astro_formats::Content;
 use astro_formats::ccsds::{Keywords, Metadata, Oem, Omm, Opm, Tdm, TdmSegment};
 use astro_formats::sp3::{Satellite, Sp3};
 
-use super::{Facts, facts};
+use super::{Facts, facts, laser};
 
 /// The facts of the whole, and of its parts.
-type Description = (Facts, Vec<Facts>);
+pub(super) type Description = (Facts, Vec<Facts>);
 
 pub(super) fn describe(content: &Content) -> Description {
     let midnight = |mjd| Epoch::from_mjd(TimeScale::Utc, mjd, 0.0);
@@ -18,6 +18,9 @@ pub(super) fn describe(content: &Content) -> Description {
         Content::Oem(message) => return oem(message),
         Content::Tdm(message) => return tdm(message),
         Content::Sp3(file) => return sp3(file),
+        Content::Cpf(file) => laser::cpf(file),
+        Content::Crd(file) => return laser::crd(file),
+        Content::Sinex(file) => return laser::sinex(file),
         Content::Tle(sets) | Content::Omm(sets) => {
             let whole = [
                 facts! { "sets": sets.len() },
@@ -59,7 +62,7 @@ pub(super) fn describe(content: &Content) -> Description {
     (whole, Vec::new())
 }
 
-fn join<const N: usize>(parts: [Facts; N]) -> Facts {
+pub(super) fn join<const N: usize>(parts: [Facts; N]) -> Facts {
     parts.into_iter().flatten().collect()
 }
 
@@ -67,7 +70,7 @@ fn time(epoch: Epoch, scale: TimeScale) -> String {
     format!("{} {scale}", epoch.format(scale))
 }
 
-fn span(epochs: impl IntoIterator<Item = Epoch>, scale: TimeScale) -> Facts {
+pub(super) fn span(epochs: impl IntoIterator<Item = Epoch>, scale: TimeScale) -> Facts {
     let epochs: Vec<_> = epochs.into_iter().collect();
     let [start, stop] =
         [epochs.iter().min(), epochs.iter().max()].map(|end| end.map(|&epoch| time(epoch, scale)));

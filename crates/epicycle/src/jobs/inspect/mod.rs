@@ -1,6 +1,7 @@
 //! `inspect`: what a file is, and what it holds.
 
 mod flight;
+mod laser;
 mod other;
 
 use std::path::PathBuf;
@@ -45,7 +46,7 @@ pub struct InspectReport {
     /// What holds for the whole file. The names depend on the kind.
     #[serde(flatten)]
     pub facts: IndexMap<String, Value>,
-    /// The same for each of its segments, satellites or element sets.
+    /// The same for each of its segments, satellites, element sets, passes or stations.
     pub parts: Vec<IndexMap<String, Value>>,
     /// What did not stop the reading, but may stop its use.
     pub warnings: Vec<String>,
