@@ -106,6 +106,21 @@ impl Gaussian {
         })
     }
 
+    /// From the rows of a factor that is lower triangular already, which is kept to the bit.
+    pub(crate) fn from_lower(mean: Vec<f64>, lower: Vec<f64>) -> Result<Self, Error> {
+        let is_finite = mean.iter().chain(&lower).all(|entry| entry.is_finite());
+        let factor = Array2::from_shape_vec((mean.len(), mean.len()), lower).ok();
+        let factor = factor
+            .filter(|_| is_finite)
+            .ok_or_else(|| Error::Failed("a mean or its covariance is no longer finite".into()))?;
+        Ok(Self { mean, factor })
+    }
+
+    /// The rows of the factor, one after another.
+    pub(crate) fn lower(&self) -> &[f64] {
+        self.factor.as_slice().unwrap_or_default()
+    }
+
     /// The mean.
     pub fn mean(&self) -> &[f64] {
         &self.mean

@@ -15,7 +15,7 @@ pub trait Formula: Sync {
     fn at<T: Number>(&self, inputs: &[T]) -> Vec<T>;
 }
 
-/// A [`Formula`] as a map, with exact derivatives and with polynomial arithmetic. It runs on one thread.
+/// A [`Formula`] as a map, with exact derivatives and with polynomial arithmetic.
 #[derive(Clone, Copy, Debug)]
 pub struct Exact<F>(pub F);
 
@@ -30,6 +30,15 @@ impl<F: Formula> Map for Exact<F> {
             .into_iter()
             .map(|row| Ok(self.0.at(&row.to_vec())))
             .collect())
+    }
+
+    fn single(&self, point: &[f64], outputs: &mut [f64]) -> Option<Result<(), String>> {
+        let values = self.0.at(point);
+        if values.len() != outputs.len() {
+            return Some(Err("the formula gave the wrong number of outputs".into()));
+        }
+        outputs.copy_from_slice(&values);
+        Some(Ok(()))
     }
 
     fn linearise(&self, point: &[f64]) -> Result<Option<Tangent>, Error> {

@@ -1,10 +1,15 @@
 //! What every method propagates through.
 
+use std::time::{Duration, Instant};
+
 use ndarray::{Array2, ArrayView2};
 use rayon::prelude::*;
 
 use crate::Error;
 use crate::chaos::Chaos;
+
+/// Less work than this is not worth waking other threads for.
+const BRIEF: Duration = Duration::from_micros(200);
 
 /// The outputs at one point, or why there are none.
 pub type Outcome = Result<Vec<f64>, String>;
@@ -19,6 +24,12 @@ pub trait Map: Sync {
 
     /// The outcome for each row of `points`. An error is for what spoils them all.
     fn evaluate(&self, points: ArrayView2<f64>) -> Result<Vec<Outcome>, Error>;
+
+    /// Writes the outputs at one point, if the map gains nothing from batches: it answers `Some` at every
+    /// point, or at none. The filters prefer this, which allocates nothing, and use threads where they pay.
+    fn single(&self, _point: &[f64], _outputs: &mut [f64]) -> Option<Result<(), String>> {
+        None
+    }
 
     /// The tangent at a point, if the map knows it.
     fn linearise(&self, _point: &[f64]) -> Result<Option<Tangent>, Error> {
@@ -44,6 +55,10 @@ impl<F: Fn(&[f64], &mut [f64]) -> Result<(), String> + Sync> Map for Function<F>
             self.1(&points.row(row).to_vec(), &mut outputs).map(|()| outputs)
         };
         Ok((0..points.nrows()).into_par_iter().map(outcome).collect())
+    }
+
+    fn single(&self, point: &[f64], outputs: &mut [f64]) -> Option<Result<(), String>> {
+        Some(self.1(point, outputs))
     }
 }
 
@@ -92,4 +107,41 @@ pub(crate) fn all(map: &dyn Map, points: ArrayView2<f64>) -> Result<Array2<f64>,
         (rows.len(), map.outputs()),
         |(row, column)| rows[row][column],
     ))
+}
+
+/// As [`all`], for rows of `width` inputs that lie one after another.
+pub(crate) fn rows(map: &dyn Map, points: &[f64], width: usize) -> Result<Vec<f64>, Error> {
+    let (count, m) = (points.len() / width, map.outputs());
+    let (mut images, start) = (vec![0.0; count * m], Instant::now());
+    let first = images.get_mut(..m).filter(|first| !first.is_empty());
+    let Some(outcome) = first.and_then(|first| map.single(&points[..width], first)) else {
+        let points = ArrayView2::from_shape((count, width), points)
+            .map_err(|error| Error::Input(error.to_string()))?;
+        return Ok(all(map, points)?.into_raw_vec_and_offset().0);
+    };
+    let failure = |(point, image): (&[f64], &mut [f64])| {
+        map.single(point, image)
+            .map_or_else(|| Some("the map gave no outcome".into()), Result::err)
+    };
+    let (points, rest) = (&points[width..], &mut images[m..]);
+    let cause = outcome.err().or_else(|| {
+        if start.elapsed().saturating_mul(count as u32) < BRIEF {
+            points
+                .chunks_exact(width)
+                .zip(rest.chunks_exact_mut(m))
+                .find_map(failure)
+        } else {
+            points
+                .par_chunks_exact(width)
+                .zip(rest.par_chunks_exact_mut(m))
+                .find_map_first(failure)
+        }
+    });
+    let is_finite = images.iter().all(|value| value.is_finite());
+    match cause.or_else(|| (!is_finite).then(|| "an output is not finite".into())) {
+        Some(cause) => Err(Error::Failed(format!(
+            "one of {count} points failed, and this method needs them all: {cause}"
+        ))),
+        None => Ok(images),
+    }
 }

@@ -42,14 +42,24 @@ impl Unscented {
         Ok(Self { alpha, beta, kappa })
     }
 
+    /// How many standard deviations out the points lie, in `n` variables.
+    pub(crate) fn reach(&self, n: usize) -> Result<f64, Error> {
+        Error::unless(n as f64 + self.kappa > 0.0, || {
+            format!("kappa must be above -{n}")
+        })?;
+        Ok(self.alpha * (n as f64 + self.kappa).sqrt())
+    }
+
+    /// The root of the weight that the shift of the mean has in the covariance.
+    pub(crate) fn excess(&self) -> f64 {
+        (self.beta - self.alpha * self.alpha).sqrt()
+    }
+
     /// The mean, and then the points on either side of it along each column of the factor.
     pub fn points(&self, gaussian: &Gaussian) -> Result<Array2<f64>, Error> {
         let (mean, factor) = (gaussian.mean(), gaussian.factor());
         let n = mean.len();
-        Error::unless(n as f64 + self.kappa > 0.0, || {
-            format!("kappa must be above -{n}")
-        })?;
-        let reach = self.alpha * (n as f64 + self.kappa).sqrt();
+        let reach = self.reach(n)?;
         let shift = |row: usize, i: usize| {
             row.checked_sub(1)
                 .map_or(0.0, |k| [reach, -reach][k % 2] * factor[[i, k / 2]])
@@ -64,7 +74,7 @@ impl Unscented {
         let weight = 0.5 / (self.alpha * self.alpha * ((images.nrows() / 2) as f64 + self.kappa));
         let offsets = &images.slice(s![1.., ..]) - &images.row(0);
         let shift = offsets.sum_axis(Axis(0)) * weight;
-        let last = (&shift * (self.beta - self.alpha * self.alpha).sqrt()).insert_axis(Axis(0));
+        let last = (&shift * self.excess()).insert_axis(Axis(0));
         let root = concatenate![Axis(0), offsets * weight.sqrt(), last];
         Gaussian::from_root(&(shift + images.row(0)).to_vec(), root.t())
     }

@@ -1,74 +1,24 @@
-//! Gaussian sums: their update, and the filter that splits them by their entropy.
+//! The filter that splits the components of a Gaussian sum by their entropy.
 
 use std::f64::consts::{E, TAU};
 
-use ndarray::{Array2, Axis};
-
+use super::angles::Angles;
+use super::chart::Coordinates;
 use super::joint::Joint;
-use super::kalman::advance;
-use super::steps::Angles;
-use super::{Filter, Innovation, Measurement, Motion, Prior};
+use super::kalman::linearised;
+use super::sigma::Sigma;
+use super::snapshot::{Part, Spread};
+use super::steps::beside;
+use super::{
+    Filter, Innovation, Measurement, Motion, Prior, Snapshot, Stage, Step, in_turn, kernels,
+};
 use crate::matrix::symmetric_eigen;
-use crate::{Error, Gaussian, Mixture, Split, Unscented};
+use crate::{Error, Gaussian, Mixture, Split, map};
 
+const NAME: &str = "aegis";
 const MOST_COMPONENTS: usize = 1000;
 /// A component splits when its two entropies differ by this fraction of the one it began with.
 const DEPARTURE: f64 = 1e-3;
-
-/// α = 1, β = 2 and κ = 3 - n.
-pub(super) fn classic(n: usize) -> Result<Unscented, Error> {
-    Unscented::new(1.0, 2.0, 3.0 - n as f64)
-}
-
-/// Updates each component by the unscented transform, and weighs it by the likelihood of its own residual.
-/// `points` are the sigma points of them all. Components whose weight underflows are dropped.
-pub(super) fn update_sum(
-    weights: &[f64],
-    points: &Array2<f64>,
-    measurement: &Measurement,
-) -> Result<(Innovation, Vec<(f64, Gaussian)>), Error> {
-    let (transform, images, size) = (
-        classic(points.ncols())?,
-        measurement.predictions(points.view())?,
-        points.nrows() / weights.len(),
-    );
-    let (mut posterior, mut predicted) = (Vec::new(), Vec::new());
-    for ((points, images), &weight) in points
-        .axis_chunks_iter(Axis(0), size)
-        .zip(images.axis_chunks_iter(Axis(0), size))
-        .zip(weights)
-    {
-        let joint = Joint::unscented(
-            &transform,
-            images,
-            points,
-            Some(measurement.reading.factor()),
-        )?;
-        let residual = joint.judge(measurement)?.residual;
-        posterior.push((
-            weight.ln() + residual.log_density(&vec![0.0; images.ncols()])?,
-            joint.given(residual.mean(), None)?,
-        ));
-        predicted.push((
-            weight,
-            Gaussian::from_root(joint.seen_mean(), joint.seen_root())?,
-        ));
-    }
-    let (whole, best) = (
-        Mixture::new(predicted)?.gaussian()?,
-        posterior
-            .iter()
-            .map(|component| component.0)
-            .fold(f64::MIN, f64::max),
-    );
-    let weighed = posterior
-        .into_iter()
-        .map(|(log, gaussian)| ((log - best).exp(), gaussian));
-    Ok((
-        measurement.judge(whole.mean(), whole.factor())?,
-        weighed.filter(|component| component.0 > 1e-300).collect(),
-    ))
-}
 
 fn entropy(gaussian: &Gaussian) -> f64 {
     gaussian
@@ -77,6 +27,12 @@ fn entropy(gaussian: &Gaussian) -> f64 {
         .iter()
         .map(|entry| (entry * (TAU * E).sqrt()).ln())
         .sum()
+}
+
+fn require_entropy(gaussian: &Gaussian) -> Result<(), Error> {
+    Error::unless(entropy(gaussian).is_finite(), || {
+        "entropy needs a covariance that is not singular".into()
+    })
 }
 
 #[derive(Clone, Debug)]
@@ -115,10 +71,8 @@ pub struct Aegis {
 impl Aegis {
     /// With one component.
     pub fn new(prior: impl Into<Prior>) -> Result<Self, Error> {
-        let Prior { gaussian, angles } = prior.into();
-        Error::unless(entropy(&gaussian).is_finite(), || {
-            "entropy needs a covariance that is not singular".into()
-        })?;
+        let (gaussian, angles) = prior.into().plain("AEGIS")?;
+        require_entropy(&gaussian)?;
         Ok(Self {
             components: vec![Component::new((1.0, gaussian))],
             angles,
@@ -150,61 +104,115 @@ impl Aegis {
         )
     }
 
-    /// Replaces the components by one with their moments, as is usual after a pass of measurements.
+    /// Replaces the components by one with their moments, as [`pass`](Filter::pass) does at its end.
     pub fn merge(&mut self) -> Result<(), Error> {
         self.components = vec![Component::new((1.0, self.estimate()?))];
         Ok(())
+    }
+
+    fn variables(&self) -> usize {
+        self.components[0].gaussian.mean().len()
+    }
+
+    /// The unscented image of each component, from one batch of the map.
+    fn images(&self, components: &[Component], motion: &Motion) -> Result<Vec<Gaussian>, Error> {
+        let n = self.variables();
+        let width = n + motion
+            .disturbance
+            .as_ref()
+            .map_or(0, |extra| extra.mean().len());
+        let (sigma, mut points) = (Sigma::classic(width), Vec::new());
+        for component in components {
+            points.extend(sigma.points(&beside(&component.gaussian, motion.disturbance.as_ref())?));
+        }
+        let mut images = map::rows(motion.map, &points, width)?;
+        motion.drift(&mut images);
+        let noise = motion.noise.as_ref().map(Gaussian::lower);
+        images
+            .chunks_exact_mut(sigma.count() * n)
+            .map(|images| sigma.gaussian(images, &self.angles, noise))
+            .collect()
     }
 }
 
 impl Filter for Aegis {
     fn predict(&mut self, motion: &Motion) -> Result<(), Error> {
-        let (mut waiting, mut done) = (
-            std::collections::VecDeque::from(self.components.clone()),
-            Vec::new(),
-        );
-        let transform = classic(self.components[0].gaussian.mean().len())?;
-        while let Some(component) = waiting.pop_front() {
-            let before = &component.gaussian;
-            let gaussian = advance(before, &self.angles, motion, Some(&transform))?.0;
-            let linear = component.linear
-                + entropy(&advance(before, &self.angles, motion, None)?.0)
-                - entropy(before);
-            let departure = (entropy(&gaussian) - linear).abs();
-            if departure > (DEPARTURE * component.first.abs()).max(1e-7)
-                && waiting.len() + done.len() + 3 <= MOST_COMPONENTS
-            {
-                let parts = Mixture::from(before.clone()).split(
-                    &symmetric_eigen(before.covariance())[0].1.to_vec(),
-                    &self.library,
-                )?;
+        motion.check(self.variables())?;
+        let plain = Coordinates::plain(self.angles.clone());
+        let (mut waiting, mut done) = (self.components.clone(), Vec::new());
+        let mut count = waiting.len();
+        while !waiting.is_empty() {
+            // The heaviest go first, so that theirs are the last splits that the cap allows.
+            waiting.sort_by(|a, b| b.weight.total_cmp(&a.weight));
+            let images = self.images(&waiting, motion)?;
+            for (component, gaussian) in std::mem::take(&mut waiting).into_iter().zip(images) {
+                require_entropy(&gaussian)?;
+                let before = &component.gaussian;
+                let mut linear = entropy(&gaussian);
+                if count + 2 <= MOST_COMPONENTS {
+                    let image = linearised(before, &plain, motion)?.seen()?;
+                    linear = component.linear + entropy(&image) - entropy(before);
+                }
+                if (entropy(&gaussian) - linear).abs()
+                    <= (DEPARTURE * component.first.abs()).max(1e-7)
+                {
+                    done.push(Component {
+                        gaussian,
+                        linear,
+                        ..component
+                    });
+                    continue;
+                }
+                let axis = symmetric_eigen(before.covariance())[0].1.to_vec();
+                let parts = Mixture::from(before.clone()).split(&axis, &self.library)?;
                 waiting.extend(
                     parts.components().iter().map(|(share, part)| {
                         Component::new((component.weight * share, part.clone()))
                     }),
                 );
-            } else {
-                done.push(Component {
-                    gaussian,
-                    linear,
-                    ..component
-                });
+                count += 2;
             }
         }
         self.components = done;
         Ok(())
     }
 
+    /// Each component takes an unscented update, and is weighed by the likelihood of its own residual.
+    /// Those whose weight underflows are dropped.
     fn update(&mut self, measurement: &Measurement) -> Result<Innovation, Error> {
-        let mixture = self.mixture()?;
-        let weights = Vec::from_iter(mixture.components().iter().map(|component| component.0));
-        let (innovation, posterior) = update_sum(
-            &weights,
-            &mixture.points(&classic(mixture.components()[0].1.mean().len())?)?,
-            measurement,
-        )?;
+        let (n, m) = (self.variables(), measurement.map.outputs());
+        let sigma = Sigma::classic(n);
+        let points = Vec::from_iter(
+            self.components
+                .iter()
+                .flat_map(|part| sigma.points(&part.gaussian)),
+        );
+        let mut images = map::rows(measurement.map, &points, n)?;
+        let (mut posterior, mut residuals) = (Vec::new(), Vec::new());
+        for (part, images) in self
+            .components
+            .iter()
+            .zip(images.chunks_exact_mut(sigma.count() * m))
+        {
+            let noise = Some(measurement.reading.lower());
+            let joint =
+                Joint::unscented(&sigma, images, &measurement.angles, noise, &part.gaussian)?;
+            let residual = joint.judge(measurement)?.residual;
+            let log = part.weight.ln() + residual.log_density(&vec![0.0; m])?;
+            posterior.push((log, joint.given(residual.mean())?));
+            residuals.push((part.weight, residual));
+        }
+        let residuals = residuals
+            .iter()
+            .map(|(weight, residual)| (*weight, residual.mean(), residual.lower()));
+        let innovation = kernels::judge(measurement, residuals)?;
         if innovation.is_accepted {
-            self.components = Mixture::new(posterior)?
+            let best = posterior.iter().map(|part| part.0).fold(f64::MIN, f64::max);
+            let weighed = posterior
+                .into_iter()
+                .map(|(log, gaussian)| ((log - best).exp(), gaussian));
+            let mixture = Mixture::new(weighed.filter(|part| part.0 > 1e-300).collect())?;
+            self.components = mixture
                 .components()
                 .iter()
                 .cloned()
@@ -216,5 +224,56 @@ impl Filter for Aegis {
 
     fn estimate(&self) -> Result<Gaussian, Error> {
         self.angles.wrapped(&self.mixture()?.gaussian()?)
+    }
+
+    fn components(&self) -> usize {
+        self.components.len()
+    }
+
+    fn pass(&mut self, steps: &[Step]) -> Result<Vec<Stage>, Error> {
+        let stages = in_turn(self, steps)?;
+        self.merge().map(|()| stages)
+    }
+
+    fn snapshot(&self) -> Snapshot {
+        let part = |component: &Component| Part {
+            weight: component.weight,
+            gaussian: Spread::of(&component.gaussian),
+            initial_entropy: component.first,
+            linearised_entropy: component.linear,
+        };
+        let mut snapshot = Snapshot::new(NAME, self.variables(), false);
+        snapshot.components = self.components.iter().map(part).collect();
+        snapshot
+    }
+
+    fn restore(&mut self, snapshot: &Snapshot) -> Result<(), Error> {
+        let n = self.variables();
+        snapshot.check(NAME, n, false)?;
+        Error::unless(
+            (1..=MOST_COMPONENTS).contains(&snapshot.components.len()),
+            || format!("the snapshot must have from 1 to {MOST_COMPONENTS} components"),
+        )?;
+        let component = |part: &Part| {
+            let (weight, first, linear) =
+                (part.weight, part.initial_entropy, part.linearised_entropy);
+            Error::unless(
+                weight > 0.0 && (weight + first + linear).is_finite(),
+                || "the snapshot's components need positive weights and finite entropies".into(),
+            )?;
+            let gaussian = part.gaussian.read(n)?;
+            require_entropy(&gaussian).map(|()| Component {
+                weight,
+                gaussian,
+                first,
+                linear,
+            })
+        };
+        self.components = snapshot
+            .components
+            .iter()
+            .map(component)
+            .collect::<Result<_, _>>()?;
+        Ok(())
     }
 }

@@ -26,25 +26,35 @@
 //! | [`Quadratic`] | for single measurements far apart, under smooth dynamics |
 //! | [`Particles::ensemble`], [`Aegis`] | as baselines |
 
+mod adaptation;
 mod aegis;
+mod angles;
+mod chart;
 mod joint;
 mod kalman;
+mod kernels;
 mod particles;
 mod quadratic;
 mod recursive;
+mod roots;
+mod sigma;
+mod snapshot;
 mod steps;
 
+pub use adaptation::Adaptation;
 pub use aegis::Aegis;
+pub use chart::Chart;
 pub use kalman::Kalman;
 pub use particles::Particles;
 pub use quadratic::Quadratic;
 pub use recursive::Schedule;
-pub use steps::{Innovation, Measurement, Motion, Prior};
+pub use snapshot::Snapshot;
+pub use steps::{Innovation, Measurement, Motion, Prior, Stage, Step};
 
 use crate::{Error, Gaussian};
 
-/// What all filters do. After an error the estimate is as it was.
-pub trait Filter {
+/// What all filters do. A prediction, update or restoration that fails leaves the estimate as it was.
+pub trait Filter: Send {
     /// Moves the density on.
     fn predict(&mut self, motion: &Motion) -> Result<(), Error>;
 
@@ -53,4 +63,44 @@ pub trait Filter {
 
     /// The mean and covariance. Angles are within one turn from zero.
     fn estimate(&self) -> Result<Gaussian, Error>;
+
+    /// The number of particles or components that it holds.
+    fn components(&self) -> usize {
+        1
+    }
+
+    /// Takes a gap and the run of measurements that ends it. [`Aegis`] then merges its components, and adaptive
+    /// [`Particles`] choose their number by it. If a step fails, those before it may have been taken.
+    fn pass(&mut self, steps: &[Step]) -> Result<Vec<Stage>, Error> {
+        in_turn(self, steps)
+    }
+
+    /// All that it has learnt.
+    fn snapshot(&self) -> Snapshot;
+
+    /// Goes on from a snapshot of a filter that was built in the same way, bit for bit as that one would have.
+    fn restore(&mut self, snapshot: &Snapshot) -> Result<(), Error>;
+
+    /// The state before each prediction and then the present one, in the light of all the measurements
+    /// (Rauch, Tung and Striebel, 1965). See [`Kalman::keeping_history`].
+    fn smoothed(&self) -> Result<Vec<Gaussian>, Error> {
+        Err(Error::Input(
+            "only the Kalman filters smooth: the extended, the unscented and the recursive one"
+                .into(),
+        ))
+    }
+}
+
+fn in_turn(filter: &mut (impl Filter + ?Sized), steps: &[Step]) -> Result<Vec<Stage>, Error> {
+    let stage = |step: &Step| {
+        if let Some(motion) = &step.motion {
+            filter.predict(motion)?;
+        }
+        Ok(Stage {
+            particles: filter.components(),
+            innovation: filter.update(&step.measurement)?,
+            estimate: filter.estimate()?,
+        })
+    };
+    steps.iter().map(stage).collect()
 }

@@ -1,52 +1,69 @@
 //! The filters that carry samples.
 
+use epicycle_kernel::linalg::add_multiple;
 use epicycle_kernel::random::Stream;
-use ndarray::{Array1, Array2, ArrayView2, Axis, aview1, concatenate};
+use ndarray::{Array2, ArrayView2, s};
 
-use super::aegis::{classic, update_sum};
+use super::chart::Coordinates;
 use super::joint::Joint;
-use super::steps::Angles;
-use super::{Filter, Innovation, Measurement, Motion, Prior};
-use crate::{Error, Fidelities, Gaussian, map};
+use super::kernels::{Kernels, pick, within};
+use super::snapshot::{self, Random};
+use super::{
+    Adaptation, Filter, Innovation, Measurement, Motion, Prior, Snapshot, Stage, Step, in_turn,
+    roots,
+};
+use crate::{Error, Fidelities, Gaussian, Mixture, MultiFidelity, map};
 
 const MOST_PARTICLES: usize = 10_000_000;
 
+#[derive(Clone, Copy, Debug)]
+enum Bandwidth {
+    Silverman,
+    Fixed(f64),
+}
+
 /// An ensemble filter. The seed fixes its results.
+///
+/// With a [`Chart`](super::Chart) the particles stay plain, and only the kernels and gains are formed there. The
+/// density is cut off at the chart's edge: an update replaces the particles and kernels that reach beyond it, and
+/// draws again where a new particle would. It fails if that befalls half of them.
 #[derive(Clone, Debug)]
 pub struct Particles {
-    points: Array2<f64>,
-    angles: Angles,
+    prior: Gaussian,
+    /// The rows, one after another.
+    points: Vec<f64>,
+    /// Further draws from the density that the points came from, for an adaptive pass to add.
+    reserve: Vec<f64>,
+    coordinates: Coordinates,
     /// That of the kernels, if it has any.
-    bandwidth: Option<f64>,
-    seed: u64,
-    /// The sets of random numbers so far.
-    draws: u64,
+    bandwidth: Option<Bandwidth>,
+    adaptation: Option<Adaptation>,
+    random: Random,
 }
 
-fn draw(gaussian: &Gaussian, random: &mut Stream) -> Array1<f64> {
-    gaussian
-        .factor()
-        .dot(&Array1::from_shape_simple_fn(gaussian.mean().len(), || {
-            random.normal()
-        }))
-        + aview1(gaussian.mean())
+fn matrix(rows: &[f64], width: usize) -> ArrayView2<'_, f64> {
+    ArrayView2::from_shape((rows.len() / width, width), rows)
+        .unwrap_or_else(|_| ndarray::aview2::<f64, 0>(&[]))
 }
 
-/// The mean and the sample covariance of the rows.
-fn moments(points: ArrayView2<f64>) -> Result<Gaussian, Error> {
-    let offsets = &points - &points.row(0);
-    let shift = offsets.sum_axis(Axis(0)) / points.nrows() as f64;
-    Gaussian::from_root(
-        &(&shift + &points.row(0)).to_vec(),
-        ((offsets - &shift) / (points.nrows() as f64 - 1.0).sqrt()).t(),
-    )
+/// Each row of the first with that of the second.
+fn side_by_side(first: &[f64], second: &[f64], count: usize) -> Vec<f64> {
+    let mut both = Vec::with_capacity(first.len() + second.len());
+    for (first, second) in first
+        .chunks_exact(first.len() / count)
+        .zip(second.chunks_exact(second.len() / count))
+    {
+        both.extend_from_slice(first);
+        both.extend_from_slice(second);
+    }
+    both
 }
 
 impl Particles {
     /// The ensemble Kalman filter with perturbed measurements: one gain moves every particle.
     pub fn ensemble(prior: impl Into<Prior>, count: usize, seed: u64) -> Result<Self, Error> {
-        let Prior { gaussian, angles } = prior.into();
-        let n = gaussian.mean().len();
+        let prior = prior.into();
+        let n = prior.gaussian.mean().len();
         Error::unless(count > n && count <= MOST_PARTICLES, || {
             format!(
                 "the particles must number from {} to {MOST_PARTICLES}",
@@ -54,25 +71,31 @@ impl Particles {
             )
         })?;
         let mut filter = Self {
-            points: Array2::zeros((count, n)),
-            angles,
+            prior: prior.gaussian.clone(),
+            points: Vec::new(),
+            reserve: Vec::new(),
+            coordinates: Coordinates::of(&prior)?,
             bandwidth: None,
-            seed,
-            draws: 0,
+            adaptation: None,
+            random: Random {
+                seed,
+                streams_used: 0,
+            },
         };
-        filter.points = filter.samples(&gaussian);
+        filter.points = filter.samples(&prior.gaussian, count);
         Ok(filter)
     }
 
     /// The kernel ensemble Gaussian mixture filter (Yun, Zanetti and Jones). Each particle becomes a Gaussian
     /// and takes its own unscented update, and new ones are drawn from the weighted sum. It is no bootstrap filter,
     /// and needs no process noise. Each update widens the directions that it does not see by 1 + β, so the
-    /// covariance is about twice too large by design. The kernels live in the state's coordinates: for an orbit,
-    /// take equinoctial elements.
+    /// covariance is about twice too large by design. For an orbit, give the prior a [`chart`](Prior::chart) of
+    /// equinoctial elements.
     pub fn kernels(prior: impl Into<Prior>, count: usize, seed: u64) -> Result<Self, Error> {
-        let filter = Self::ensemble(prior, count, seed)?;
-        let n = filter.points.ncols() as f64;
-        filter.with_bandwidth((4.0 / ((n + 2.0) * count as f64)).powf(2.0 / (n + 4.0)))
+        Ok(Self {
+            bandwidth: Some(Bandwidth::Silverman),
+            ..Self::ensemble(prior, count, seed)?
+        })
     }
 
     /// With kernels whose covariance is `bandwidth` times the particles', in place of Silverman's β.
@@ -80,139 +103,340 @@ impl Particles {
         Error::unless(bandwidth > 0.0 && bandwidth <= 1.0, || {
             format!("the bandwidth must be above 0 and at most 1, not {bandwidth}")
         })?;
-        self.bandwidth = Some(bandwidth);
+        self.bandwidth = Some(Bandwidth::Fixed(bandwidth));
+        Ok(self)
+    }
+
+    /// Has each [`pass`](Filter::pass) double the particles for as long as the test doubts them, and then return to
+    /// their present number. The new ones come from the last posterior, and only they cross the pass's first motion,
+    /// on the same collocation points. If the filter has moved since that posterior, they come from its kernels.
+    pub fn adaptive(mut self, adaptation: Adaptation) -> Result<Self, Error> {
+        let count = self.components();
+        adaptation.check()?;
+        Error::unless(self.bandwidth.is_some(), || {
+            "only the kernel filter adapts its number of particles".into()
+        })?;
+        Error::unless((count..=MOST_PARTICLES).contains(&adaptation.most), || {
+            format!(
+                "the most particles must be from {count} to {MOST_PARTICLES}, not {}",
+                adaptation.most
+            )
+        })?;
+        if self.random.streams_used == 1 {
+            self.reserve = self.samples(&self.prior.clone(), adaptation.most - count);
+        }
+        self.adaptation = Some(adaptation);
         Ok(self)
     }
 
     /// The kernels' β, if it has any.
     pub fn bandwidth(&self) -> Option<f64> {
-        self.bandwidth
+        let (n, count) = (self.variables() as f64, self.components() as f64);
+        self.bandwidth.map(|bandwidth| match bandwidth {
+            Bandwidth::Silverman => (4.0 / ((n + 2.0) * count)).powf(2.0 / (n + 4.0)),
+            Bandwidth::Fixed(value) => value,
+        })
     }
 
     /// The particles, as rows.
     pub fn points(&self) -> ArrayView2<'_, f64> {
-        self.points.view()
+        matrix(&self.points, self.variables())
     }
 
-    fn random(&mut self) -> Stream {
-        self.draws += 1;
-        Stream::new(self.seed, self.draws)
+    /// The Gaussian sum that an update of the kernels would draw from, in the chart's coordinates if there is one.
+    pub fn posterior(&self, measurement: &Measurement) -> Result<Mixture, Error> {
+        self.compared(measurement)?.mixture()
     }
 
-    /// One for each particle.
-    fn samples(&mut self, gaussian: &Gaussian) -> Array2<f64> {
-        let (mut random, mut rows) = (
-            self.random(),
-            Array2::zeros((self.points.nrows(), gaussian.mean().len())),
-        );
-        rows.rows_mut()
-            .into_iter()
-            .for_each(|mut row| row.assign(&draw(gaussian, &mut random)));
+    fn variables(&self) -> usize {
+        self.prior.mean().len()
+    }
+
+    fn name(&self) -> &'static str {
+        self.bandwidth.map_or("ensemble", |_| "kernels")
+    }
+
+    fn stream(&mut self) -> Stream {
+        self.random.streams_used = self.random.streams_used.wrapping_add(1);
+        Stream::new(self.random.seed, self.random.streams_used)
+    }
+
+    fn samples(&mut self, gaussian: &Gaussian, count: usize) -> Vec<f64> {
+        let (mut random, mut standard) = (self.stream(), gaussian.mean().to_vec());
+        let mut rows = gaussian.mean().repeat(count);
+        for row in rows.chunks_exact_mut(standard.len()) {
+            standard.fill_with(|| random.normal());
+            roots::displace(row, gaussian.lower(), &standard);
+        }
         rows
     }
 
-    fn update_kernels(
+    /// Some points after a motion. A cheap map's collocation is built on them, unless it is there already.
+    fn moved<'a>(
         &mut self,
+        mut inputs: Vec<f64>,
+        motion: &Motion<'a>,
+        collocation: &mut Option<MultiFidelity<'a>>,
+    ) -> Result<Vec<f64>, Error> {
+        motion.check(self.variables())?;
+        let count = inputs.len() / self.variables();
+        if let Some(disturbance) = &motion.disturbance {
+            inputs = side_by_side(&inputs, &self.samples(disturbance, count), count);
+        }
+        let width = inputs.len() / count;
+        if let (Some((cheap, tolerance)), None) = (motion.cheap, &collocation) {
+            // A combination of angles is none, once they have been wrapped.
+            Error::unless(self.coordinates.plain.turns().is_empty(), || {
+                "a cheap map needs a state without angles".into()
+            })?;
+            *collocation =
+                Some(Fidelities::new(cheap, motion.map, tolerance).build(matrix(&inputs, width))?);
+        }
+        let mut next = match collocation {
+            Some(collocation) => map::rows(collocation, &inputs, width)?,
+            None => map::rows(motion.map, &inputs, width)?,
+        };
+        if let Some(noise) = &motion.noise {
+            add_multiple(&mut next, 1.0, &self.samples(noise, count));
+        }
+        Ok(next)
+    }
+
+    fn settle(&mut self, points: Vec<f64>) {
+        (self.points, self.reserve) = (points, Vec::new());
+        self.coordinates
+            .plain
+            .centre(&mut self.points, self.prior.mean().len());
+    }
+
+    fn compared(&self, measurement: &Measurement) -> Result<Kernels, Error> {
+        let bandwidth = self
+            .bandwidth()
+            .ok_or_else(|| Error::Input("the ensemble Kalman filter has no kernels".into()))?;
+        Kernels::new(
+            &self.points,
+            self.variables(),
+            bandwidth,
+            &self.coordinates,
+            measurement,
+        )
+    }
+
+    /// Draws `total` points of the posterior, of which those beyond the present number are the reserve.
+    fn resample(
+        &mut self,
+        kernels: &Kernels,
         measurement: &Measurement,
-        bandwidth: f64,
+        total: usize,
     ) -> Result<Innovation, Error> {
-        let (count, n) = self.points.dim();
-        let kernel = Gaussian::from_root(
-            &vec![0.0; n],
-            (&moments(self.points())?.factor() * bandwidth.sqrt()).view(),
-        )?;
-        let offsets = classic(n)?.points(&kernel)?;
-        let size = offsets.nrows();
-        let points = Array2::from_shape_fn((count * size, n), |(row, i)| {
-            self.points[[row / size, i]] + offsets[[row % size, i]]
-        });
-        let (innovation, posterior) = update_sum(&vec![1.0; count], &points, measurement)?;
+        let innovation = kernels.judge(measurement)?;
         if innovation.is_accepted {
-            let totals = Vec::from_iter(posterior.iter().scan(0.0, |total, component| {
-                *total += component.0;
-                Some(*total)
-            }));
-            let mut random = self.random();
-            for mut point in self.points.rows_mut() {
-                let share = random.uniform(0.0, totals[totals.len() - 1]);
-                let chosen = totals
-                    .partition_point(|&total| total < share)
-                    .min(totals.len() - 1);
-                point.assign(&draw(&posterior[chosen].1, &mut random));
-            }
+            let mut random = self.stream();
+            let mut points = kernels.draw(total, &self.coordinates, &mut random)?;
+            self.reserve = points.split_off(self.points.len());
+            self.points = points;
         }
         Ok(innovation)
     }
 
     fn update_ensemble(&mut self, measurement: &Measurement) -> Result<Innovation, Error> {
-        let images = measurement.predictions(self.points())?;
-        let both = moments(concatenate![Axis(1), images, self.points].view())?;
-        let joint = Joint::new(
-            both.mean(),
-            both.factor(),
-            images.ncols(),
-            Some(measurement.reading.factor()),
-        )?;
+        let (n, m, count) = (
+            self.variables(),
+            measurement.map.outputs(),
+            self.components(),
+        );
+        let (held, places) = self.coordinates.enter_samples(&self.points, n)?;
+        let plain = Vec::from_iter(
+            places
+                .iter()
+                .flat_map(|place| &self.points[place * n..][..n])
+                .copied(),
+        );
+        let mut images = map::rows(measurement.map, &plain, n)?;
+        measurement.angles.centre(&mut images, m);
+        let both = roots::moments(&side_by_side(&images, &held, places.len()), m + n)?;
+        let mut root = Array2::zeros((m + n, 2 * m + n));
+        root.slice_mut(s![.., m..]).assign(&both.factor());
+        root.slice_mut(s![..m, ..m])
+            .assign(&measurement.reading.factor());
+        let joint = Joint::new(both.mean().to_vec(), root.view(), m)?;
         let innovation = joint.judge(measurement)?;
         if innovation.is_accepted {
-            let readings = self.samples(&measurement.reading);
-            for ((mut point, image), reading) in self
-                .points
-                .rows_mut()
-                .into_iter()
-                .zip(images.rows())
-                .zip(readings.rows())
-            {
-                point += &joint.shift(
-                    &measurement
-                        .angles
-                        .difference(&reading.to_vec(), &image.to_vec()),
-                );
-            }
+            let gain = Vec::from_iter((0..m).map(|j| {
+                joint
+                    .shift(&Vec::from_iter((0..m).map(|k| f64::from(k == j))))
+                    .to_vec()
+            }));
+            // Every residual is taken the same way round the circle as their mean.
+            let reading = Vec::from_iter(
+                innovation
+                    .residual
+                    .mean()
+                    .iter()
+                    .zip(both.mean())
+                    .map(|(residual, mean)| mean + residual),
+            );
+            let (mut random, mut turn) = (self.stream(), 0);
+            let (mut standard, mut perturbed) = (reading.clone(), reading.clone());
+            self.points = within(&self.coordinates, (count, n), |point| {
+                let k = turn % places.len();
+                standard.fill_with(|| random.normal());
+                perturbed.copy_from_slice(&reading);
+                roots::displace(&mut perturbed, measurement.reading.lower(), &standard);
+                point.copy_from_slice(&held[k * n..][..n]);
+                for (j, column) in gain.iter().enumerate() {
+                    add_multiple(point, perturbed[j] - images[k * m + j], column);
+                }
+                turn += 1;
+            })?;
         }
         Ok(innovation)
+    }
+
+    /// So many more draws from the present density: the reserve, and then kernels that are drawn together to keep the covariance.
+    fn more(&mut self, count: usize) -> Result<Vec<f64>, Error> {
+        let n = self.variables();
+        let mut points = Vec::from_iter(self.reserve.drain(..self.reserve.len().min(count * n)));
+        if points.len() < count * n {
+            let centres = self.coordinates.enter_samples(&self.points, n)?.0;
+            let (whole, bandwidth) = (
+                roots::moments(&centres, n)?,
+                self.bandwidth().unwrap_or(0.0).min(1.0),
+            );
+            let (mut random, mut standard) = (self.stream(), vec![0.0; n]);
+            points.extend(within(
+                &self.coordinates,
+                (count - points.len() / n, n),
+                |point| {
+                    let centre = &centres[pick(&mut random, centres.len() / n) * n..];
+                    for ((x, centre), mean) in point.iter_mut().zip(centre).zip(whole.mean()) {
+                        *x = mean + (1.0 - bandwidth).sqrt() * (centre - mean);
+                    }
+                    standard.fill_with(|| bandwidth.sqrt() * random.normal());
+                    roots::displace(point, whole.lower(), &standard);
+                },
+            )?);
+        }
+        Ok(points)
+    }
+
+    /// Takes the steps, whose first motion is behind it, and ranks each reading.
+    fn attempt(
+        &mut self,
+        steps: &[Step],
+        adaptation: &Adaptation,
+    ) -> Result<(Vec<Stage>, bool), Error> {
+        let (particles, mut stages, mut ranks) = (self.components(), Vec::new(), Vec::new());
+        for (index, step) in steps.iter().enumerate() {
+            if let Some(motion) = step.motion.as_ref().filter(|_| index > 0) {
+                self.predict(motion)?;
+            }
+            let kernels = self.compared(&step.measurement)?;
+            ranks.push(kernels.ranks(adaptation.draws, &mut self.stream()));
+            let total = if index + 1 == steps.len() {
+                adaptation.most
+            } else {
+                particles
+            };
+            let innovation = self.resample(&kernels, &step.measurement, total)?;
+            stages.push(Stage {
+                innovation,
+                estimate: self.estimate()?,
+                particles,
+            });
+        }
+        Ok((stages, adaptation.doubts_any(&ranks)))
+    }
+
+    /// The filter after an adaptive pass of one step or more.
+    fn adapted(
+        mut self,
+        steps: &[Step],
+        adaptation: &Adaptation,
+    ) -> Result<(Self, Vec<Stage>), Error> {
+        let (mut arrived, mut leaving, mut collocation) = (Vec::new(), self.points.clone(), None);
+        loop {
+            arrived.extend(match &steps[0].motion {
+                Some(motion) => self.moved(leaving, motion, &mut collocation)?,
+                None => leaving,
+            });
+            let mut trial = self.clone();
+            trial.settle(arrived.clone());
+            let (count, (mut stages, is_doubted)) =
+                (trial.components(), trial.attempt(steps, adaptation)?);
+            if !is_doubted || count == adaptation.most {
+                trial
+                    .reserve
+                    .splice(..0, trial.points.split_off(self.points.len()));
+                stages[steps.len() - 1].estimate = trial.estimate()?;
+                return Ok((trial, stages));
+            }
+            self.random = trial.random;
+            leaving = self.more(count.min(adaptation.most - count))?;
+        }
     }
 }
 
 impl Filter for Particles {
     fn predict(&mut self, motion: &Motion) -> Result<(), Error> {
-        motion.check(self.points.ncols())?;
-        let extra = motion
-            .disturbance
-            .as_ref()
-            .map(|disturbance| self.samples(disturbance));
-        let inputs = extra.map_or_else(
-            || self.points.clone(),
-            |extra| concatenate![Axis(1), self.points, extra],
-        );
-        let mut next = match motion.cheap {
-            Some((cheap, tolerance)) => {
-                // A combination of angles is none, once they have been wrapped.
-                Error::unless(self.angles.turns().is_empty(), || {
-                    "a cheap map needs a state without angles".into()
-                })?;
-                map::all(
-                    &Fidelities::new(cheap, motion.map, tolerance).build(inputs.view())?,
-                    inputs.view(),
-                )?
-            }
-            None => map::all(motion.map, inputs.view())?,
-        };
-        if let Some(noise) = &motion.noise {
-            next += &self.samples(noise);
-        }
-        self.points = self.angles.align(next);
+        let next = self.moved(self.points.clone(), motion, &mut None)?;
+        self.settle(next);
         Ok(())
     }
 
     fn update(&mut self, measurement: &Measurement) -> Result<Innovation, Error> {
-        match self.bandwidth {
-            Some(bandwidth) => self.update_kernels(measurement, bandwidth),
-            None => self.update_ensemble(measurement),
+        if self.bandwidth.is_none() {
+            return self.update_ensemble(measurement);
         }
+        let total = self
+            .adaptation
+            .map_or(self.components(), |adaptation| adaptation.most);
+        self.resample(&self.compared(measurement)?, measurement, total)
     }
 
     fn estimate(&self) -> Result<Gaussian, Error> {
-        self.angles.wrapped(&moments(self.points())?)
+        self.coordinates
+            .plain
+            .wrapped(&roots::moments(&self.points, self.variables())?)
+    }
+
+    fn components(&self) -> usize {
+        self.points.len() / self.variables()
+    }
+
+    fn pass(&mut self, steps: &[Step]) -> Result<Vec<Stage>, Error> {
+        let Some(adaptation) = self.adaptation.filter(|_| !steps.is_empty()) else {
+            return in_turn(self, steps);
+        };
+        let stages;
+        (*self, stages) = self.clone().adapted(steps, &adaptation)?;
+        Ok(stages)
+    }
+
+    fn snapshot(&self) -> Snapshot {
+        let mut saved = Snapshot::new(self.name(), self.variables(), self.coordinates.is_charted());
+        saved.particles = snapshot::rows(self.points());
+        saved.reserve = snapshot::rows(matrix(&self.reserve, self.variables()));
+        saved.random = Some(self.random);
+        saved
+    }
+
+    fn restore(&mut self, saved: &Snapshot) -> Result<(), Error> {
+        let (n, count) = (self.variables(), self.components());
+        saved.check(self.name(), n, self.coordinates.is_charted())?;
+        Error::unless(saved.particles.len() == count, || {
+            format!(
+                "the snapshot has {} particles, and this filter has {count}",
+                saved.particles.len()
+            )
+        })?;
+        (self.points, self.reserve, self.random) = (
+            snapshot::entries("particles", &saved.particles, n)?,
+            snapshot::entries("reserve", &saved.reserve, n)?,
+            saved
+                .random
+                .ok_or_else(|| Error::Input("the snapshot lacks its `random`".into()))?,
+        );
+        Ok(())
     }
 }

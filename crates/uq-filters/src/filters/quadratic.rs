@@ -1,12 +1,19 @@
 //! The intrusive polynomial chaos filter.
 
-use ndarray::{Array2, ArrayView2, s};
+use std::collections::HashMap;
 
+use ndarray::{Array2, aview1, s};
+
+use super::angles::Angles;
 use super::joint::Joint;
-use super::steps::{Angles, beside};
-use super::{Filter, Innovation, Measurement, Motion, Prior};
+use super::snapshot::{self, Hermite, Spread};
+use super::steps::beside;
+use super::{Filter, Innovation, Measurement, Motion, Prior, Snapshot, roots};
+use crate::basis::Basis;
 use crate::chaos::{Chaos, Expansion, exact_products};
-use crate::{Error, Gaussian, Map, MonteCarlo, Outcome};
+use crate::{Density, Error, Gaussian, Map, MonteCarlo, Surrogate};
+
+const NAME: &str = "quadratic";
 
 /// The filter of Toler and Jones, which draws no samples. A prediction carries the state as a Hermite
 /// expansion, and the update is the best one that is quadratic in the measurement. After it the state is
@@ -16,21 +23,39 @@ pub struct Quadratic {
     state: Gaussian,
     angles: Angles,
     degree: usize,
-    /// The state since the last prediction.
-    expanded: Option<(Expansion, Vec<Chaos>)>,
+    /// The state since the last prediction, in standard normal inputs.
+    expanded: Option<Surrogate>,
 }
 
-/// A map of the first so many inputs.
-struct Leading<'a>(&'a dyn Map, usize);
+fn standard(inputs: usize) -> Result<Gaussian, Error> {
+    Gaussian::independent(&vec![0.0; inputs], &vec![1.0; inputs])
+}
 
-impl Map for Leading<'_> {
-    fn outputs(&self) -> usize {
-        self.0.outputs()
+/// An expansion plus independent noise, whose standard variables become further inputs.
+fn with_noise(next: &Surrogate, noise: Option<&Gaussian>) -> Result<Surrogate, Error> {
+    let (rank, degree) = (next.density().rank(), next.degree());
+    let Some(noise) = noise.map(|noise| Density::from(noise.clone())) else {
+        return Surrogate::new(
+            &standard(rank)?.into(),
+            degree,
+            next.coefficients().to_owned(),
+        );
+    };
+    let basis = Basis::new(rank + noise.rank(), degree, false)?;
+    let known: HashMap<&[u8], usize> = next.exponents().zip(0..).collect();
+    let mut coefficients = Array2::zeros((basis.len(), next.outputs()));
+    for (term, mut row) in basis.exponents.iter().zip(coefficients.rows_mut()) {
+        if term[rank..].iter().all(|&power| power == 0) {
+            row.assign(&next.coefficients().row(known[&term[..rank]]));
+        }
     }
-
-    fn evaluate(&self, points: ArrayView2<f64>) -> Result<Vec<Outcome>, Error> {
-        self.0.evaluate(points.slice(s![.., ..self.1]))
-    }
+    coefficients
+        .row_mut(0)
+        .scaled_add(1.0, &aview1(noise.centre()));
+    coefficients
+        .slice_mut(s![1 + rank..1 + basis.dimension, ..])
+        .assign(&noise.columns().t());
+    Surrogate::new(&standard(basis.dimension)?.into(), degree, coefficients)
 }
 
 fn expand(map: &dyn Map, inputs: &[Chaos]) -> Result<Vec<Chaos>, Error> {
@@ -47,7 +72,7 @@ fn expand(map: &dyn Map, inputs: &[Chaos]) -> Result<Vec<Chaos>, Error> {
 impl Quadratic {
     /// With expansions of this degree. The usual one is 2.
     pub fn new(prior: impl Into<Prior>, degree: usize) -> Result<Self, Error> {
-        let Prior { gaussian, angles } = prior.into();
+        let (gaussian, angles) = prior.into().plain("the quadratic filter")?;
         Expansion::new(&gaussian, degree)?;
         Ok(Self {
             state: gaussian,
@@ -60,44 +85,40 @@ impl Quadratic {
 
 impl Filter for Quadratic {
     /// With a [`cheap`](Motion::cheap) map, that is expanded, and the difference is fitted at one degree more.
-    /// A second prediction without an update starts from the Gaussian of the first.
+    /// Both maps take the same disturbance, so the fit does not cancel it. Additive noise joins afterwards, and
+    /// costs the motion nothing. A second prediction without an update starts from the Gaussian of the first.
     fn predict(&mut self, motion: &Motion) -> Result<(), Error> {
         motion.check(self.state.mean().len())?;
         let driving = beside(&self.state, motion.disturbance.as_ref())?;
-        let (expansion, count) = (
-            Expansion::new(&beside(&driving, motion.noise.as_ref())?, self.degree)?,
-            driving.mean().len(),
-        );
-        let inputs = expansion.inputs();
-        let mut next = expand(
-            motion.cheap.map_or(motion.map, |cheap| cheap.0),
-            &inputs[..count],
-        )?;
-        if let Some((cheap, _)) = motion.cheap {
-            let terms = expansion.terms() * (inputs.len() + self.degree + 1) / (self.degree + 1);
-            let maps: [&dyn Map; 2] = [&Leading(cheap, count), &Leading(motion.map, count)];
-            next = expansion.numbers(&expansion.surrogate(&next)?.corrected(
-                maps,
-                self.degree + 1,
-                MonteCarlo::new(12 * terms / 5 + 8).quasi(true),
-            )?);
+        let expansion = Expansion::new(&driving, self.degree)?;
+        let low = motion.cheap.map_or(motion.map, |cheap| cheap.0);
+        Error::unless(low.outputs() == motion.map.outputs(), || {
+            "this filter needs a cheap map that gives just the next state".into()
+        })?;
+        let mut next = expansion.surrogate(&expand(low, &expansion.inputs())?)?;
+        if motion.cheap.is_some() {
+            let terms =
+                expansion.terms() * (next.density().rank() + self.degree + 1) / (self.degree + 1);
+            let samples = MonteCarlo::new(12 * terms / 5 + 8).quasi(true);
+            next = next.corrected([low, motion.map], self.degree + 1, samples)?;
         }
-        next.iter_mut()
-            .zip(&inputs[count..])
-            .for_each(|(next, noise)| *next = next.clone() + noise.clone());
-        let whole = expansion.surrogate(&next)?;
+        let whole = with_noise(&next, motion.noise.as_ref())?;
         self.state =
             Gaussian::from_root(&whole.mean(), whole.coefficients().slice(s![1.., ..]).t())?;
-        self.expanded = Some((expansion, next));
+        self.expanded = Some(whole);
         Ok(())
     }
 
     fn update(&mut self, measurement: &Measurement) -> Result<Innovation, Error> {
-        let fresh = || {
-            Expansion::new(&self.state, self.degree)
-                .map(|expansion| (expansion.clone(), expansion.inputs()))
-        };
-        let (expansion, state) = self.expanded.clone().map_or_else(fresh, Ok)?;
+        let inputs = self
+            .expanded
+            .as_ref()
+            .map_or_else(|| self.state.clone(), |whole| whole.density().gaussian());
+        let expansion = Expansion::new(&inputs, self.degree)?;
+        let state = self
+            .expanded
+            .as_ref()
+            .map_or_else(|| expansion.inputs(), |whole| expansion.numbers(whole));
         let (seen, sought) = (
             expansion.surrogate(&expand(measurement.map, &state)?)?,
             expansion.surrogate(&state)?,
@@ -119,7 +140,10 @@ impl Filter for Quadratic {
         offsets
             .slice_mut(s![.., terms..])
             .assign(&measurement.reading.factor());
-        let innovation = measurement.judge(&seen.mean(), offsets.view())?;
+        let innovation = measurement.judge(roots::of(
+            measurement.residual(&seen.mean()),
+            offsets.view(),
+        )?);
         if !innovation.is_accepted {
             return Ok(innovation);
         }
@@ -132,25 +156,57 @@ impl Filter for Quadratic {
         root.slice_mut(s![m + pairs.len().., ..terms])
             .assign(&sought.coefficients().t());
         let joint = Joint::new(
-            &root.column(0).to_vec(),
+            root.column(0).to_vec(),
             root.slice(s![.., 1..]),
             m + pairs.len(),
-            None,
         )?;
         let residual = innovation.residual.mean();
         let surprises = pairs
             .iter()
             .zip(squares.column(0))
             .map(|(&(i, j), mean)| residual[i] * residual[j] - mean);
-        self.state = joint.given(
-            &Vec::from_iter(residual.iter().copied().chain(surprises)),
-            None,
-        )?;
+        self.state = joint.given(&Vec::from_iter(residual.iter().copied().chain(surprises)))?;
         self.expanded = None;
         Ok(innovation)
     }
 
     fn estimate(&self) -> Result<Gaussian, Error> {
         self.angles.wrapped(&self.state)
+    }
+
+    fn snapshot(&self) -> Snapshot {
+        let mut snapshot = Snapshot::new(NAME, self.state.mean().len(), false);
+        snapshot.gaussian = Some(Spread::of(&self.state));
+        snapshot.expansion = self.expanded.as_ref().map(|whole| Hermite {
+            exponents: whole.exponents().map(<[u8]>::to_vec).collect(),
+            coefficients: snapshot::rows(whole.coefficients()),
+        });
+        snapshot
+    }
+
+    fn restore(&mut self, snapshot: &Snapshot) -> Result<(), Error> {
+        let n = self.state.mean().len();
+        snapshot.check(NAME, n, false)?;
+        let read = |saved: &Hermite| {
+            let other = || {
+                format!(
+                    "the snapshot's expansion is not one of degree {}",
+                    self.degree
+                )
+            };
+            let inputs = saved.exponents.first().map_or(0, Vec::len);
+            let basis =
+                Basis::new(inputs, self.degree, false).map_err(|_| Error::Input(other()))?;
+            Error::unless(basis.exponents == saved.exponents, other)?;
+            let entries = snapshot::entries("coefficients", &saved.coefficients, n)?;
+            let coefficients = Array2::from_shape_vec((basis.len(), n), entries)
+                .map_err(|_| Error::Input(other()))?;
+            Surrogate::new(&standard(inputs)?.into(), self.degree, coefficients)
+        };
+        (self.state, self.expanded) = (
+            snapshot.gaussian(n)?,
+            snapshot.expansion.as_ref().map(read).transpose()?,
+        );
+        Ok(())
     }
 }

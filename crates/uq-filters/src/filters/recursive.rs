@@ -5,9 +5,10 @@
 
 use ndarray::{Array1, Array2, Axis, aview1, s};
 
+use super::chart::Coordinates;
 use super::joint::Joint;
 use super::steps::beside;
-use super::{Innovation, Measurement};
+use super::{Innovation, Measurement, roots};
 use crate::{Error, Gaussian};
 
 const MOST_PIECES: usize = 1000;
@@ -78,18 +79,18 @@ impl Stage {
         mean: Array1<f64>,
         error: Array2<f64>,
         noise: &Array2<f64>,
-        measurement: &Measurement,
+        (measurement, coordinates): (&Measurement, &Coordinates),
     ) -> Result<Self, Error> {
+        let (point, root) = coordinates.leave_linearly(&mean.to_vec(), error.view())?;
         let (predicted, slopes) =
             measurement
                 .angles
-                .tangent(measurement.map, &mean.to_vec(), error.view())?;
-        let residual = slopes.dot(&error) + noise;
+                .tangent(measurement.map, &point, root.view())?;
+        let residual = slopes.dot(&root) + noise;
         let joint = Joint::new(
-            &[&predicted[..], &mean.to_vec()].concat(),
+            [&predicted[..], &mean.to_vec()].concat(),
             ndarray::concatenate![Axis(0), residual, error].view(),
             predicted.len(),
-            None,
         )?;
         Ok(Self {
             innovation: joint.judge(measurement)?,
@@ -115,6 +116,7 @@ impl Stage {
 pub(super) fn update(
     state: &Gaussian,
     measurement: &Measurement,
+    coordinates: &Coordinates,
     schedule: &Schedule,
 ) -> Result<(Innovation, Gaussian), Error> {
     let (n, both) = (
@@ -126,7 +128,7 @@ pub(super) fn update(
         aview1(state.mean()).to_owned(),
         both.factor().slice(s![..n, ..]).to_owned(),
         &noise,
-        measurement,
+        (measurement, coordinates),
     )?;
     let (mut innovation, mut done) = (
         Innovation {
@@ -141,8 +143,14 @@ pub(super) fn update(
             |_| 1.0 / (innovation.pieces - done) as f64,
         ));
         let is_last = done + 1 == innovation.pieces;
-        let next = (!is_last || schedule.threshold.is_some())
-            .then(|| Stage::new(mean.clone(), error.clone(), &noise, measurement));
+        let next = (!is_last || schedule.threshold.is_some()).then(|| {
+            Stage::new(
+                mean.clone(),
+                error.clone(),
+                &noise,
+                (measurement, coordinates),
+            )
+        });
         if let (Some(threshold), Some(next)) = (schedule.threshold, &next) {
             let is_content = next.as_ref().is_ok_and(|next| {
                 (next.innovation.distance.powi(2) - stage.innovation.distance.powi(2)).abs()
@@ -157,10 +165,7 @@ pub(super) fn update(
         match next.filter(|_| !is_last) {
             Some(next) => (stage, done) = (next?, done + 1),
             None => {
-                return Ok((
-                    innovation,
-                    Gaussian::from_root(&mean.to_vec(), error.view())?,
-                ));
+                return Ok((innovation, roots::of(mean.to_vec(), error.view())?));
             }
         }
     }

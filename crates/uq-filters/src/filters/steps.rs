@@ -1,97 +1,20 @@
 //! What filters are given, and what they answer.
 
-use ndarray::{Array2, ArrayView2, Axis, s};
+use std::sync::Arc;
 
-use crate::{Error, Gaussian, Map, Tangent, map};
+use epicycle_kernel::linalg::norm;
+use ndarray::{Array2, s};
 
-/// Which entries of a vector are angles, each with its full turn.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Angles(Vec<(usize, f64)>);
-
-impl Angles {
-    fn add(&mut self, index: usize, turn: f64, length: usize) -> Result<(), Error> {
-        Error::unless(index < length && turn > 0.0 && turn.is_finite(), || {
-            format!("an angle needs an index below {length}, and a positive turn")
-        })?;
-        self.0.push((index, turn));
-        Ok(())
-    }
-
-    pub fn turns(&self) -> &[(usize, f64)] {
-        &self.0
-    }
-
-    /// The shortest way from `from` to `to`.
-    pub fn difference(&self, to: &[f64], from: &[f64]) -> Vec<f64> {
-        let mut difference = Vec::from_iter(to.iter().zip(from).map(|(to, from)| to - from));
-        self.0
-            .iter()
-            .for_each(|&(i, turn)| difference[i] -= turn * (difference[i] / turn).round());
-        difference
-    }
-
-    /// Brings each row within half a turn of the first.
-    pub fn align(&self, mut rows: Array2<f64>) -> Array2<f64> {
-        for &(i, turn) in &self.0 {
-            let first = rows[[0, i]];
-            rows.column_mut(i)
-                .mapv_inplace(|angle| angle - turn * ((angle - first) / turn).round());
-        }
-        rows
-    }
-
-    pub fn wrapped(&self, gaussian: &Gaussian) -> Result<Gaussian, Error> {
-        let mut mean = gaussian.mean().to_vec();
-        self.0
-            .iter()
-            .for_each(|&(i, turn)| mean[i] = mean[i].rem_euclid(turn));
-        Gaussian::from_root(&mean, gaussian.factor())
-    }
-
-    /// The map's own tangent, or else central differences over a millionth of each input or its spread.
-    pub fn tangent(
-        &self,
-        map: &dyn Map,
-        point: &[f64],
-        root: ArrayView2<f64>,
-    ) -> Result<Tangent, Error> {
-        let n = point.len();
-        if let Some((values, slopes)) = map.linearise(point)? {
-            Error::unless(
-                values.len() == map.outputs() && slopes.dim() == (values.len(), n),
-                || "the map's Jacobian has the wrong shape".into(),
-            )?;
-            let is_finite = values.iter().chain(&slopes).all(|entry| entry.is_finite());
-            return is_finite.then_some((values, slopes)).ok_or_else(|| {
-                Error::Failed("the map or its Jacobian is not finite at the estimate".into())
-            });
-        }
-        let step = |i: usize| {
-            4e-6 * point[i]
-                .abs()
-                .max(root.row(i).dot(&root.row(i)).sqrt())
-                .max(1e-300)
-        };
-        let points = Array2::from_shape_fn((2 * n + 1, n), |(row, i)| {
-            point[i] + step(i) * (f64::from(row == 2 * i + 1) - f64::from(row == 2 * i + 2))
-        });
-        let images = self.align(map::all(map, points.view())?);
-        let slope = |(output, i): (usize, usize)| {
-            (images[[2 * i + 1, output]] - images[[2 * i + 2, output]])
-                / (points[[2 * i + 1, i]] - points[[2 * i + 2, i]])
-        };
-        Ok((
-            images.row(0).to_vec(),
-            Array2::from_shape_fn((map.outputs(), n), slope),
-        ))
-    }
-}
+use super::angles::Angles;
+use super::{Chart, roots};
+use crate::{Error, Gaussian, Map};
 
 /// What is known at first. A [`Gaussian`] converts into one.
 #[derive(Clone, Debug)]
 pub struct Prior {
     pub(super) gaussian: Gaussian,
     pub(super) angles: Angles,
+    pub(super) chart: Option<Arc<dyn Chart>>,
 }
 
 impl From<Gaussian> for Prior {
@@ -99,6 +22,7 @@ impl From<Gaussian> for Prior {
         Self {
             gaussian,
             angles: Angles::default(),
+            chart: None,
         }
     }
 }
@@ -109,6 +33,24 @@ impl Prior {
         self.angles
             .add(index, turn, self.gaussian.mean().len())
             .map(|()| self)
+    }
+
+    /// Has the filter work in other coordinates. [`Kalman`](super::Kalman) and
+    /// [`Particles`](super::Particles) can; the others refuse.
+    #[must_use]
+    pub fn chart(mut self, chart: Arc<dyn Chart>) -> Self {
+        self.chart = Some(chart);
+        self
+    }
+
+    /// For a filter that takes no chart.
+    pub(super) fn plain(self, filter: &str) -> Result<(Gaussian, Angles), Error> {
+        Error::unless(self.chart.is_none(), || {
+            format!(
+                "{filter} works in the state's own coordinates, and takes no chart; the Kalman and particle filters do"
+            )
+        })?;
+        Ok((self.gaussian, self.angles))
     }
 }
 
@@ -131,7 +73,7 @@ pub(super) fn beside(first: &Gaussian, second: Option<&Gaussian>) -> Result<Gaus
     let mut root = Array2::zeros((mean.len(), mean.len()));
     root.slice_mut(s![..n, ..n]).assign(&first.factor());
     root.slice_mut(s![n.., n..]).assign(&second.factor());
-    Gaussian::from_root(&mean, root.view())
+    Gaussian::from_lower(mean, root.into_raw_vec_and_offset().0)
 }
 
 impl<'a> Motion<'a> {
@@ -145,7 +87,7 @@ impl<'a> Motion<'a> {
         }
     }
 
-    /// Process noise, which is added to the next state.
+    /// Process noise, which is added to the next state. It may be singular.
     pub fn noise(mut self, noise: Gaussian) -> Self {
         self.noise = Some(noise);
         self
@@ -163,6 +105,18 @@ impl<'a> Motion<'a> {
     pub fn cheap(mut self, map: &'a dyn Map, tolerance: f64) -> Self {
         self.cheap = Some((map, tolerance));
         self
+    }
+
+    /// Adds the mean of the noise to each of some next states.
+    pub(super) fn drift(&self, states: &mut [f64]) {
+        if let Some(noise) = &self.noise {
+            for state in states.chunks_exact_mut(noise.mean().len()) {
+                state
+                    .iter_mut()
+                    .zip(noise.mean())
+                    .for_each(|(x, drift)| *x += drift);
+            }
+        }
     }
 
     pub(super) fn check(&self, n: usize) -> Result<(), Error> {
@@ -232,28 +186,52 @@ impl<'a> Measurement<'a> {
         self
     }
 
-    /// The predictions at each row, with no jump in their angles.
-    pub(super) fn predictions(&self, states: ArrayView2<f64>) -> Result<Array2<f64>, Error> {
-        Ok(self.angles.align(map::all(self.map, states)?))
+    /// The reading minus a prediction.
+    pub(super) fn residual(&self, predicted: &[f64]) -> Vec<f64> {
+        self.angles.difference(self.reading.mean(), predicted)
     }
 
-    /// From the mean prediction, and a root of its covariance with the noise.
-    pub(super) fn judge(
-        &self,
-        predicted: &[f64],
-        root: ArrayView2<f64>,
-    ) -> Result<Innovation, Error> {
-        let residual = Gaussian::from_root(
-            &self.angles.difference(self.reading.mean(), predicted),
-            root,
-        )?;
-        let distance = residual.distance(&vec![0.0; root.len_of(Axis(0))])?;
-        Ok(Innovation {
+    /// From the residual, with the covariance that it was expected to have.
+    pub(super) fn judge(&self, residual: Gaussian) -> Innovation {
+        let mut standard = residual.mean().to_vec();
+        roots::solve(residual.lower(), residual.mean().len(), &mut standard);
+        let distance = norm(&standard);
+        Innovation {
             residual,
             distance,
             is_accepted: distance <= self.gate,
             pieces: 1,
             is_capped: false,
-        })
+        }
     }
+}
+
+/// A measurement, and the motion that leads to it.
+#[derive(Clone)]
+#[must_use]
+pub struct Step<'a> {
+    pub(super) motion: Option<Motion<'a>>,
+    pub(super) measurement: Measurement<'a>,
+}
+
+impl<'a> Step<'a> {
+    /// Without a motion, the measurement is of the present state.
+    pub fn new(motion: Option<Motion<'a>>, measurement: Measurement<'a>) -> Self {
+        Self {
+            motion,
+            measurement,
+        }
+    }
+}
+
+/// What a [`Step`] came to.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Stage {
+    /// How its measurement compared with the prediction.
+    pub innovation: Innovation,
+    /// The estimate after it.
+    pub estimate: Gaussian,
+    /// The particles or components that took it: 1 for a Gaussian filter.
+    pub particles: usize,
 }

@@ -8,7 +8,7 @@ use uq_filters::filters::{
 use uq_filters::{Exact, Formula, Gaussian, Unscented, from_fn};
 
 #[derive(Clone, Copy)]
-enum Law {
+pub enum Law {
     Coast,
     Power(i32),
     /// In degrees, from 0 to 360 or from -180 to 180.
@@ -41,11 +41,11 @@ impl Formula for Law {
     }
 }
 
-fn normal(mean: &[f64], sigmas: &[f64]) -> Gaussian {
+pub fn normal(mean: &[f64], sigmas: &[f64]) -> Gaussian {
     Gaussian::independent(mean, sigmas).unwrap()
 }
 
-fn gaussian_filters(prior: &Prior) -> Vec<Box<dyn Filter>> {
+pub fn gaussian_filters(prior: &Prior) -> Vec<Box<dyn Filter>> {
     let prior = || prior.clone();
     vec![
         Box::new(Kalman::extended(prior())),
@@ -78,7 +78,7 @@ fn all_filters(prior: &Prior, sampling: f64) -> Vec<(Box<dyn Filter>, f64)> {
 }
 
 #[track_caller]
-fn assert_moments(found: &Gaussian, expected: &[f64], tolerance: f64) {
+pub fn assert_moments(found: &Gaussian, expected: &[f64], tolerance: f64) {
     let found = Vec::from_iter(found.mean().iter().copied().chain(found.covariance()));
     assert!(
         found.len() == expected.len()
@@ -318,4 +318,99 @@ fn kernels_have_silvermans_bandwidth_and_keep_both_modes() {
             .count()
     };
     assert!(near(2.0) > 1600 && near(-2.0) > 1600);
+}
+
+#[test]
+fn process_noise_may_be_singular() {
+    // Only the speed is shaken: P = [[2, 1], [1, 2]] before the update, whose gain is (2, 1)/3.
+    let noise = Gaussian::new(&[0.0; 2], arr2(&[[0.0, 0.0], [0.0, 1.0]]).view()).unwrap();
+    let measurement = Measurement::new(&Exact(Law::Power(1)), normal(&[4.0], &[1.0])).unwrap();
+    let expected = [9.0, 6.0, 2.0, 1.0, 1.0, 5.0].map(|thirds| thirds / 3.0);
+    for (mut filter, tolerance) in all_filters(&normal(&[0.0, 1.0], &[1.0; 2]).into(), 0.08) {
+        filter
+            .predict(&Motion::new(&Exact(Law::Coast)).noise(noise.clone()))
+            .unwrap();
+        filter.update(&measurement).unwrap();
+        assert_moments(&filter.estimate().unwrap(), &expected, tolerance);
+    }
+}
+
+#[test]
+fn a_variable_without_spread_is_smoothed() {
+    // The second variable takes a random step of variance 1, and is then read as 3 with variance 1.
+    let (prior, second) = (
+        normal(&[5.0, 0.0], &[0.0, 1.0]),
+        from_fn(1, |x, y| {
+            y[0] = x[1];
+            Ok(())
+        }),
+    );
+    for filter in [
+        Kalman::extended(prior.clone()),
+        Kalman::unscented(prior, Unscented::default()),
+    ] {
+        let mut filter = filter.keeping_history();
+        filter
+            .predict(&Motion::new(&Exact(Law::Bend(0.0))).noise(normal(&[0.0; 2], &[0.0, 1.0])))
+            .unwrap();
+        filter
+            .update(&Measurement::new(&second, normal(&[3.0], &[1.0])).unwrap())
+            .unwrap();
+        assert_moments(
+            &filter.smoothed().unwrap()[0],
+            &[5.0, 1.0, 0.0, 0.0, 0.0, 2.0 / 3.0],
+            1e-9,
+        );
+    }
+    let error = Aegis::new(normal(&[0.0], &[1.0]))
+        .unwrap()
+        .smoothed()
+        .unwrap_err();
+    assert!(error.to_string().contains("only the Kalman filters smooth"));
+}
+
+/// Adds the square of the last variable to the first, or reads the first two.
+struct Wide(usize);
+
+impl Formula for Wide {
+    fn outputs(&self) -> usize {
+        self.0
+    }
+
+    fn at<T: Number>(&self, x: &[T]) -> Vec<T> {
+        let mut outputs = x[..self.0].to_vec();
+        if self.0 == x.len() {
+            outputs[0] = x[0].clone() + x[9].clone() * x[9].clone();
+        }
+        outputs
+    }
+}
+
+#[test]
+fn the_quadratic_filter_takes_ten_variables_with_noise() {
+    let mut filter = Quadratic::new(normal(&[0.0; 10], &[1.0; 10]), 2).unwrap();
+    filter
+        .predict(&Motion::new(&Exact(Wide(10))).noise(normal(&[0.5; 10], &[1.0; 10])))
+        .unwrap();
+    let moments = |filter: &Quadratic, i: usize| {
+        let estimate = filter.estimate().unwrap();
+        [estimate.mean()[i], estimate.covariance()[[i, i]]]
+    };
+    crate::assert_near(&moments(&filter, 0), &[1.5, 4.0], 1e-12);
+    filter
+        .update(&Measurement::new(&Exact(Wide(2)), normal(&[1.5, 3.5], &[1.0; 2])).unwrap())
+        .unwrap();
+    crate::assert_near(&moments(&filter, 1), &[2.5, 2.0 / 3.0], 1e-12);
+    // The reading has the variance 5, the third moment 8 and the fourth 123. The best quadratic gain leaves this.
+    let explained = (16.0 * 98.0 - 2.0 * 4.0 * 8.0 * 8.0 + 64.0 * 5.0) / (5.0 * 98.0 - 64.0);
+    crate::assert_near(&moments(&filter, 0)[1..], &[4.0 - explained], 1e-12);
+}
+
+#[test]
+fn aegis_stops_splitting_at_its_cap() {
+    let mut filter = Aegis::new(normal(&[0.0; 2], &[1.0, 1e-3])).unwrap();
+    filter
+        .predict(&Motion::new(&Exact(Law::Bend(5.0))))
+        .unwrap();
+    assert_eq!(filter.components(), 999);
 }

@@ -1,10 +1,13 @@
 //! The crate's integration tests.
 
 mod chaos;
+mod charts;
 mod densities;
 mod filters;
 mod methods;
+mod passes;
 mod rules;
+mod snapshots;
 
 #[track_caller]
 fn assert_near<'a>(found: impl IntoIterator<Item = &'a f64>, expected: &[f64], tolerance: f64) {
