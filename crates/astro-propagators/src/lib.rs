@@ -8,6 +8,7 @@ mod error;
 pub mod forces;
 pub mod galactic;
 pub mod gravity;
+pub mod initial;
 pub mod kepler;
 mod keplerian;
 pub mod lambert;

@@ -3,6 +3,7 @@
 mod analytic;
 mod forces;
 mod galactic;
+mod initial;
 mod keplerian;
 mod numerical;
 mod sgp4;
