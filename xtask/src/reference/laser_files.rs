@@ -2,12 +2,13 @@
 
 use std::path::Path;
 
-use anyhow::{Context, Result};
-use astro_core::Epoch;
+use anyhow::{Context, Result, bail};
 use astro_core::vector::{norm, split, sub};
+use astro_core::{Environment, Epoch, Frame};
 use astro_formats::cpf::Cpf;
 use astro_formats::crd::{Crd, Pass};
 use astro_formats::sinex::{Eccentricity, Sinex};
+use astro_formats::{Orbit, iers};
 
 use super::sheet::Sheet;
 use super::sheet::Tolerance::Absolute;
@@ -18,7 +19,8 @@ pub const SUITES: &[Suite] = &[Suite {
     title: "Files: laser ranging",
     source: "Normal points of LAGEOS-2 from four ILRS stations, SLRF2014, the ILRS eccentricities and a prediction, against \
              their text.\nThen each range of the predicted day is compared with the distance from the marker to the prediction (km): \
-             the troposphere\nand the eccentricities, which are left out, account for a few metres.",
+             the troposphere\nand the eccentricities, which are left out, account for a few metres. The state in EME2000 is that which \
+             Orekit's tests take\nfrom an ILRS prediction (km).",
     check: Check::Files("tracking-lageos2", check),
 }];
 
@@ -103,6 +105,22 @@ fn check(sheet: &mut Sheet, folder: &Path) -> Result<()> {
         .collect();
     let miss = largest_difference(&fields(&text, "10", &[5, 6, 7])?, &metres);
     sheet.number("predicted positions, m", 0.0, miss, Absolute(1e-8));
+
+    let finals = iers::read_finals(folder.join("../eop/finals2000A-2016-2020.txt"))?;
+    let epoch = "2016-02-13T16:00:00".parse()?;
+    let Orbit::State(opm) = astro_formats::read(&path)?.orbit(None, Some(epoch))? else {
+        bail!("the prediction gives no state");
+    };
+    let opm = opm.in_frame(
+        Frame::Eme2000,
+        &Environment::default().with_orientation(finals),
+    )?;
+    let known = [7_526.994_072, -9_646.309_832, 1_464.110_239];
+    sheet.below(
+        "predicted position in EME2000",
+        1e-3,
+        norm(&sub(&split(&opm.state).0, &known)),
+    );
 
     let day = orbit.records[0].epoch..orbit.records[orbit.records.len() - 1].epoch;
     let (mut measured, mut predicted) = (Vec::new(), Vec::new());
