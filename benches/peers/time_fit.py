@@ -1,6 +1,6 @@
 """Times the batch least squares of Orekit or brahe on a day of positions.
 
-It answers each line of JSON with one. `null` asks for the versions and the data files. A request has:
+It answers each line of JSON with one. `null` asks for the versions and data files. A request has:
 
     peer       "orekit" or "brahe"
     epoch      of the state, in UTC, as "2020-06-23T23:59:42"
@@ -11,8 +11,8 @@ It answers each line of JSON with one. `null` asks for the versions and the data
     threshold  the correction at which to stop, in m
 
 Orekit fits the state and the radiation coefficient. brahe fits only the state. The answer has the
-`seconds` of the solver alone, its `iterations`, the `state`, the `radiation` and the 3-D `rms` in km.
-Orekit needs some 30 fits before Java has compiled it.
+`seconds` of the solver alone, its `iterations`, the `state`, the `radiation` and the 3-D `rms`
+in km. Orekit reaches its speed only after up to 100 fits, as Java compiles it.
 """
 
 import json
@@ -42,7 +42,7 @@ def leap_seconds() -> str:
     """The IERS table, in the format of `tai-utc.dat`."""
     lines = (IERS / "Leap_Second.dat").read_text().splitlines()
     rows = [line.split() for line in lines if line.strip() and not line.startswith("#")]
-    months = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split()
+    months = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]
     return "".join(
         f" {year} {months[int(month) - 1]}  {day} =JD {float(mjd) + 2400000.5:.1f}"
         f"  TAI-UTC=  {offset}.0       S + (MJD - 41317.) X 0.0      S\n"

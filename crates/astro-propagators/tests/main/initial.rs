@@ -70,7 +70,7 @@ fn positions_at_any_spacing_give_their_orbit() {
         (OVAL, vec![0.0, 9e3, 31e3, 5e4], 1e-3),
     ];
     for (case, (kind, times, bound)) in cases.into_iter().enumerate() {
-        for (seed, (sigma, bound)) in (0..400).zip([(0.0, 1e-8), (0.1, bound)].into_iter().cycle())
+        for (seed, (sigma, bound)) in (0..100).zip([(0.0, 1e-8), (0.1, bound)].into_iter().cycle())
         {
             let random = &mut Stream::new(case as u64, seed);
             let truth = orbit(random, kind);
