@@ -112,6 +112,9 @@ pub(crate) fn all(map: &dyn Map, points: ArrayView2<f64>) -> Result<Array2<f64>,
 /// As [`all`], for rows of `width` inputs that lie one after another.
 pub(crate) fn rows(map: &dyn Map, points: &[f64], width: usize) -> Result<Vec<f64>, Error> {
     let (count, m) = (points.len() / width, map.outputs());
+    if count == 0 {
+        return Ok(Vec::new());
+    }
     let (mut images, start) = (vec![0.0; count * m], Instant::now());
     let first = images.get_mut(..m).filter(|first| !first.is_empty());
     let Some(outcome) = first.and_then(|first| map.single(&points[..width], first)) else {

@@ -110,8 +110,11 @@ impl Coordinates {
         if !self.is_charted() {
             return Ok(());
         }
-        rows.chunks_exact_mut(width)
-            .try_for_each(|row| self.leave(&Vec::from(&row[..n]), &mut row[..n]))
+        let mut held = vec![0.0; n];
+        rows.chunks_exact_mut(width).try_for_each(|row| {
+            held.copy_from_slice(&row[..n]);
+            self.leave(&held, &mut row[..n])
+        })
     }
 
     /// The derivatives of the plain variables (rows) by the held ones.

@@ -14,8 +14,8 @@ use super::sigma::Sigma;
 use super::{Innovation, Measurement, roots};
 use crate::{Error, Gaussian, Mixture, map};
 
-/// A thread takes at least so many kernels.
-const SHARE: usize = 128;
+/// Kernels are compared so many at a time, so that their sigma points stay in the cache.
+const BATCH: usize = 64;
 /// The draws in a row that may fall outside the chart.
 const MOST_MISSES: usize = 1000;
 
@@ -72,6 +72,48 @@ pub(super) fn pick(random: &mut Stream, count: usize) -> usize {
     (random.uniform(0.0, count as f64) as usize).min(count - 1)
 }
 
+/// Writes a kernel's r, factor of W, and M from its images, and gives the logarithm of its likelihood. `work` is as long as M.
+fn compare(
+    sigma: &Sigma,
+    measurement: &Measurement,
+    images: &mut [f64],
+    block: &mut [f64],
+    work: &mut [f64],
+) -> f64 {
+    let m = measurement.reading.mean().len();
+    let (residual, rest) = block.split_at_mut(m);
+    let (lower, root) = rest.split_at_mut(m * m);
+    measurement.angles.align(images, m);
+    sigma.summarise(images, Some(measurement.reading.lower()), residual, root);
+    for (residual, reading) in residual.iter_mut().zip(measurement.reading.mean()) {
+        *residual = reading - *residual;
+    }
+    measurement.angles.shorten(residual);
+    work.copy_from_slice(root);
+    roots::factor(work, m, lower);
+    let standard = &mut work[..m];
+    standard.copy_from_slice(residual);
+    roots::solve(lower, m, standard);
+    -0.5 * dot(standard, standard) - (0..m).map(|j| lower[j * m + j].ln()).sum::<f64>()
+}
+
+/// Appends the plain sigma points of a kernel, unless one of them cannot leave the chart.
+fn push_points(
+    points: &mut Vec<f64>,
+    centre: &[f64],
+    offsets: &[f64],
+    coordinates: &Coordinates,
+) -> Result<(), Error> {
+    let (start, n) = (points.len(), centre.len());
+    points.extend_from_slice(offsets);
+    for point in points[start..].chunks_exact_mut(n) {
+        add_multiple(point, 1.0, centre);
+    }
+    coordinates
+        .leave_rows(&mut points[start..], n, n)
+        .inspect_err(|_| points.truncate(start))
+}
+
 /// The kernels about some particles, compared with a measurement.
 pub(super) struct Kernels {
     n: usize,
@@ -105,34 +147,64 @@ impl Kernels {
         );
         let sigma = Sigma::classic(n);
         let offsets = sigma.points(&Gaussian::from_lower(vec![0.0; n], factor.clone())?);
-        let points = Self::points(&mut centres, n, &offsets, coordinates)?;
-        let mut images = map::rows(measurement.map, &points, n)?;
+        let m = measurement.map.outputs();
+        let (width, count) = (
+            sigma.width(m, Some(measurement.reading.lower())),
+            centres.len() / n,
+        );
+        let size = m * (1 + m + width);
 
-        let (m, noise) = (measurement.map.outputs(), Some(measurement.reading.lower()));
-        let (width, count) = (sigma.width(m, noise), centres.len() / n);
-        let (mut blocks, mut weights) = (vec![0.0; count * m * (1 + m + width)], Vec::new());
-        let compare = |work: &mut Vec<f64>, (block, images): (&mut [f64], &mut [f64])| {
-            let (residual, rest) = block.split_at_mut(m);
-            let (lower, root) = rest.split_at_mut(m * m);
-            measurement.angles.align(images, m);
-            sigma.summarise(images, noise, residual, root);
-            for (residual, reading) in residual.iter_mut().zip(measurement.reading.mean()) {
-                *residual = reading - *residual;
+        // For each kernel: its log likelihood, or why it is left out.
+        let batch =
+            |(centres, blocks): (&[f64], &mut [f64])| {
+                let mut points = Vec::with_capacity(BATCH * offsets.len());
+                let outcomes = Vec::from_iter(
+                    centres
+                        .chunks_exact(n)
+                        .map(|centre| push_points(&mut points, centre, &offsets, coordinates)),
+                );
+                let (mut images, mut work) = (
+                    map::rows(measurement.map, &points, n)?,
+                    vec![0.0; m * width],
+                );
+                let mut images = images.chunks_exact_mut(sigma.count() * m);
+                let logs = outcomes.into_iter().zip(blocks.chunks_exact_mut(size)).map(
+                    |(outcome, block)| {
+                        outcome.map(|()| {
+                            compare(
+                                &sigma,
+                                measurement,
+                                images.next().unwrap_or_default(),
+                                block,
+                                &mut work,
+                            )
+                        })
+                    },
+                );
+                Ok(Vec::from_iter(logs))
+            };
+        let mut blocks = vec![0.0; count * size];
+        let batches: Vec<Result<_, Error>> = centres
+            .par_chunks(BATCH * n)
+            .zip(blocks.par_chunks_mut(BATCH * size))
+            .with_min_len(2)
+            .map(batch)
+            .collect();
+        let batches = batches.into_iter().collect::<Result<Vec<_>, _>>()?;
+        let (mut weights, mut failure) = (Vec::with_capacity(count), None);
+        for (kernel, outcome) in batches.into_iter().flatten().enumerate() {
+            if failure.is_some() {
+                centres.copy_within(kernel * n..(kernel + 1) * n, weights.len() * n);
+                blocks.copy_within(kernel * size..(kernel + 1) * size, weights.len() * size);
             }
-            measurement.angles.shorten(residual);
-            work.copy_from_slice(root);
-            roots::factor(work, m, lower);
-            let standard = &mut work[..m];
-            standard.copy_from_slice(residual);
-            roots::solve(lower, m, standard);
-            -0.5 * dot(standard, standard) - (0..m).map(|j| lower[j * m + j].ln()).sum::<f64>()
-        };
-        blocks
-            .par_chunks_exact_mut(m * (1 + m + width))
-            .zip(images.par_chunks_exact_mut(sigma.count() * m))
-            .with_min_len(4 * SHARE)
-            .map_init(|| vec![0.0; m * width], compare)
-            .collect_into_vec(&mut weights);
+            match outcome {
+                Ok(log) => weights.push(log),
+                Err(error) => failure = Some(error),
+            }
+        }
+        if let Some(error) = failure.filter(|_| 2 * weights.len() <= count) {
+            return Err(error);
+        }
         let best = weights.iter().copied().fold(f64::NEG_INFINITY, f64::max);
         if !best.is_finite() {
             return Err(Error::Failed(
@@ -151,62 +223,6 @@ impl Kernels {
             blocks,
             weights,
         })
-    }
-
-    /// The plain sigma points of the centres that have them all. The other centres are dropped.
-    fn points(
-        centres: &mut Vec<f64>,
-        n: usize,
-        offsets: &[f64],
-        coordinates: &Coordinates,
-    ) -> Result<Vec<f64>, Error> {
-        let (size, count) = (offsets.len(), centres.len() / n);
-        let mut points = vec![0.0; count * size];
-        let fill = |held: &mut Vec<f64>, (points, centre): (&mut [f64], &[f64])| {
-            points
-                .chunks_exact_mut(n)
-                .zip(offsets.chunks_exact(n))
-                .try_for_each(|(point, offset)| {
-                    let target = if coordinates.is_charted() {
-                        &mut held[..]
-                    } else {
-                        &mut *point
-                    };
-                    for ((x, centre), offset) in target.iter_mut().zip(centre).zip(offset) {
-                        *x = centre + offset;
-                    }
-                    if coordinates.is_charted() {
-                        coordinates.leave(held, point)
-                    } else {
-                        Ok(())
-                    }
-                })
-        };
-        let outcomes: Vec<Result<(), Error>> = points
-            .par_chunks_exact_mut(size)
-            .zip(centres.par_chunks_exact(n))
-            .with_min_len(if coordinates.is_charted() {
-                SHARE
-            } else {
-                16 * SHARE
-            })
-            .map_init(|| vec![0.0; n], fill)
-            .collect();
-        if let Some(error) = outcomes.iter().find_map(|outcome| outcome.as_ref().err()) {
-            let kept = Vec::from_iter((0..count).filter(|&k| outcomes[k].is_ok()));
-            if 2 * kept.len() <= count {
-                return Err(error.clone());
-            }
-            let select = |rows: &[f64], width: usize| {
-                Vec::from_iter(
-                    kept.iter()
-                        .flat_map(|k| &rows[k * width..][..width])
-                        .copied(),
-                )
-            };
-            (*centres, points) = (select(centres, n), select(&points, size));
-        }
-        Ok(points)
     }
 
     /// One kernel's r, factor of W, and M.

@@ -4,6 +4,9 @@
 //! orthogonal factorisation of the joint density of the measurement and the state. So no covariance
 //! can lose its definiteness, however precise the sensor.
 //!
+//! A filter may work in the coordinates of a [`Chart`], take a whole [`pass`](Filter::pass) of measurements at once,
+//! and be stopped and continued through a [`Snapshot`].
+//!
 //! ```
 //! use uq_filters::filters::{Filter, Kalman, Measurement, Motion};
 //! use uq_filters::{Gaussian, Unscented, from_fn};

@@ -414,3 +414,47 @@ fn aegis_stops_splitting_at_its_cap() {
         .unwrap();
     assert_eq!(filter.components(), 999);
 }
+
+#[test]
+fn a_failing_map_is_named_and_changes_nothing() {
+    let failing = from_fn(1, |_, _| Err("the station is down".into()));
+    let measurement = Measurement::new(&failing, normal(&[0.0], &[1.0])).unwrap();
+    for (mut filter, _) in all_filters(&normal(&[0.0], &[1.0]).into(), 0.0) {
+        let before = filter.estimate().unwrap();
+        for error in [
+            filter.predict(&Motion::new(&failing)).unwrap_err(),
+            filter.update(&measurement).unwrap_err(),
+        ] {
+            let message = error.to_string();
+            assert!(
+                message.contains("the station is down")
+                    || message.contains("polynomial arithmetic")
+            );
+        }
+        assert_eq!(before, filter.estimate().unwrap());
+    }
+}
+
+#[test]
+fn the_correction_keeps_a_disturbance() {
+    // The second input is the disturbance, of variance 4. The cheap map has it right, and misses half of the state.
+    struct Sum(f64);
+
+    impl Formula for Sum {
+        fn outputs(&self) -> usize {
+            1
+        }
+
+        fn at<T: Number>(&self, x: &[T]) -> Vec<T> {
+            vec![x[0].clone() * self.0 + x[1].clone()]
+        }
+    }
+    let motion = Motion::new(&Exact(Sum(1.0))).cheap(&Exact(Sum(0.5)), 1.0);
+    let motion = motion
+        .disturbance(normal(&[0.0], &[2.0]))
+        .noise(normal(&[1.0], &[3.0]));
+    for mut filter in gaussian_filters(&normal(&[2.0], &[1.0]).into()) {
+        filter.predict(&motion).unwrap();
+        assert_moments(&filter.estimate().unwrap(), &[3.0, 14.0], 1e-9);
+    }
+}
