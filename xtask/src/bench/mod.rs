@@ -5,6 +5,7 @@ mod collocation;
 mod comets;
 mod descent;
 mod elements;
+mod filters;
 mod galactic;
 mod guesses;
 mod heyoka;
@@ -51,6 +52,8 @@ const COMPARISONS: &[Comparison] = &[
     ("keplerian", keplerian::compare),
     ("fidelities", uncertainty::fidelities),
     ("chaospy", uncertainty::chaospy),
+    ("filterpy", filters::filterpy),
+    ("particles", filters::scaling),
 ];
 
 #[derive(clap::Args)]

@@ -9,6 +9,7 @@ mod diagrams;
 mod dynamics;
 mod elements;
 mod families;
+mod filters;
 mod flight_files;
 mod frames;
 mod galactic;
@@ -40,6 +41,7 @@ use anyhow::{Result, ensure};
 use crate::workspace;
 pub use descent::turbulent_cycle;
 pub use elements::random_states;
+pub use filters::rendezvous;
 pub use galactic::{STAR, integrated_star};
 pub use propagation::{LOW_ORBIT, START};
 use sheet::Sheet;
@@ -90,6 +92,7 @@ const SUITES: &[&[Suite]] = &[
     longitude::SUITES,
     rbf::SUITES,
     uncertainty::SUITES,
+    filters::SUITES,
 ];
 
 #[derive(clap::Args)]
