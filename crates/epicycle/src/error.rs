@@ -45,6 +45,14 @@ impl Error {
         }
     }
 
+    /// As the error of a map.
+    pub(crate) fn inward(self) -> uq_filters::Error {
+        match self.is_bad_input() {
+            true => uq_filters::Error::Input(self.to_string()),
+            false => uq_filters::Error::Failed(self.to_string()),
+        }
+    }
+
     pub(crate) fn input(message: impl Into<String>) -> Self {
         Self::Input(message.into())
     }
@@ -112,6 +120,15 @@ impl From<uq_filters::Error> for Error {
     fn from(error: uq_filters::Error) -> Self {
         match error {
             uq_filters::Error::Input(message) => Self::Input(message),
+            _ => Self::Failed(error.to_string()),
+        }
+    }
+}
+
+impl From<astro_estimation::Error> for Error {
+    fn from(error: astro_estimation::Error) -> Self {
+        match error {
+            astro_estimation::Error::Input(message) => Self::Input(message),
             _ => Self::Failed(error.to_string()),
         }
     }

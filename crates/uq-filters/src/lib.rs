@@ -36,6 +36,7 @@ pub mod chaos;
 mod cut;
 mod density;
 mod error;
+pub mod estimation;
 pub mod filters;
 mod formula;
 mod linear;

@@ -17,7 +17,7 @@ use epicycle_kernel::Number;
 
 pub use builder::ForcesBuilder;
 pub use drag::Atmosphere;
-pub use own::Force;
+pub use own::{Force, Push};
 
 use crate::Error;
 use crate::gravity::Harmonics;

@@ -36,6 +36,24 @@ impl<F: Fn(Epoch, &[f64; 6]) -> [f64; 3] + Send + Sync> Force for F {
     }
 }
 
+/// A constant acceleration, whose three components are its parameters and start at zero.
+#[derive(Clone, Copy, Debug)]
+pub struct Push;
+
+impl Force for Push {
+    fn acceleration(&self, _: Epoch, _: &[f64; 6], parameters: &[f64]) -> [f64; 3] {
+        std::array::from_fn(|k| parameters[k])
+    }
+
+    fn parameters(&self) -> Vec<f64> {
+        vec![0.0; 3]
+    }
+
+    fn partials(&self, _: Epoch, _: &[f64; 6], _: &[f64]) -> [[f64; 3]; 6] {
+        [[0.0; 3]; 6]
+    }
+}
+
 /// The central difference of `function` at `value`.
 pub(super) fn difference<const N: usize>(
     value: f64,

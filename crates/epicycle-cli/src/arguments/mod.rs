@@ -5,6 +5,7 @@ mod comet;
 mod connect;
 mod diagram;
 mod elements;
+mod estimate;
 mod family;
 mod files;
 mod integrate;
@@ -108,6 +109,12 @@ pub enum Command {
     Uncertainty(uncertainty::UncertaintyFlags),
     /// Evaluate the polynomial that `uncertainty` saved
     Surrogate(uncertainty::SurrogateFlags),
+    /// Estimate an orbit, or a model's state and parameters, from tracking
+    Estimate(estimate::EstimateFlags),
+    /// Simulate the tracking of a scenario
+    Simulate(estimate::SimulateFlags),
+    /// Compare the accuracy and the honesty of filters on many simulated runs
+    Consistency(estimate::ConsistencyFlags),
     /// Follow a star through a galaxy, to any time at the same cost
     Star(star::StarFlags),
 }

@@ -6,6 +6,7 @@ mod orbits;
 pub(crate) mod scenario;
 mod sheet;
 pub(crate) mod states;
+pub(crate) mod tracking;
 pub(crate) mod units;
 mod value;
 

@@ -38,7 +38,7 @@ fn plain(heading: &str) -> String {
 
 /// The first column with one of `names`, and its namesakes. Failing that, a heading such as `x km` counts
 /// by its first word.
-fn named(header: &[String], names: &[&str]) -> Vec<usize> {
+pub(super) fn named(header: &[String], names: &[&str]) -> Vec<usize> {
     let whole: Vec<String> = header.iter().map(|heading| plain(heading)).collect();
     let first_word = |heading: &String| plain(heading.split(' ').next().unwrap_or_default());
     let short: Vec<String> = header.iter().map(first_word).collect();
@@ -69,7 +69,7 @@ fn is_in_radians(heading: &str) -> bool {
 }
 
 /// A cell such as `8,100`, unless another shows that commas do not group thousands.
-fn ambiguous<'a>(cells: &[&'a str]) -> Option<&'a str> {
+pub(super) fn ambiguous<'a>(cells: &[&'a str]) -> Option<&'a str> {
     let could_be_grouped = |cell: &&str| {
         let mut groups = cell.trim_start_matches(['-', '+']).split(',');
         let first = groups.next().unwrap_or_default();

@@ -6,6 +6,8 @@ mod connect;
 mod convert;
 mod diagram;
 mod elements;
+mod estimate;
+mod evolution;
 mod family;
 mod inspect;
 mod integrate;
@@ -36,6 +38,10 @@ pub use diagram::{
     SpecialPoint,
 };
 pub use elements::{ElementsOf, ElementsReport, EquinoctialElements, Osculating};
+pub use estimate::{
+    Consistency, ConsistencyReport, Estimate, EstimateReport, Estimated, Moment, Residual,
+    SavedFilter, Score, Simulate, SimulateReport, SimulatedValue, Statistic, Trial,
+};
 pub use family::{Family, FamilyEnd, FamilyMember, FamilyReport};
 pub use inspect::{Inspect, InspectReport};
 pub use integrate::{Crossing, Integrate, Integration, Sample};

@@ -7,17 +7,18 @@ mod burns;
 mod document;
 pub mod duration;
 mod forces;
+pub mod model;
 mod orbit;
 mod orbit_file;
 mod widths;
 
-use astro_core::{Environment, Epoch, Frame, TimeScale};
+use astro_core::{Body, Environment, Epoch, Frame, TimeScale};
 use astro_formats::{iers, spk};
 
 pub use burns::Impulse;
 pub use document::{Document, Entry, Section};
 pub use forces::Dynamics;
-pub use orbit::Start;
+pub use orbit::{KEYS as ORBIT_KEYS, Start};
 pub use widths::Widths;
 
 use crate::{Context, Error};
@@ -31,6 +32,10 @@ pub const TABLES: &[&str] = &[
     "propagate",
     "uncertainty",
     "estimate",
+    "simulate",
+    "stations",
+    "satellites",
+    "measurements",
     "model",
     "lambert",
 ];
@@ -46,12 +51,41 @@ pub struct Scenario {
 
 impl Scenario {
     pub fn read(top: &Section, context: &Context) -> Result<Self, Error> {
-        let orbit = top.require("orbit")?;
-        let environment = top.optional("data", environment)?.unwrap_or_default();
-        let orbit = orbit::Given::read(&orbit, &environment, context)?;
-        let forces = top.get("forces");
-        let dynamics = Dynamics::read(forces.as_ref(), &orbit.start, &environment, context)?;
-        let mut start = orbit.place(dynamics.forces.gm(), &environment)?;
+        top.require("orbit")?;
+        Self::within(top, Self::environment(top)?, None, context)
+    }
+
+    /// What the `[data]` table gives.
+    pub fn environment(top: &Section) -> Result<Environment, Error> {
+        Ok(top.optional("data", environment)?.unwrap_or_default())
+    }
+
+    /// The rest. Without an `[orbit]`, it starts at an `unknown` epoch and centre, with a state of zeros.
+    pub fn within(
+        top: &Section,
+        environment: Environment,
+        unknown: Option<(Epoch, Body)>,
+        context: &Context,
+    ) -> Result<Self, Error> {
+        let forces = |start: &Start| {
+            Dynamics::read(top.get("forces").as_ref(), start, &environment, context)
+        };
+        let (dynamics, mut start) = match unknown.filter(|_| top.get("orbit").is_none()) {
+            Some((epoch, centre)) => {
+                let start = Start::new(epoch, centre, Frame::Gcrf, [0.0; 6]);
+                (forces(&start)?, start)
+            }
+            None => {
+                let orbit = orbit::Given::read(
+                    &top.require("orbit")?.section(ORBIT_KEYS)?,
+                    &environment,
+                    context,
+                )?;
+                let dynamics = forces(&orbit.start)?;
+                let start = orbit.place(dynamics.forces.gm(), &environment)?;
+                (dynamics, start)
+            }
+        };
         let mut burns = std::mem::take(&mut start.burns);
         for entry in top.items("burns") {
             burns.push(Impulse::read(&entry, start.epoch, &environment)?);
@@ -63,6 +97,19 @@ impl Scenario {
             dynamics,
             burns,
         })
+    }
+
+    /// Where another spacecraft starts, from a table like `[orbit]`.
+    pub fn other(&self, table: &Section, context: &Context) -> Result<Start, Error> {
+        let start = orbit::Given::read(table, &self.environment, context)?
+            .place(self.dynamics.forces.gm(), &self.environment)?;
+        if start.centre != self.start.centre {
+            return Err(table.entry.error(format!(
+                "its `centre` must be that of the orbit, the {}",
+                self.start.centre
+            )));
+        }
+        Ok(start)
     }
 
     /// Says what the missing data files cost, where results are given in `frame`.

@@ -7,7 +7,7 @@ use super::{Entry, Impulse, Section, orbit_file};
 use crate::input::{classical, units};
 use crate::{Context, Error};
 
-const KEYS: &[&str] = &[
+pub const KEYS: &[&str] = &[
     "epoch",
     "frame",
     "centre",
@@ -74,18 +74,17 @@ pub(super) struct Given<'a> {
 
 impl<'a> Given<'a> {
     pub fn read(
-        entry: &Entry<'a>,
+        orbit: &Section<'a>,
         environment: &Environment,
         context: &Context,
     ) -> Result<Self, Error> {
-        let orbit = entry.section(KEYS)?;
         let (kind, source) = orbit.one(&["state", "elements", "tle", "file"])?;
         let centre = orbit.optional("centre", |entry| {
             entry.choice("centre", &[("earth", Body::Earth), ("moon", Body::Moon)])
         })?;
         let frame = orbit.optional("frame", Entry::parse::<Frame>)?;
         let mut start = match kind {
-            "tle" | "file" => orbit_file::read(&orbit, environment, context)?,
+            "tle" | "file" => orbit_file::read(orbit, environment, context)?,
             _ => {
                 orbit.forbid(
                     &["object", "maneuvers"],

@@ -18,6 +18,7 @@ use serde::{Deserialize, Serialize};
 
 pub use batch::{BatchReport, BatchRow, PropagateBatch};
 pub use report::{OrbitEvent, OrbitPoint, Propagation};
+pub(super) use settings::KEYS;
 
 use super::Osculating;
 use crate::input::scenario::{Document, Scenario, TABLES};

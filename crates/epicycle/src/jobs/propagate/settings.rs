@@ -8,7 +8,7 @@ use super::{Propagate, fixed};
 use crate::input::scenario::{self, Entry, Scenario, Section, duration};
 use crate::{Error, Value};
 
-const KEYS: &[&str] = &[
+pub(in crate::jobs) const KEYS: &[&str] = &[
     "duration",
     "until",
     "method",

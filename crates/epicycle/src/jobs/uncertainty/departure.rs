@@ -273,3 +273,22 @@ impl Departure {
         Ok((departure, inputs))
     }
 }
+
+/// The Gaussian of the first state in GCRF axes, if `table` or the orbit's file makes it uncertain.
+pub(in crate::jobs) fn state_density(
+    table: &Section,
+    scenario: &Scenario,
+) -> Result<Option<Gaussian>, Error> {
+    let (departure, inputs) = Departure::first_state(table, scenario)?;
+    let turned = |given: Gaussian| {
+        Gaussian::from_root(
+            &scenario.start.state,
+            ndarray::arr2(&departure.matrix).dot(&given.factor()).view(),
+        )
+    };
+    Ok(inputs
+        .density()
+        .ok()
+        .map(|density| turned(density.gaussian()))
+        .transpose()?)
+}

@@ -3,16 +3,13 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use ndarray::{ArrayView2, Axis};
-use uq_filters::chaos::{BREAKDOWN, Chaos};
+use uq_filters::chaos::Chaos;
 use uq_filters::{Map, Outcome, Tangent};
 
 use crate::{Context, Error};
 
 /// A job can be stopped after every so many points.
 const CHUNK: usize = 512;
-/// That of integration in polynomial arithmetic, where the degree limits the accuracy.
-const CHAOS_TOLERANCE: f64 = 1e-12;
-const MOST_CHAOS_STEPS: u64 = 200_000;
 
 /// A spacecraft, a model or a transfer. Each method gives the states at all the `times`, end to end.
 pub trait Flow: Sync {
@@ -58,13 +55,6 @@ impl<'a> Timed<'a> {
     }
 }
 
-fn inward(error: Error) -> uq_filters::Error {
-    match error.is_bad_input() {
-        true => uq_filters::Error::Input(error.to_string()),
-        false => uq_filters::Error::Failed(error.to_string()),
-    }
-}
-
 impl Map for Timed<'_> {
     fn outputs(&self) -> usize {
         self.flow.dimension() * self.times.len()
@@ -79,7 +69,7 @@ impl Map for Timed<'_> {
                     self.runs()
                 )));
             }
-            outcomes.extend(self.flow.run(chunk, &self.times).map_err(inward)?);
+            outcomes.extend(self.flow.run(chunk, &self.times).map_err(Error::inward)?);
             self.runs.fetch_add(chunk.nrows(), Ordering::Relaxed);
             self.context
                 .observer
@@ -89,37 +79,12 @@ impl Map for Timed<'_> {
     }
 
     fn linearise(&self, point: &[f64]) -> Result<Option<Tangent>, uq_filters::Error> {
-        let tangent = self.flow.linearise(point, &self.times).map_err(inward)?;
+        let tangent = self
+            .flow
+            .linearise(point, &self.times)
+            .map_err(Error::inward)?;
         self.runs
             .fetch_add(usize::from(tangent.is_some()), Ordering::Relaxed);
         Ok(tangent)
     }
-}
-
-/// Integrates the coefficients of an expansion from one time to another.
-pub fn carry(
-    mut rates: impl FnMut(f64, &[Chaos]) -> Result<Vec<Chaos>, Error>,
-    state: &[Chaos],
-    [from, to]: [f64; 2],
-) -> Result<Vec<Chaos>, Error> {
-    use epicycle_kernel::{Number, Real};
-
-    let mut fault = None;
-    let equations =
-        |time: Chaos, state: &[Chaos], slopes: &mut [Chaos]| match rates(time.value(), state) {
-            Ok(values) => slopes.clone_from_slice(&values),
-            Err(error) => {
-                fault = Some(error);
-                slopes.fill(Chaos::from_f64(f64::NAN));
-            }
-        };
-    let end =
-        epicycle_ode::Dop853::new(equations, Chaos::from_f64(from), state).and_then(|solver| {
-            Ok(solver
-                .tolerance(CHAOS_TOLERANCE)?
-                .step_limit(MOST_CHAOS_STEPS)
-                .advance_to(Chaos::from_f64(to))?
-                .to_vec())
-        });
-    end.map_err(|cause| fault.unwrap_or_else(|| Error::Failed(format!("{BREAKDOWN} ({cause})"))))
 }

@@ -112,3 +112,15 @@ impl Inputs {
         })
     }
 }
+
+/// The Gaussian with the moments of what `table` says about these numbers, if it says anything.
+pub(in crate::jobs) fn gaussian(
+    table: &Section,
+    names: &[String],
+    centre: &[f64],
+) -> Result<Option<Gaussian>, Error> {
+    Ok(Inputs::read(table, names, centre)?
+        .density()
+        .ok()
+        .map(|density| density.gaussian()))
+}

@@ -16,10 +16,13 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
+pub(super) use departure::state_density;
+pub(super) use inputs::gaussian;
+pub(super) use problem::STATE;
 pub(super) use report::rows;
 pub use report::{Comparison, Component, Spread, UncertaintyReport};
 
-use crate::input::scenario::{Document, TABLES};
+use crate::input::scenario::{Document, Section, TABLES};
 use crate::{Context, Error, Job, Value};
 use methods::Solver;
 use options::{METHODS, Method, Options};
@@ -40,6 +43,14 @@ const POOR: f64 = 0.1;
 const ROUNDING: f64 = 1e-11;
 /// The plot of the growth has so many times, and rests on at most so many samples.
 const GROWTH: (f64, usize) = (60.0, 1000);
+
+/// The `[uncertainty]` table. Burns or an orbit's file may bring all the uncertainty, and the top table then stands for an empty one.
+pub(super) fn table<'a>(top: &Section<'a>) -> Result<Section<'a>, Error> {
+    match top.get("uncertainty") {
+        Some(entry) => entry.section(&[KEYS, SPACECRAFT_KEYS, options::KEYS].concat()),
+        None => top.entry.section(TABLES),
+    }
+}
 
 /// Propagates the uncertainty of a scenario. What is set here overrides its tables.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -85,11 +96,7 @@ impl Uncertainty {
     fn read(&self, document: &Document, context: &Context) -> Result<(Problem, Options), Error> {
         document.with(|top| {
             let top = top.section(TABLES)?;
-            // Burns or an orbit's file may bring all the uncertainty. The top table then stands for an empty one.
-            let table = match top.get("uncertainty") {
-                Some(entry) => entry.section(&[KEYS, SPACECRAFT_KEYS, options::KEYS].concat())?,
-                None => top.entry.section(TABLES)?,
-            };
+            let table = table(&top)?;
             let options = Options::read(&table, self)?;
             let problem = match (top.get("lambert"), top.get("model")) {
                 (Some(_), _) if self.duration.is_some() || self.step.is_some() => Err(

@@ -4,8 +4,9 @@ use std::array::from_fn;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use astro_core::{Body, Elements, Epoch, Frame, TimeScale, Transform};
+use astro_propagators::forces::Push;
 use astro_propagators::sgp4::Sgp4;
-use astro_propagators::{Event, Force, Parameter, Propagator};
+use astro_propagators::{Event, Parameter, Propagator};
 use epicycle_kernel::Real;
 use epicycle_kernel::linalg::norm;
 use ndarray::{Array2, ArrayView2, Axis, arr2};
@@ -15,9 +16,10 @@ use uq_filters::{Outcome, Tangent};
 
 use super::Uncertainty;
 use super::departure::{Departure, Firing};
-use super::flow::{Flow, carry};
+use super::flow::Flow;
 use super::problem::{Axes, Problem, STATE, Span};
 use crate::input::scenario::{Dynamics, Scenario, Section};
+use crate::jobs::evolution::carry;
 use crate::jobs::propagate::{Propagate, Settings};
 use crate::{Context, Error};
 
@@ -27,23 +29,6 @@ const SPACING: f64 = 30.0;
 const LOW_TOLERANCE: f64 = 1e-12;
 /// B* for Cd A/m = 1 m²/kg: half the theory's reference density.
 const BSTAR: f64 = 0.078_483_075;
-
-/// An acceleration that is constant but unknown: the process noise of Toler and Jones.
-struct Push;
-
-impl Force for Push {
-    fn acceleration(&self, _: Epoch, _: &[f64; 6], parameters: &[f64]) -> [f64; 3] {
-        from_fn(|k| parameters[k])
-    }
-
-    fn parameters(&self) -> Vec<f64> {
-        vec![0.0; 3]
-    }
-
-    fn partials(&self, _: Epoch, _: &[f64; 6], _: &[f64]) -> [[f64; 3]; 6] {
-        [[0.0; 3]; 6]
-    }
-}
 
 struct Flight {
     departure: Departure,

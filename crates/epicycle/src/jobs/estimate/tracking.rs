@@ -1,0 +1,158 @@
+//! The files of a spacecraft's tracking, and the part of them that is used.
+
+use std::path::Path;
+
+use astro_core::{Body, Environment, Epoch, Frame, TimeScale};
+use astro_estimation::{Observation, Tracking};
+use astro_formats::Content;
+use astro_formats::ccsds::Oem;
+
+use super::case::Wishes;
+use crate::input::scenario::{self, Entry, Section};
+use crate::{Context, Error};
+
+/// A measurement this close to a saved filter's epoch, in seconds, was its last.
+const SAME: f64 = 2e-6;
+
+pub fn read(
+    table: &Section,
+    wishes: &Wishes,
+    environment: &Environment,
+    is_observer: &dyn Fn(&str) -> bool,
+    context: &Context,
+) -> Result<Tracking, Error> {
+    let mut tracking = Tracking::new(table.optional("object", Entry::text)?.as_deref());
+    let frame = table
+        .optional("frame", Entry::parse)?
+        .unwrap_or(Frame::Gcrf);
+    let scale = table
+        .optional("time_scale", Entry::parse)?
+        .unwrap_or(TimeScale::Utc);
+    let mut add = |path: &Path| {
+        let outcome = match astro_formats::read(path) {
+            Err(error) if error.is_unrecognised() => {
+                crate::input::tracking::table(path, (frame, scale), environment, &mut tracking)
+            }
+            content => Ok(tracking
+                .add(&content?, environment, is_observer)
+                .map_err(Error::from))
+            .flatten(),
+        };
+        outcome.map_err(|cause| Error::input(format!("{}: {cause}", path.display())))
+    };
+    match wishes.tracking {
+        [] => table
+            .items("tracking")
+            .iter()
+            .try_for_each(|entry| entry.file(&mut add))?,
+        paths => paths.iter().try_for_each(|path| add(path))?,
+    }
+    tracking
+        .warnings()
+        .iter()
+        .for_each(|warning| context.observer.warning(warning));
+    let span = |observations: &[Observation]| {
+        Some([observations.first()?.epoch, observations.last()?.epoch])
+    };
+    let [first, last] = span(tracking.observations()).ok_or_else(|| {
+        table
+            .entry
+            .error("the tracking has no measurement that can be used")
+    })?;
+
+    let positive = |entry: &Entry| {
+        Some(entry.duration()?)
+            .filter(|&length| length > 0.0)
+            .ok_or_else(|| entry.expected("a positive duration"))
+    };
+    let start = table
+        .optional("start", |entry| scenario::epoch(entry, environment))?
+        .unwrap_or(first);
+    tracking.limit(
+        start,
+        table
+            .optional("duration", positive)?
+            .unwrap_or(f64::INFINITY),
+    );
+    table
+        .optional("step", positive)?
+        .into_iter()
+        .for_each(|step| tracking.thin(step));
+    if let Some(epoch) = saved_epoch(wishes, environment)? {
+        let count = tracking.observations().len();
+        tracking.limit(epoch + SAME, f64::INFINITY);
+        match (
+            count - tracking.observations().len(),
+            tracking.observations().len(),
+        ) {
+            (0, _) => {}
+            (_, 0) => {
+                return Err(table.entry.error(format!(
+                    "there is no measurement after the saved filter's epoch, {epoch}"
+                )));
+            }
+            (old, _) => context.observer.warning(&format!(
+                "left out {old} values from no later than the saved filter's epoch, {epoch}"
+            )),
+        }
+    }
+    if tracking.observations().is_empty() {
+        return Err(table.entry.error(format!("no measurement is within `start` and `duration`: the tracking runs from {first} to {last}")));
+    }
+    Ok(tracking)
+}
+
+pub fn saved_epoch(wishes: &Wishes, environment: &Environment) -> Result<Option<Epoch>, Error> {
+    let Some(saved) = wishes.saved else {
+        return Ok(None);
+    };
+    let text = saved
+        .epoch
+        .as_deref()
+        .ok_or_else(|| Error::input("the saved filter is of a model, not of an orbit"))?;
+    Ok(Some(environment.parse_epoch(text, TimeScale::Utc)?))
+}
+
+/// The states of a file of them, from a centre in GCRF axes.
+pub struct Ephemeris {
+    oem: Oem,
+    environment: Environment,
+    centre: Body,
+}
+
+impl Ephemeris {
+    /// None, if the file holds something else.
+    pub fn read(
+        entry: &Entry,
+        object: Option<&str>,
+        environment: &Environment,
+        centre: Body,
+    ) -> Result<Option<Self>, Error> {
+        let oem = entry.file(|path| match astro_formats::read(path)? {
+            Content::Oem(oem) => oem
+                .of(object)
+                .or_else(|error| oem.of(None).map_err(|_| error))
+                .map(Some),
+            Content::Sp3(file) => file.to_oem(object).map(Some),
+            Content::Cpf(file) => file.to_oem(object).map(Some),
+            _ => Ok(None),
+        })?;
+        Ok(oem.map(|oem| Self {
+            oem,
+            environment: environment.clone(),
+            centre,
+        }))
+    }
+
+    pub fn state(&self, epoch: Epoch) -> Result<[f64; 6], astro_estimation::Error> {
+        let (segment, state) = self.oem.state_at(epoch)?;
+        let state = segment
+            .metadata
+            .transform(Frame::Gcrf, epoch, &self.environment)?
+            .apply(&state);
+        let origin = self
+            .environment
+            .state(segment.metadata.centre()?, self.centre, epoch)?;
+        Ok(std::array::from_fn(|i| state[i] + origin[i]))
+    }
+}
