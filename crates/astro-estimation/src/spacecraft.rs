@@ -253,8 +253,8 @@ impl System for Spacecraft {
 
     fn cheap(&self, [from, to]: [f64; 2], wanted: Cheap) -> Option<(Box<dyn Map + '_>, f64)> {
         let (flight, tolerance) = self.cheap.as_ref()?;
-        // Over a short step a cloud stays flat, and one state spans it.
-        let count = if wanted == Cheap::Snapshots && (to - from).abs() > 300.0 {
+        
+        let count = if wanted == Cheap::Snapshots {
             SNAPSHOT.0
         } else {
             1

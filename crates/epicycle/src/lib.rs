@@ -16,7 +16,8 @@
 //! # Ok::<(), epicycle::Error>(())
 //! ```
 
-#![forbid(unsafe_code)]
+// The slicing macro of ndarray allows it for itself, which `forbid` would refuse.
+#![deny(unsafe_code)]
 
 mod error;
 pub mod figure;

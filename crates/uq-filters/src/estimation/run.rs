@@ -12,6 +12,8 @@ const RECENT: usize = 12;
 const TOLERATED: f64 = 3.0;
 /// So many rejections at the end are no outliers.
 const STREAK: usize = 4;
+/// Snapshots resolve at least this part of the smallest standard deviation, or a narrow cloud would be flattened.
+const RESOLUTION: f64 = 0.01;
 /// A longer pass is taken in parts.
 const LONGEST_PASS: usize = 200;
 
@@ -116,10 +118,13 @@ impl<'a> Run<'a> {
         if (self.interrupt)() {
             return Err(Error::Failed("it was interrupted".into()));
         }
-        let mut nominal = match self.system.diffusion() {
-            [] => Vec::new(),
-            _ => filter.estimate()?.mean().to_vec(),
-        };
+        let (mut nominal, mut finest) = (Vec::new(), f64::INFINITY);
+        if self.cheap.is_some() || !self.system.diffusion().is_empty() {
+            let estimate = filter.estimate()?;
+            let sigmas = estimate.covariance().into_diag().into_iter().map(f64::sqrt);
+            finest = RESOLUTION * sigmas.filter(|&sigma| sigma > 0.0).fold(f64::INFINITY, f64::min);
+            nominal = estimate.mean().to_vec();
+        }
         let mut legs = Vec::new();
         for reading in readings {
             let span = [std::mem::replace(&mut from, reading.time), reading.time];
@@ -146,7 +151,7 @@ impl<'a> Run<'a> {
                     .into_iter()
                     .fold(motion, Motion::disturbance);
                 cheap.iter().fold(motion, |motion, (map, tolerance)| {
-                    motion.cheap(&**map, *tolerance)
+                    motion.cheap(&**map, tolerance.min(finest))
                 })
             });
             steps.push(Step::new(motion, reading.measurement(self.gate)?));

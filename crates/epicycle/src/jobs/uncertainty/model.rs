@@ -1,6 +1,6 @@
 //! Any model with an uncertain state and parameters: the `[model]` table.
 
-use epicycle_model::{Kind, Model};
+use epicycle_model::Kind;
 use ndarray::ArrayView2;
 use uq_filters::chaos::Chaos;
 use uq_filters::{Outcome, Tangent};
