@@ -253,7 +253,7 @@ impl System for Spacecraft {
 
     fn cheap(&self, [from, to]: [f64; 2], wanted: Cheap) -> Option<(Box<dyn Map + '_>, f64)> {
         let (flight, tolerance) = self.cheap.as_ref()?;
-        
+
         let count = if wanted == Cheap::Snapshots {
             SNAPSHOT.0
         } else {

@@ -122,7 +122,10 @@ impl<'a> Run<'a> {
         if self.cheap.is_some() || !self.system.diffusion().is_empty() {
             let estimate = filter.estimate()?;
             let sigmas = estimate.covariance().into_diag().into_iter().map(f64::sqrt);
-            finest = RESOLUTION * sigmas.filter(|&sigma| sigma > 0.0).fold(f64::INFINITY, f64::min);
+            finest = RESOLUTION
+                * sigmas
+                    .filter(|&sigma| sigma > 0.0)
+                    .fold(f64::INFINITY, f64::min);
             nominal = estimate.mean().to_vec();
         }
         let mut legs = Vec::new();
