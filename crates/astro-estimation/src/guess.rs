@@ -63,10 +63,7 @@ fn position(look: &Look) -> Option<[f64; 3]> {
 }
 
 /// What `read` finds in the looks, at most once for each time.
-fn series<'a>(
-    looks: &'a [Look],
-    read: fn(&Look) -> Option<[f64; 3]>,
-) -> Vec<(f64, [f64; 3], &'a Look)> {
+fn series(looks: &[Look], read: fn(&Look) -> Option<[f64; 3]>) -> Vec<(f64, [f64; 3], &Look)> {
     let mut found = Vec::from_iter(
         looks
             .iter()
@@ -76,8 +73,11 @@ fn series<'a>(
     found
 }
 
-/// Two-body states with their times, each with the time up to which it should hold. Some may be wrong.
-fn candidates(gm: f64, looks: &[Look]) -> Result<(Vec<(f64, [f64; 6])>, f64), Error> {
+/// A time, and the state at it.
+type Candidate = (f64, [f64; 6]);
+
+/// Two-body orbits, of which some may be wrong, and the time up to which they should hold.
+fn candidates(gm: f64, looks: &[Look]) -> Result<(Vec<Candidate>, f64), Error> {
     let (places, angles) = (series(looks, position), series(looks, direction));
     let (mut found, mut fault) = (Vec::new(), None);
     if places.len() >= 2 {
@@ -147,7 +147,7 @@ pub fn first_guesses(spacecraft: &Spacecraft, looks: &[Look]) -> Result<Vec<[f64
             .map(Look::reading),
     );
     let times = Vec::from_iter(judges.iter().map(|reading| reading.time()));
-    let rate = |(time, state): (f64, [f64; 6])| {
+    let rate = |(time, state): Candidate| {
         let whole = spacecraft.vague(&state)?;
         let mut misses = Vec::new();
         for (reading, (state, _)) in

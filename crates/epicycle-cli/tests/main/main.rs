@@ -7,6 +7,8 @@ mod connect;
 mod convert;
 mod diagram;
 mod elements;
+mod estimate;
+mod estimate_input;
 mod family;
 mod files;
 mod integrate;

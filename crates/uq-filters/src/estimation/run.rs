@@ -175,8 +175,9 @@ impl Filtered {
                     > TOLERATED * (innovation.residual.mean().len() as f64).sqrt()
         };
         let far = |stages: &[Stage]| stages.iter().filter(|stage| is_far(stage)).count();
-        let is_lost =
-            |end: usize| 2 * far(&self.stages[end.saturating_sub(RECENT)..end]) > end.min(RECENT);
+        let is_lost = |end: usize| {
+            2 * far(&self.stages[end.saturating_sub(RECENT)..end]) > end.clamp(STREAK, RECENT)
+        };
         let count = self.stages.len();
         let streak = self
             .stages
@@ -185,7 +186,7 @@ impl Filtered {
             .take_while(|stage| !stage.innovation.is_accepted)
             .count();
         if !is_lost(count) {
-            return (streak >= STREAK).then(|| count - streak);
+            return (streak >= STREAK.min(count.max(1))).then(|| count - streak);
         }
         let sound = (0..count).rfind(|&end| !is_lost(end)).unwrap_or(0);
         (sound.saturating_sub(RECENT / 2)..count).find(|&index| is_far(&self.stages[index]))

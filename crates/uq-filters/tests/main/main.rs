@@ -3,6 +3,7 @@
 mod chaos;
 mod charts;
 mod densities;
+mod estimation;
 mod filters;
 mod methods;
 mod passes;

@@ -389,8 +389,11 @@ impl Report for ConsistencyReport {
     fn summary(&self) -> String {
         let mut summary = Summary::new(&format!("{}, {} runs", self.title, self.runs));
         let short = |value: Option<f64>| Cell::from(value.map(|value| rounded(value, 3)));
-        let counts: [(_, fn(&Score) -> Option<f64>); 2] = [
-            ("particles", |score| score.particles),
+        let counts = [
+            (
+                "particles",
+                (|score| score.particles) as fn(&Score) -> Option<f64>,
+            ),
             ("pieces", |score| score.pieces),
         ];
         let counts = Vec::from_iter(

@@ -152,8 +152,11 @@ impl Observers {
         for code in files.iter().flat_map(Sinex::codes) {
             network = network.observer(Observer::surveyed(code, files.clone()));
         }
-        let switches: [(_, fn(Network, bool) -> Network); 3] = [
-            ("light_time", Network::light_time),
+        let switches = [
+            (
+                "light_time",
+                Network::light_time as fn(Network, bool) -> Network,
+            ),
             ("station_tides", Network::tides),
             ("troposphere", Network::troposphere),
         ];

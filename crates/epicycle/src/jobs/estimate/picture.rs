@@ -36,7 +36,7 @@ fn finer(unit: &str, size: f64) -> (String, f64) {
     match unit {
         "km" if size < 2.0 => (", m".into(), 1e3),
         "km/s" if size < 2.0 => (", m/s".into(), 1e3),
-        "deg" if size < 0.2 => (", arcsec".into(), 3600.0),
+        "deg" if size < 0.2 => (", ″".into(), 3600.0),
         "" => (String::new(), 1.0),
         _ => (format!(", {unit}"), 1.0),
     }
@@ -71,7 +71,10 @@ fn residuals(
                 row.residual.clamp(-2.0 * size, 2.0 * size) * factor,
             ]
         };
-        let mut panel = Panel::new(axis, format!("{} residual{unit}", shown.name));
+        let mut panel = Panel::new(
+            axis,
+            format!("{}{unit}", shown.name.replace("range_rate", "rate")),
+        );
         for (colour, observer) in observers.iter().enumerate() {
             let points = Vec::from_iter(
                 rows.iter()
@@ -79,7 +82,7 @@ fn residuals(
                     .map(point),
             );
             let series = Series::new(
-                if rows.len() > 400 {
+                if rows.len() > 200 {
                     Style::Dots
                 } else {
                     Style::Circles
@@ -178,10 +181,11 @@ fn bounds(
                 }),
             )
         };
-        let panel = [1.0, -1.0].into_iter().fold(
-            Panel::new(axis, format!("{name} error{unit}")),
-            |panel, sign| panel.series(line(Style::Dashed, 1, sign).colour(6).legend("3 sigma")),
-        );
+        let panel = [1.0, -1.0]
+            .into_iter()
+            .fold(Panel::new(axis, format!("{name}{unit}")), |panel, sign| {
+                panel.series(line(Style::Dashed, 1, sign).colour(6).legend("3 sigma"))
+            });
         if curve.iter().any(|point| point[2].is_finite()) {
             panel.series(line(Style::Solid, 2, 1.0).colour(5).legend("error"))
         } else {
@@ -198,9 +202,12 @@ pub fn estimate(solver: &Solver, solution: &Solution, report: &EstimateReport) -
         readings[0].time(),
         readings[readings.len() - 1].time(),
     );
-    Figure::new(format!("{}, {}", case.title, report.method))
-        .column(residuals(case, report, &axis, &place))
-        .column(bounds(solver, solution, &axis, &place))
+    Figure::new(format!(
+        "{} by {}: residuals, and errors of the estimate",
+        case.title, report.method
+    ))
+    .column(residuals(case, report, &axis, &place))
+    .column(bounds(solver, solution, &axis, &place))
 }
 
 /// Against the number of the update, as passes are too short to see on an axis of time.

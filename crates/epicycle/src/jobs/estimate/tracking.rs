@@ -33,10 +33,17 @@ pub fn read(
             Err(error) if error.is_unrecognised() => {
                 crate::input::tracking::table(path, (frame, scale), environment, &mut tracking)
             }
-            content => Ok(tracking
-                .add(&content?, environment, is_observer)
-                .map_err(Error::from))
-            .flatten(),
+            content => {
+                let content = content?;
+                for warning in content.warnings() {
+                    context
+                        .observer
+                        .warning(&format!("{}: {warning}", path.display()));
+                }
+                tracking
+                    .add(&content, environment, is_observer)
+                    .map_err(Error::from)
+            }
         };
         outcome.map_err(|cause| Error::input(format!("{}: {cause}", path.display())))
     };
