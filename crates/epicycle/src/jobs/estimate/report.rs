@@ -209,21 +209,19 @@ fn statistics(case: &Case, residuals: &[Residual]) -> Vec<Statistic> {
             *noise + row.sigma.powi(2),
         );
     }
-    let statistic = |((_, observer, quantity), (count, sums)): (
-        (_, &Option<String>, &String),
-        (usize, [f64; 3]),
-    )| {
-        let [mean, square, noise] = sums.map(|sum| sum / count as f64);
-        Statistic {
-            observer: observer.clone(),
-            quantity: quantity.clone(),
-            count,
-            mean,
-            rms: square.sqrt(),
-            noise: noise.sqrt(),
-        }
-    };
-    sums.into_iter().map(statistic).collect()
+    sums.into_iter()
+        .map(|((_, observer, quantity), (count, sums))| {
+            let [mean, square, noise] = sums.map(|sum| sum / count as f64);
+            Statistic {
+                observer: observer.clone(),
+                quantity: quantity.clone(),
+                count,
+                mean,
+                rms: square.sqrt(),
+                noise: noise.sqrt(),
+            }
+        })
+        .collect()
 }
 
 fn rms(case: &Case, statistics: &[Statistic]) -> Option<f64> {
