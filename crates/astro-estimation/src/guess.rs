@@ -2,14 +2,16 @@
 
 use std::array::from_fn;
 
-use astro_core::vector::{add, apply_transposed, scale, split, sub};
+use astro_core::vector::{add, apply_transposed, dot, scale, split, sub};
 use astro_propagators::initial::{from_angles, from_positions};
 use uq_filters::estimation::System;
 
 use crate::{Error, Look, Quantity, Spacecraft};
 
-/// The most candidates that are handed back.
-const MOST: usize = 4;
+/// The most candidates of one kind that are handed back.
+const MOST: usize = 3;
+/// A pass across less of the sky than this, in radians, says little by itself.
+const SHORT_ARC: f64 = 0.05;
 /// Candidates are ranked on so many looks at most.
 const JUDGES: usize = 40;
 
@@ -73,73 +75,95 @@ fn series(looks: &[Look], read: fn(&Look) -> Option<[f64; 3]>) -> Vec<(f64, [f64
     found
 }
 
-/// A time, and the state at it.
-type Candidate = (f64, [f64; 6]);
-
-/// Two-body orbits, of which some may be wrong, and the time up to which they should hold.
-fn candidates(gm: f64, looks: &[Look]) -> Result<(Vec<Candidate>, f64), Error> {
-    let (places, angles) = (series(looks, position), series(looks, direction));
-    let (mut found, mut fault) = (Vec::new(), None);
-    if places.len() >= 2 {
-        // Later starts get round a bad point among the first.
-        for skipped in [0, 1, 3, 7]
-            .into_iter()
-            .filter(|&skipped| skipped == 0 || places.len() >= skipped + 6)
-        {
-            let (times, positions): (Vec<f64>, Vec<[f64; 3]>) = places[skipped..]
-                .iter()
-                .map(|place| (place.0, place.1))
-                .unzip();
-            found.extend(
-                from_positions(gm, &times, &positions).map_err(|error| fault = Some(error)),
-            );
-        }
-        if !found.is_empty() || angles.len() < 3 {
-            let horizon = places[places.len().min(JUDGES / 2) - 1].0;
-            return fault
-                .filter(|_| found.is_empty())
-                .map_or(Ok((found, horizon)), |error| Err(error.into()));
-        }
-    }
-    if angles.len() < 3 {
-        return Err(Error::Input("a first guess needs two positions, two ranges with their angles, or three pairs of angles: give an orbit to start from".into()));
-    }
-    // The first pass ends at a gap much longer than those before it.
-    let is_gap = |k: &usize| {
-        angles[*k].0 - angles[k - 1].0 > 3.0 * (angles[k - 1].0 - angles[0].0).max(600.0)
-    };
-    let count = (3..angles.len()).find(is_gap).unwrap_or(angles.len());
-    let mut ends = Vec::from_iter(
-        std::iter::successors(Some(2), |end| Some(2 * end)).take_while(|&end| end < count - 1),
-    );
-    ends.push(count - 1);
-    for end in ends {
-        let three = [0, end / 2, end].map(|k| &angles[k]);
-        let states = from_angles(
-            gm,
-            three.map(|seen| seen.0),
-            three.map(|seen| observer(seen.2)),
-            three.map(|seen| seen.1),
-        );
-        found.extend(
-            states
-                .map_err(|error| fault = Some(error))
-                .into_iter()
-                .flatten()
-                .map(|state| (three[1].0, state)),
-        );
-    }
-    fault
-        .filter(|_| found.is_empty())
-        .map_or(Ok((found, angles[count - 1].0)), |error| Err(error.into()))
+/// Two-body states with their times, of which some may be wrong, and the time up to which they should hold.
+struct Candidates {
+    states: Vec<(f64, [f64; 6])>,
+    horizon: f64,
 }
 
-/// Rough states at the spacecraft's epoch, the likeliest first, from looks in order of time.
-///
-/// They come from positions, from ranges with their angles, or else from three pairs of angles of the first pass.
-pub fn first_guesses(spacecraft: &Spacecraft, looks: &[Look]) -> Result<Vec<[f64; 6]>, Error> {
-    let (candidates, horizon) = candidates(spacecraft.forces().gm(), looks)?;
-    let early = &looks[..looks.partition_point(|look| look.reading().time() <= horizon)];
+type Fault = Option<astro_propagators::Error>;
+
+fn by_positions(gm: f64, places: &[(f64, [f64; 3], &Look)], fault: &mut Fault) -> Candidates {
+    let mut states = Vec::new();
+    // Later starts get round a bad point among the first.
+    for skipped in [0, 1, 3, 7]
+        .into_iter()
+        .filter(|&skipped| skipped == 0 || places.len() >= skipped + 6)
+    {
+        let (times, positions): (Vec<f64>, Vec<[f64; 3]>) = places[skipped..]
+            .iter()
+            .map(|place| (place.0, place.1))
+            .unzip();
+        states.extend(from_positions(gm, &times, &positions).map_err(|error| *fault = Some(error)));
+    }
+    Candidates {
+        states,
+        horizon: places[places.len().min(JUDGES / 2) - 1].0,
+    }
+}
+
+/// From triples within the first pass, and from triples across the first three. The likelier kind comes first.
+fn by_angles(gm: f64, angles: &[(f64, [f64; 3], &Look)], fault: &mut Fault) -> Vec<Candidates> {
+    // A pass ends at a gap that is much longer than itself.
+    let next = |start: usize| {
+        let is_gap = |k: &usize| {
+            angles[*k].0 - angles[k - 1].0 > 3.0 * (angles[k - 1].0 - angles[start].0).max(600.0)
+        };
+        (start + 1..angles.len())
+            .find(is_gap)
+            .unwrap_or(angles.len())
+    };
+    let mut solve = |triples: Vec<[usize; 3]>| {
+        let (mut states, horizon) = (
+            Vec::new(),
+            angles[triples.iter().map(|triple| triple[2]).max().unwrap_or(0)].0,
+        );
+        for three in triples
+            .into_iter()
+            .filter(|[a, b, c]| a < b && b < c)
+            .map(|triple| triple.map(|k| &angles[k]))
+        {
+            let found = from_angles(
+                gm,
+                three.map(|seen| seen.0),
+                three.map(|seen| observer(seen.2)),
+                three.map(|seen| seen.1),
+            );
+            states.extend(
+                found
+                    .map_err(|error| *fault = Some(error))
+                    .into_iter()
+                    .flatten()
+                    .map(|state| (three[1].0, state)),
+            );
+        }
+        Candidates { states, horizon }
+    };
+    let (second, last) = (next(0), angles.len() - 1);
+    let ends =
+        std::iter::successors(Some(2), |end| Some(2 * end)).take_while(|&end| end < second - 1);
+    let mut kinds = vec![solve(
+        ends.chain([second - 1])
+            .map(|end| [0, end / 2, end])
+            .collect(),
+    )];
+    if second <= last {
+        let third = next(second);
+        kinds.push(solve(vec![
+            [0, second - 1, third - 1],
+            [0, second, third - 1],
+            [0, second, third.min(last)],
+        ]));
+        if dot(&angles[0].1, &angles[second - 1].1) > SHORT_ARC.cos() {
+            kinds.reverse();
+        }
+    }
+    kinds
+}
+
+/// The best of them, as states at the spacecraft's epoch.
+fn ranked(spacecraft: &Spacecraft, looks: &[Look], candidates: Candidates) -> Vec<[f64; 6]> {
+    let early = &looks[..looks.partition_point(|look| look.reading().time() <= candidates.horizon)];
     let judges = Vec::from_iter(
         early
             .iter()
@@ -147,9 +171,8 @@ pub fn first_guesses(spacecraft: &Spacecraft, looks: &[Look]) -> Result<Vec<[f64
             .map(Look::reading),
     );
     let times = Vec::from_iter(judges.iter().map(|reading| reading.time()));
-    let rate = |(time, state): Candidate| {
-        let whole = spacecraft.vague(&state)?;
-        let mut misses = Vec::new();
+    let rate = |(time, state): (f64, [f64; 6])| {
+        let (whole, mut misses) = (spacecraft.vague(&state)?, 0.0);
         for (reading, (state, _)) in
             judges
                 .iter()
@@ -160,26 +183,44 @@ pub fn first_guesses(spacecraft: &Spacecraft, looks: &[Look]) -> Result<Vec<[f64
                 .into_iter()
                 .zip(reading.data())
                 .map(|(residual, datum)| residual / datum.sigma);
-            misses.push(sizes.fold(1.0, f64::hypot).ln());
+            misses += sizes.fold(1.0, f64::hypot).ln();
         }
         let start = spacecraft
             .path(whole.mean(), time, &[0.0])?
             .swap_remove(0)
             .0;
-        Ok::<_, Error>((misses.iter().sum::<f64>(), from_fn(|i| start[i])))
+        Ok::<_, Error>((misses, from_fn(|i| start[i])))
     };
-    let mut fault = None;
-    let mut rated = Vec::from_iter(
-        candidates
-            .into_iter()
-            .filter_map(|candidate| rate(candidate).map_err(|error| fault = Some(error)).ok()),
-    );
+    let mut rated = Vec::from_iter(candidates.states.into_iter().flat_map(rate));
     rated.sort_by(|a, b| a.0.total_cmp(&b.0));
-    if rated.is_empty() {
-        let cause = fault.map(|error| format!(" ({error})")).unwrap_or_default();
-        return Err(Error::Failed(format!(
-            "no orbit fits the first measurements{cause}: give one to start from"
-        )));
+    rated.into_iter().take(MOST).map(|rated| rated.1).collect()
+}
+
+/// Rough states at the spacecraft's epoch, the likeliest first, from looks in order of time.
+///
+/// They come from positions, from ranges with their angles, or else from three pairs of angles.
+pub fn first_guesses(spacecraft: &Spacecraft, looks: &[Look]) -> Result<Vec<[f64; 6]>, Error> {
+    let (places, angles) = (series(looks, position), series(looks, direction));
+    if places.len() < 2 && angles.len() < 3 {
+        return Err(Error::Input("a first guess needs two positions, two ranges with their angles, or three pairs of angles: give an orbit to start from".into()));
     }
-    Ok(rated.into_iter().take(MOST).map(|rated| rated.1).collect())
+    let (gm, mut guesses, mut fault) = (spacecraft.forces().gm(), Vec::new(), None);
+    if places.len() >= 2 {
+        guesses = ranked(spacecraft, looks, by_positions(gm, &places, &mut fault));
+    }
+    if guesses.is_empty() && angles.len() >= 3 {
+        guesses.extend(
+            by_angles(gm, &angles, &mut fault)
+                .into_iter()
+                .flat_map(|kind| ranked(spacecraft, looks, kind)),
+        );
+    }
+    let cause = fault.map(|error| format!(" ({error})")).unwrap_or_default();
+    Some(guesses)
+        .filter(|guesses| !guesses.is_empty())
+        .ok_or_else(|| {
+            Error::Failed(format!(
+                "no orbit fits the first measurements{cause}: give one to start from"
+            ))
+        })
 }

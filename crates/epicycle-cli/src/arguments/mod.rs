@@ -48,7 +48,7 @@ pub struct Common {
     /// Print one JSON document instead of tables
     #[arg(long, global = true)]
     pub json: bool,
-    /// Write the result to a .json or .csv file (a propagated orbit also to .oem or .opm)
+    /// Write the result to a .json or .csv file (an orbit also to .oem or .opm, and simulated tracking to .tdm)
     #[arg(long, global = true, value_name = "FILE")]
     pub out: Option<PathBuf>,
     /// The number of threads [default: one for each core]

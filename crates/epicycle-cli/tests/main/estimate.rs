@@ -242,3 +242,36 @@ fn a_campaign_shows_which_filter_is_honest() {
         folder.json("consistency lock.toml --methods ekf,recursive --runs 70 --threads 2")
     );
 }
+
+#[test]
+fn short_tracklets_of_a_high_orbit_give_a_first_guess_together() {
+    let site = "[[stations]]\nname = 'Site'\nlatitude = 30\nlongitude = 100\n";
+    let plan = "[orbit]\nepoch = '2020-06-24'\nelements = { a = 42164, i = 3 }\n[estimate]\nnoise = { angle = 3e-4 }\n\
+                [simulate]\nmeasure = ['radec']\nstep = 30\ncount = 4\npasses = 3\ninterval = '3 h'";
+    let folder = Folder::new()
+        .with("truth.toml", [site, plan].concat())
+        .with("fit.toml", site);
+    folder.succeed("simulate truth.toml --out a.tdm");
+    assert_close(
+        &folder.json("estimate fit.toml --tracking a.tdm")["state"][0],
+        &[42164.0],
+        5.0,
+    );
+}
+
+#[test]
+fn a_filter_outlasts_a_fit_of_chaos() {
+    let model =
+        "[model]\nname = 'lorenz'\nstate = [-6, -8, 22]\n[uncertainty]\nsigma = [0.1, 0.1, 0.1]\n";
+    let plan = "[[measurements]]\nname = 'x'\nnoise = 0.01\n[simulate]\nstep = 0.1\nduration = 40";
+    let folder = Folder::new()
+        .with("truth.toml", [model, plan].concat())
+        .with("fit.toml", model);
+    let simulated = folder.json("simulate truth.toml --out x.csv");
+    folder.fail("estimate fit.toml --tracking x.csv", 1, "as chaos is");
+    assert_close(
+        &folder.json("estimate fit.toml --tracking x.csv --method ukf")["state"],
+        &numbers(&simulated["measurements"][400]["truth"]),
+        0.2,
+    );
+}

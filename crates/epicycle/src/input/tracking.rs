@@ -7,7 +7,7 @@ use astro_estimation::{Noise, Observation, Quantity, Tracking};
 
 use super::sheet::{Cells, DecimalMark, Sheet};
 use super::states::{MOST_BYTES, ambiguous, named};
-use crate::Error;
+use crate::{Context, Error};
 
 const TIME: &[&str] = &["t", "time"];
 const EPOCH: &[&str] = &["epoch", "date", "datetime", "time", "utc", "t"];
@@ -47,6 +47,40 @@ impl Columns {
             ));
         }
         Ok(Self { sheet, mark })
+    }
+
+    /// Warns of the columns that are not among those `used`, and of cells in these that say `NaN`.
+    fn warn(&self, used: &[usize], path: &Path, context: &Context) {
+        let others = self
+            .sheet
+            .header
+            .cells
+            .iter()
+            .enumerate()
+            .filter(|(at, heading)| !used.contains(at) && !heading.is_empty());
+        let others = Vec::from_iter(others.take(12).map(|(_, heading)| format!("`{heading}`")));
+        if !others.is_empty() {
+            context.observer.warning(&format!(
+                "{}: left out the columns {}",
+                path.display(),
+                others.join(", ")
+            ));
+        }
+        let cells = self
+            .sheet
+            .rows
+            .iter()
+            .flat_map(|row| used.iter().filter_map(|&at| row.cells.get(at)));
+        match cells
+            .filter(|cell| cell.eq_ignore_ascii_case("nan"))
+            .count()
+        {
+            0 => {}
+            count => context.observer.warning(&format!(
+                "{}: left out {count} values that are NaN",
+                path.display()
+            )),
+        }
     }
 
     /// An empty cell, or `NaN`, is a measurement that was not made.
@@ -91,7 +125,7 @@ fn only(header: &Cells, names: &[&str]) -> Result<Option<usize>, Error> {
 pub type Series = Vec<(f64, Vec<(usize, f64)>)>;
 
 /// Reads the column `t`, and those with any of `names`.
-pub fn series(path: &Path, names: &[String]) -> Result<Series, Error> {
+pub fn series(path: &Path, names: &[String], context: &Context) -> Result<Series, Error> {
     let text = epicycle_text::read(path, MOST_BYTES)?;
     let place = |heading: &String| {
         let mut alike = (0..names.len()).filter(|&k| names[k].eq_ignore_ascii_case(heading));
@@ -120,10 +154,9 @@ pub fn series(path: &Path, names: &[String]) -> Result<Series, Error> {
                 .enumerate()
                 .filter_map(|(at, heading)| Some((at, place(heading)?))),
         );
-        let columns = Columns::new(
-            sheet,
-            &Vec::from_iter(places.iter().map(|place| place.0).chain([time])),
-        )?;
+        let used = Vec::from_iter(places.iter().map(|place| place.0).chain([time]));
+        let columns = Columns::new(sheet, &used)?;
+        columns.warn(&used, path, context);
         let row = |row: &Cells| {
             let mut values = Vec::new();
             for &(at, name) in &places {
@@ -200,6 +233,7 @@ pub fn table(
     (frame, scale): (Frame, TimeScale),
     environment: &Environment,
     tracking: &mut Tracking,
+    context: &Context,
 ) -> Result<(), Error> {
     let text = epicycle_text::read(path, MOST_BYTES)?;
     let found = |header: &[String]| {
@@ -246,6 +280,16 @@ pub fn table(
         }
     }
     let columns = Columns::new(sheet, &Vec::from_iter(places.iter().map(|place| place.1.0)))?;
+    let numeric = places
+        .iter()
+        .flat_map(|place| [Some(place.1), place.2])
+        .flatten()
+        .map(|column| column.0);
+    columns.warn(
+        &Vec::from_iter(numeric.chain([epoch]).chain(observer)),
+        path,
+        context,
+    );
     let mut observations = Vec::new();
     for row in &columns.sheet.rows {
         let cell = |at: usize| row.cells.get(at).map_or("", String::as_str);

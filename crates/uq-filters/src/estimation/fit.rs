@@ -14,6 +14,8 @@ use crate::{Error, Gaussian};
 const GROWTH: [f64; 2] = [8.0, 1.4];
 /// A variable is not determined if it is known this many times worse than its guess.
 const HOPELESS: f64 = 100.0;
+/// Derivatives that grow by this much from the first arc leave nothing of the weak directions.
+const CHAOTIC: f64 = 1e9;
 /// The limits of iterations on a part of the readings, and on all.
 const ITERATIONS: [usize; 2] = [15, 60];
 /// After so many, outliers and weights stay as they are, so that they cannot go round in a circle.
@@ -129,7 +131,7 @@ impl<'a> Fit<'a> {
         self.check_observable(&end.solved, &root)?;
         if !end.is_converged {
             return Err(Error::Failed(format!(
-                "the fit did not converge, and its residuals are still {:.3e} times their noise: try a better first guess, or a shorter arc",
+                "the fit did not converge, and its residuals are still {:.3e} times their noise: try another first guess or a shorter arc, and check for bad values",
                 end.weights.typical(&end.residuals())
             )));
         }
@@ -199,6 +201,13 @@ impl<'a> Fit<'a> {
             GROWTH[0],
         );
         let (mut point, mut last): (_, Option<(f64, f64)>) = (Array1::zeros(n), None);
+        let mut first_size = f64::INFINITY;
+        let short = |last: Option<(f64, f64)>, cause: Error| match (last, &cause) {
+            (Some((held, _)), Error::Failed(cause)) => Error::Failed(format!(
+                "the fit holds over a time of {held:.3e}, but not of {whole:.3e}: {cause}. Take a shorter arc, or a filter"
+            )),
+            _ => cause,
+        };
         loop {
             let first = readings.partition_point(|reading| centre - reading.time > reach);
             let arc = &readings
@@ -213,6 +222,20 @@ impl<'a> Fit<'a> {
             if (self.interrupt)() {
                 return Err(Error::Failed("the fit was interrupted".into()));
             }
+            let size = end.as_ref().map_or(0.0, |end| {
+                end.linear
+                    .slopes
+                    .fold(0.0, |most, slope| slope.abs().max(most))
+            });
+            if size > CHAOTIC * first_size {
+                return Err(short(
+                    last,
+                    Error::Failed("the motion is too sensitive to its start, as chaos is".into()),
+                ));
+            }
+            if last.is_none() && size > 0.0 {
+                first_size = size;
+            }
             // Residuals that leap may be those of another minimum.
             let is_doubtful =
                 |before: f64| typical.is_none_or(|typical| typical > 30.0 * before.max(1.0));
@@ -223,9 +246,9 @@ impl<'a> Fit<'a> {
                     growth = growth.sqrt();
                     from
                 }
-                _ if is_whole => return end,
+                _ if is_whole => return end.map_err(|cause| short(last, cause)),
                 _ => {
-                    let end = end?;
+                    let end = end.map_err(|cause| short(last, cause))?;
                     (point, last) = (
                         end.point(),
                         Some((reach, end.weights.typical(&end.residuals()))),

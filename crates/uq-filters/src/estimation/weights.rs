@@ -199,8 +199,9 @@ impl Weights {
         self.solve(linear)
     }
 
-    /// The gate widens with the residuals of each group, so that a poor model does not lose its data. Their
-    /// median bounds that, so that outliers do not hide each other.
+    /// The gate widens with the residuals of each group, so that a poor model does not lose its data. Their median
+    /// bounds that, so that outliers do not hide each other. Among few data one outlier can still drag all the rest, so
+    /// the worst is also judged by the fit that leaves it out.
     fn judge(
         &self,
         sizes: &[f64],
@@ -217,13 +218,26 @@ impl Weights {
         for (row, (_, datum)) in self.data.iter().enumerate() {
             groups[datum.group.unwrap_or(factors.len())].push(row);
         }
+        let spare = |row: usize| (1.0 - u.row(row).dot(&u.row(row))).max(1e-9);
+        // Student's distribution has long tails where few data are to spare.
+        let limit = |redundancy: f64| {
+            if redundancy < 1.5 {
+                f64::INFINITY
+            } else {
+                gate * (1.0 + 40.0 / redundancy.powi(2))
+            }
+        };
         for (group, rows) in groups.iter().enumerate() {
-            let used = || rows.iter().filter(|&&row| self.accepted[self.data[row].0]);
-            let redundancy: f64 = used().map(|&row| 1.0 - u.row(row).dot(&u.row(row))).sum();
-            let spread = (used().map(|&row| sizes[row] * sizes[row]).sum::<f64>()
-                / redundancy.max(1e-3))
-            .sqrt();
-            let mut least = 1.0;
+            let used = || {
+                rows.iter()
+                    .copied()
+                    .filter(|&row| self.accepted[self.data[row].0])
+            };
+            let (redundancy, squares): (f64, f64) = (
+                used().map(spare).sum(),
+                used().map(|row| sizes[row].powi(2)).sum(),
+            );
+            let (spread, mut least) = ((squares / redundancy.max(1e-3)).sqrt(), 1.0);
             if let Some(factor) = factors
                 .get_mut(group)
                 .filter(|_| rescales && redundancy >= LEAST_REDUNDANCY)
@@ -231,10 +245,16 @@ impl Weights {
                 (*factor, least) = (spread.max(LEAST_FACTOR), LEAST_FACTOR);
             }
             let typical = robust(rows.iter().map(|&row| sizes[row]).collect());
-            let bound = gate * spread.min(3.0 * typical).max(least);
-            if redundancy >= LEAST_REDUNDANCY {
-                rows.iter()
-                    .for_each(|&row| accepted[self.data[row].0] &= sizes[row] <= bound);
+            let bound = limit(redundancy) * spread.min(3.0 * typical).max(least);
+            rows.iter()
+                .for_each(|&row| accepted[self.data[row].0] &= sizes[row] <= bound);
+            let worst = used()
+                .map(|row| (sizes[row].powi(2) / spare(row), row))
+                .max_by(|a, b| a.0.total_cmp(&b.0));
+            if let Some((square, row)) = worst {
+                let others = ((squares - square).max(0.0) / (redundancy - 1.0).max(1e-3)).sqrt();
+                accepted[self.data[row].0] &=
+                    square.sqrt() <= limit(redundancy - 1.0) * others.max(least);
             }
         }
         (accepted, factors)

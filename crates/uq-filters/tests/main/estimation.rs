@@ -102,6 +102,19 @@ fn a_fit_finds_the_noise_and_the_outliers() {
 }
 
 #[test]
+fn one_wild_value_among_few_is_found() {
+    let mut readings = noisy(8, 1.0, Some(0));
+    let mut datum = readings[2].data()[0];
+    datum.value += 50.0;
+    readings[2] = place(2.0, datum);
+    let fitted = Fit::new(&CALM, 0.0, unit())
+        .free([0, 1])
+        .run(&readings)
+        .unwrap();
+    assert_eq!(Vec::from_iter((0..8).filter(|&k| !fitted.accepted[k])), [2]);
+}
+
+#[test]
 fn what_is_not_determined_is_named() {
     let (readings, names) = (
         [1.0, 1.1].map(|value| place(0.0, Datum::new(value, 1.0))),

@@ -312,3 +312,15 @@ pub fn is_low_off(table: &Section) -> Result<bool, Error> {
         None => Ok(false),
     }
 }
+
+/// The median time from one reading to the next that is later.
+pub fn usual_gap(readings: &[Reading]) -> f64 {
+    let mut gaps = Vec::from_iter(
+        readings
+            .windows(2)
+            .map(|pair| pair[1].time() - pair[0].time())
+            .filter(|&gap| gap > 0.0),
+    );
+    gaps.sort_by(f64::total_cmp);
+    gaps.get(gaps.len() / 2).copied().unwrap_or(0.0)
+}

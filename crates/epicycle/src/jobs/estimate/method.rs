@@ -2,13 +2,13 @@
 
 use std::fmt;
 
-use uq_filters::estimation::Cheap;
+use uq_filters::estimation::{Cheap, Reading};
 use uq_filters::filters::{
     Adaptation, Aegis, Filter, Kalman, Particles, Prior, Quadratic, Schedule,
 };
 use uq_filters::{Gaussian, Unscented};
 
-use super::case::Case;
+use super::case::{Case, usual_gap};
 use crate::Error;
 use crate::input::scenario::{Entry, Section};
 use crate::output::alternatives;
@@ -188,24 +188,18 @@ impl Options {
     }
 
     /// What ends a pass, for the filters that work by passes. Unless given, it is three times the median gap.
-    pub fn pass_gap(&self, method: Method, times: impl Iterator<Item = f64>) -> Option<f64> {
+    pub fn pass_gap(&self, method: Method, readings: &[Reading]) -> Option<f64> {
         if !(method.kind == Kind::Aegis
             || method.kind == Kind::Kernels && self.adaptation.is_some())
         {
             return None;
         }
-        let mut gaps = Vec::from_iter(
-            Vec::from_iter(times)
-                .windows(2)
-                .map(|pair| pair[1] - pair[0])
-                .filter(|&gap| gap > 0.0),
-        );
-        gaps.sort_by(f64::total_cmp);
-        let median = gaps.get(gaps.len() / 2).copied().unwrap_or(0.0);
+        let gap = 3.0 * usual_gap(readings);
         // Evenly spaced measurements are no passes.
-        self.pass_gap
-            .or(Some(3.0 * median).filter(|gap| gaps.last() > Some(gap)))
-            .or(Some(0.0))
+        let has_passes = readings
+            .windows(2)
+            .any(|pair| pair[1].time() - pair[0].time() > gap);
+        Some(self.pass_gap.unwrap_or(if has_passes { gap } else { 0.0 }))
     }
 
     pub fn filter(

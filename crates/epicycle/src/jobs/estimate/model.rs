@@ -246,14 +246,14 @@ fn rows(
 ) -> Result<Series, Error> {
     let mut rows = Series::new();
     for path in wishes.tracking {
-        rows.extend(series(path, names)?);
+        rows.extend(series(path, names, context)?);
     }
     for entry in table
         .items("tracking")
         .iter()
         .filter(|_| wishes.tracking.is_empty())
     {
-        rows.extend(entry.file(|path| series(path, names))?);
+        rows.extend(entry.file(|path| series(path, names, context))?);
     }
     rows.sort_by(|a, b| a.0.total_cmp(&b.0));
     let start = table
@@ -293,6 +293,10 @@ pub fn read(
     wishes: &Wishes,
     context: &Context,
 ) -> Result<Case, Error> {
+    table.forbid(
+        &["noise"],
+        "[model]: give it in a [[measurements]] table, with the column's `name`",
+    )?;
     table.forbid(spacecraft::KEYS, "[model]")?;
     let Given {
         model,
@@ -477,7 +481,7 @@ pub fn read(
     };
     let reference = |entry: &Entry| {
         let whole = entry
-            .file(|path| series(path, model.variables()))?
+            .file(|path| series(path, model.variables(), context))?
             .into_iter()
             .filter(|row| row.1.len() == n);
         let states = HashMap::<u64, Vec<f64>>::from_iter(whole.map(|(time, mut values)| {

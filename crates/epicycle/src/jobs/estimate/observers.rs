@@ -28,6 +28,8 @@ pub fn factor(noise: Noise) -> f64 {
 pub struct Observers {
     pub network: Network,
     pub names: Vec<String>,
+    /// Whether any turns with the Earth.
+    pub is_grounded: bool,
 }
 
 fn biased(mut observer: Observer, table: &Section) -> Result<Observer, Error> {
@@ -191,6 +193,7 @@ impl Observers {
         let mut observers = Self {
             network,
             names: Vec::new(),
+            is_grounded: !files.is_empty(),
         };
         for entry in top.items("stations") {
             let table = entry.section(&[
@@ -202,6 +205,7 @@ impl Observers {
                 "height",
                 "bias",
             ])?;
+            observers.is_grounded |= table.optional("frame", Entry::parse)? != Some(Frame::Gcrf);
             let is_placed = ["position", "latitude", "longitude"]
                 .iter()
                 .any(|key| table.get(key).is_some());

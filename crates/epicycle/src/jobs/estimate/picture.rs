@@ -4,7 +4,7 @@ use astro_core::LocalFrame;
 use indexmap::IndexSet;
 use ndarray::{Array2, arr2, aview1, s};
 
-use super::case::Case;
+use super::case::{Case, usual_gap};
 use super::solve::{Solution, Solver};
 use super::{ConsistencyReport, EstimateReport, Residual};
 use crate::figure::{Figure, Panel, Series, Style};
@@ -129,6 +129,7 @@ fn bounds(
     });
     // For each direction: the time, three standard deviations and the error.
     let mut curves = vec![Vec::new(); count];
+    let (usual, mut last) = (usual_gap(&record.readings), f64::INFINITY);
     for ((estimate, reading), truth) in solution
         .history
         .iter()
@@ -147,7 +148,10 @@ fn bounds(
                 .as_ref()
                 .map(|truth| axes.dot(&aview1(&case.error(estimate, truth)[..count]))),
         );
+        let is_new_pass =
+            reading.time() - std::mem::replace(&mut last, reading.time()) > 10.0 * usual;
         for (i, curve) in curves.iter_mut().enumerate() {
+            curve.extend(is_new_pass.then_some([f64::NAN; 3]));
             curve.push([
                 place(reading.time()),
                 3.0 * root.row(i).dot(&root.row(i)).sqrt(),
@@ -156,7 +160,12 @@ fn bounds(
         }
     }
     let panel = |(i, curve): (usize, &Vec<[f64; 3]>)| {
-        let mut sizes = Vec::from_iter(curve.iter().map(|point| point[1].max(point[2].abs())));
+        let mut sizes = Vec::from_iter(
+            curve
+                .iter()
+                .map(|point| point[1].max(point[2].abs()))
+                .filter(|size| size.is_finite()),
+        );
         sizes.sort_by(f64::total_cmp);
         // The first, wide estimates are left out, or nothing else could be seen.
         let size = (8.0 * sizes[sizes.len() * 2 / 3]).min(sizes[sizes.len() - 1]);
@@ -166,9 +175,11 @@ fn bounds(
             .map_or((case.variables[i].as_str(), finer("", size)), |_| {
                 (LOCAL[i], finer("km", size))
             });
+        // Short passes would be lost as lines.
+        let is_broken = sizes.len() < curve.len();
         let line = |style, part: usize, sign: f64| {
             Series::new(
-                style,
+                if is_broken { Style::Dots } else { style },
                 curve.iter().map(|point| {
                     [
                         point[0],

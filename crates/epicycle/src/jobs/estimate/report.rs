@@ -7,6 +7,7 @@ use indexmap::IndexMap;
 use ndarray::{Axis, aview1, s};
 use serde::Serialize;
 use uq_filters::Gaussian;
+use uq_filters::estimation::Datum;
 
 use super::SavedFilter;
 use super::case::Case;
@@ -335,9 +336,31 @@ impl EstimateReport {
             warnings.push(format!("rejected {count} of {} measurements as outliers, the first at {when}; `gate` sets the limit", solution.accepted.len()));
         }
         match self.misfit.filter(|&misfit| misfit > 3.0 && !self.diverged) {
-            Some(misfit) => warnings.push(format!("the residuals are {misfit:.1} times their noise, so the covariance is too small: check `noise`, the model and the first guess")),
-            None if solution.is_correlated => warnings.push("the residuals follow a pattern, so the model misses something and the covariance is too small".into()),
+            Some(misfit) => warnings.push(format!("the residuals, counting that of any [uncertainty], are {misfit:.1} times their noise, so the covariance is too small: check `noise`, the model and the first guess")),
+            None if solution.is_correlated && !self.diverged => warnings.push("the residuals follow a pattern, so the model misses something and the covariance is too small; a filter with `process_noise` allows for that".into()),
             None => {}
+        }
+        let is_assumed = |datum: &Datum| {
+            datum.group.is_some_and(|group| {
+                solution
+                    .factors
+                    .get(group)
+                    .is_none_or(|&factor| factor == 1.0)
+            })
+        };
+        let rows = solver
+            .record
+            .readings
+            .iter()
+            .flat_map(|reading| reading.data())
+            .zip(&self.residuals);
+        if let Some((_, row)) = rows.into_iter().find(|(datum, _)| is_assumed(datum)) {
+            let place = if self.epoch.is_some() {
+                "[estimate]"
+            } else {
+                "[[measurements]]"
+            };
+            warnings.push(format!("the noise of `{}` could not be found from the residuals, and is taken to be {:.1e}: give `noise` under {place}", row.quantity, row.sigma));
         }
         if solution.iterations.is_some()
             && (system.disturbance().is_some() || !system.diffusion().is_empty())

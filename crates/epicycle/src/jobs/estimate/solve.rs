@@ -8,11 +8,14 @@ use uq_filters::filters::Stage;
 use super::SavedFilter;
 use super::case::{Case, Record};
 use super::method::{Kind, Method, Options};
+use super::report::sigmas;
 use crate::{Context, Error};
 
 /// A filter that is told nothing beforehand starts from a batch fit, with a spread this many times as wide. It then
 /// counts the measurements a thousandth too often.
 const WIDENING: f64 = 30.0;
+/// But its spread is at most this many times that of a rough guess.
+const WIDEST: f64 = 10.0;
 /// Neighbouring residuals that correlate more than this are no noise, but what the model misses.
 const CORRELATED: f64 = 0.7;
 /// A filter takes such residuals for noise this many times their size.
@@ -26,6 +29,15 @@ pub struct Solver<'a> {
     pub record: &'a Record,
     pub gate: f64,
     pub context: &'a Context<'a>,
+}
+
+/// When and from what a filter starts.
+struct Start {
+    time: f64,
+    density: Gaussian,
+    /// On the noise that was not given.
+    factors: Vec<f64>,
+    is_correlated: bool,
 }
 
 pub struct Solution {
@@ -84,7 +96,7 @@ impl Solver<'_> {
             return self.filter(seed, saved, smooths);
         }
         let (fitted, times) = (
-            self.fit()?,
+            self.fit(&self.record.readings)?,
             Vec::from_iter(self.record.readings.iter().map(Reading::time)),
         );
         Ok(Solution {
@@ -94,7 +106,7 @@ impl Solver<'_> {
             } else {
                 Vec::new()
             },
-            is_correlated: self.is_correlated(&fitted),
+            is_correlated: self.is_correlated(&fitted.residuals, &fitted.accepted, &fitted.factors),
             estimate: fitted.estimate,
             residuals: fitted.residuals,
             accepted: fitted.accepted,
@@ -109,7 +121,7 @@ impl Solver<'_> {
     }
 
     /// From each guess in turn, until one leaves residuals of a believable size.
-    fn fit(&self) -> Result<Fitted, Error> {
+    fn fit(&self, readings: &[Reading]) -> Result<Fitted, Error> {
         let (case, names, interrupt) =
             (self.case, self.case.names(), || self.context.interrupted());
         let size = |fitted: &Fitted| {
@@ -130,7 +142,7 @@ impl Solver<'_> {
                     fit.names(&names)
                         .gate(self.gate)
                         .interrupt(&interrupt)
-                        .run(&self.record.readings),
+                        .run(readings),
                 ) {
                     (Some(Ok(old)), Ok(new)) if size(&old) <= size(&new) => Ok(old),
                     (Some(old), Err(_)) => old,
@@ -145,18 +157,17 @@ impl Solver<'_> {
     }
 
     /// Whether each residual is much like the one before it from the same sensor.
-    fn is_correlated(&self, fitted: &Fitted) -> bool {
+    fn is_correlated(&self, residuals: &[Vec<f64>], accepted: &[bool], factors: &[f64]) -> bool {
         let (mut last, mut product, mut square, mut count) =
             (std::collections::HashMap::new(), 0.0, 0.0, 0);
-        for (index, residuals) in fitted
-            .residuals
+        for (index, residuals) in residuals
             .iter()
             .enumerate()
-            .filter(|(index, _)| fitted.accepted[*index])
+            .filter(|(index, _)| accepted[*index])
         {
             let (label, reading) = (
                 &self.case.labels[self.record.places[index]],
-                self.record.readings[index].clone().scaled(&fitted.factors),
+                self.record.readings[index].clone().scaled(factors),
             );
             for ((quantity, residual), datum) in
                 label.quantities.iter().zip(residuals).zip(reading.data())
@@ -173,45 +184,67 @@ impl Solver<'_> {
         count >= 20 && product > CORRELATED * square && square > 0.25 * f64::from(count)
     }
 
-    /// When and from what a filter starts, and the factors on the noise that was not given.
-    fn start(&self) -> Result<(f64, Gaussian, Vec<f64>), Error> {
+    /// A fit of all the readings, or else of the first half, quarter and so on.
+    fn early_fit(&self) -> Result<Fitted, Error> {
+        let readings = &self.record.readings;
+        let counts = (1..8)
+            .map(|halvings| readings.len() >> halvings)
+            .take_while(|&count| count >= 10);
+        self.fit(readings).or_else(|error| {
+            counts
+                .into_iter()
+                .find_map(|count| self.fit(&readings[..count]).ok())
+                .ok_or(error)
+        })
+    }
+
+    fn start(&self) -> Result<Start, Error> {
         let (case, readings) = (self.case, &self.record.readings);
         let is_guessed = readings
             .iter()
             .flat_map(Reading::data)
             .any(|datum| datum.group.is_some());
-        let given = |factors| Ok((case.time, case.guesses[0].clone(), factors));
-        if !case.is_vague() && !is_guessed {
-            return given(Vec::new());
-        }
-        let fitted = match self.fit() {
-            Ok(fitted) => fitted,
-            Err(error) if case.is_vague() => {
+        let mut start = Start {
+            time: case.time,
+            density: case.guesses[0].clone(),
+            factors: Vec::new(),
+            is_correlated: false,
+        };
+        let fitted = match (case.is_vague() || is_guessed).then(|| self.early_fit()) {
+            Some(Ok(fitted)) => fitted,
+            Some(Err(error)) if case.is_vague() => {
                 return Err(Error::Failed(format!(
                     "without [uncertainty], a filter starts from a batch fit, but {error}"
                 )));
             }
-            Err(_) => {
-                self.context.observer.warning("a batch fit could not find the measurements' noise, so the usual noise is assumed: give `noise`");
-                return given(Vec::new());
+            _ => return Ok(start),
+        };
+        let has_noise = !case.system.diffusion().is_empty() || case.system.disturbance().is_some();
+        start.is_correlated =
+            !has_noise && self.is_correlated(&fitted.residuals, &fitted.accepted, &fitted.factors);
+        let caution = if start.is_correlated { CAUTION } else { 1.0 };
+        start.factors = fitted
+            .factors
+            .iter()
+            .map(|factor| factor * caution)
+            .collect();
+        if case.is_vague() {
+            start.time = readings[0].time();
+            let first = carried(case, &fitted.estimate, case.time, &[start.time])?.swap_remove(0);
+            let rooms = sigmas(&start.density)
+                .into_iter()
+                .zip(sigmas(&first))
+                .take(case.variables.len());
+            let room = rooms
+                .map(|(rough, fitted)| WIDEST * rough / fitted)
+                .fold(f64::INFINITY, f64::min);
+            if room < CAUTION {
+                return Err(Error::Failed("the measurements say too little for a filter to start from them alone: give [uncertainty], or use the method batch".into()));
             }
-        };
-        let caution = if self.is_correlated(&fitted) && case.system.diffusion().is_empty() {
-            CAUTION
-        } else {
-            1.0
-        };
-        let factors = Vec::from_iter(fitted.factors.iter().map(|factor| factor * caution));
-        if !case.is_vague() {
-            return given(factors);
+            let widening = (WIDENING * caution * fitted.misfit.unwrap_or(1.0).max(1.0)).min(room);
+            start.density = Gaussian::from_root(first.mean(), (&first.factor() * widening).view())?;
         }
-        let time = readings[0].time();
-        let first = carried(case, &fitted.estimate, case.time, &[time])?.swap_remove(0);
-        Ok((
-            time,
-            Gaussian::from_root(first.mean(), (&first.factor() * WIDENING * caution).view())?,
-            factors,
-        ))
+        Ok(start)
     }
 
     fn filter(
@@ -221,12 +254,18 @@ impl Solver<'_> {
         smooths: bool,
     ) -> Result<Solution, Error> {
         let (case, interrupt) = (self.case, || self.context.interrupted());
-        let (from, start, factors) = match saved {
-            Some(saved) => (
-                case.time,
-                Gaussian::independent(&saved.origin, &vec![1e-6; saved.origin.len()])?,
-                saved.noise_factors.clone(),
-            ),
+        let Start {
+            time: from,
+            density: start,
+            factors,
+            is_correlated,
+        } = match saved {
+            Some(saved) => Start {
+                time: case.time,
+                density: Gaussian::independent(&saved.origin, &vec![1e-6; saved.origin.len()])?,
+                factors: saved.noise_factors.clone(),
+                is_correlated: false,
+            },
             None => self.start()?,
         };
         let readings = Vec::from_iter(
@@ -246,7 +285,7 @@ impl Solver<'_> {
         let run = self.method.cheap(case).into_iter().fold(run, Run::cheap);
         let run = self
             .options
-            .pass_gap(self.method, readings.iter().map(Reading::time))
+            .pass_gap(self.method, &readings)
             .into_iter()
             .fold(run, Run::pass_gap);
         let filtered = run.through(&mut *filter, from, &readings)?;
@@ -287,20 +326,24 @@ impl Solver<'_> {
         let numbers: usize = used()
             .map(|innovation| innovation.residual.mean().len())
             .sum();
+        let residuals = readings
+            .iter()
+            .zip(&history)
+            .map(|(reading, state)| reading.residuals(state.mean()))
+            .collect::<Result<Vec<_>, _>>()?;
+        let accepted = Vec::from_iter(
+            filtered
+                .stages
+                .iter()
+                .map(|stage| stage.innovation.is_accepted),
+        );
         let is_whole = lost.is_none() && (stop.is_none() || interrupt());
         Ok(Solution {
             time,
             estimate: last.estimate.clone(),
-            residuals: readings
-                .iter()
-                .zip(&history)
-                .map(|(reading, state)| reading.residuals(state.mean()))
-                .collect::<Result<_, _>>()?,
-            accepted: filtered
-                .stages
-                .iter()
-                .map(|stage| stage.innovation.is_accepted)
-                .collect(),
+            is_correlated: is_correlated || self.is_correlated(&residuals, &accepted, &factors),
+            residuals,
+            accepted,
             history,
             misfit: (numbers > 0).then(|| {
                 (used()
@@ -310,7 +353,6 @@ impl Solver<'_> {
                     .sqrt()
             }),
             iterations: None,
-            is_correlated: false,
             saved: is_whole.then(|| SavedFilter {
                 method: self.method.to_string(),
                 epoch: case.epoch(time),

@@ -310,13 +310,12 @@ fn gather(
             false => context.observer.warning("the laser ranges end at the reflector: give its `reflector_offset` from the centre of mass"),
         }
     }
-    let is_grounded = plan.is_none()
-        && observations.iter().any(|observation| {
-            !observation.observer.is_empty()
-                && !satellites
-                    .iter()
-                    .any(|name| **name == *observation.observer)
-        });
+    let is_grounded = plan.is_none() && observers.is_grounded;
+    if scenario.burns.iter().any(|burn| burn.widths.is_some()) {
+        context.observer.warning(
+            "burns are taken as known; `process_noise` lets a filter allow for their errors",
+        );
+    }
     let frame = if tracking.is_earth_fixed() || is_grounded {
         Frame::Itrf
     } else {

@@ -30,9 +30,13 @@ pub fn read(
         .unwrap_or(TimeScale::Utc);
     let mut add = |path: &Path| {
         let outcome = match astro_formats::read(path) {
-            Err(error) if error.is_unrecognised() => {
-                crate::input::tracking::table(path, (frame, scale), environment, &mut tracking)
-            }
+            Err(error) if error.is_unrecognised() => crate::input::tracking::table(
+                path,
+                (frame, scale),
+                environment,
+                &mut tracking,
+                context,
+            ),
             content => {
                 let content = content?;
                 for warning in content.warnings() {
