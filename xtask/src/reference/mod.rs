@@ -8,6 +8,7 @@ mod descent;
 mod diagrams;
 mod dynamics;
 mod elements;
+mod estimation;
 mod families;
 mod filters;
 mod flight_files;
@@ -33,7 +34,6 @@ mod twist;
 mod uncertainty;
 mod vector_field;
 
-use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
@@ -60,6 +60,29 @@ enum Check {
     Alone(fn(&mut Sheet) -> Result<()>),
     /// Reads this folder of the data.
     Files(&'static str, fn(&mut Sheet, &Path) -> Result<()>),
+    /// Takes minutes, and so runs only with `--full`.
+    Long(&'static Check),
+}
+
+impl Check {
+    /// None if the options leave it out.
+    fn run(&self, sheet: &mut Sheet, options: &Options) -> Option<Result<()>> {
+        match self {
+            Self::Alone(check) => Some(check(sheet)),
+            Self::Files(folder, check) => Some(check(sheet, &options.data.as_ref()?.join(folder))),
+            Self::Long(check) => options.full.then(|| check.run(sheet, options))?,
+        }
+    }
+
+    fn needs(&self) -> String {
+        match self {
+            Self::Alone(_) => String::new(),
+            Self::Files("", _) => "`--data DIR`".into(),
+            Self::Files(folder, _) => format!("`--data DIR` with the folder `{folder}`"),
+            Self::Long(Self::Alone(_)) => "`--full`".into(),
+            Self::Long(check) => format!("`--full` and {}", check.needs()),
+        }
+    }
 }
 
 const SUITES: &[&[Suite]] = &[
@@ -93,6 +116,7 @@ const SUITES: &[&[Suite]] = &[
     rbf::SUITES,
     uncertainty::SUITES,
     filters::SUITES,
+    estimation::SUITES,
 ];
 
 #[derive(clap::Args)]
@@ -100,8 +124,17 @@ pub struct Options {
     /// A folder of other producers' files, for the cases that read them.
     #[arg(long, value_name = "DIR")]
     data: Option<PathBuf>,
+    /// Run the long Monte Carlo suites too.
+    #[arg(long)]
+    full: bool,
     /// Run only the suites whose titles hold this text, and leave the manual as it is.
     filter: Option<String>,
+}
+
+/// The section of a page that has this title, from the line break before its heading.
+fn section_of<'a>(page: &'a str, title: &str) -> Option<&'a str> {
+    let rest = &page[page.find(&format!("\n## {title}\n"))?..];
+    Some(rest[1..].find("\n## ").map_or(rest, |end| &rest[..=end]))
 }
 
 pub fn run(options: &Options) -> Result<()> {
@@ -109,18 +142,21 @@ pub fn run(options: &Options) -> Result<()> {
     let suites = SUITES.iter().copied().flatten();
     let mut page = String::from(
         "# Validation\n\nResults from other sources, recomputed with default settings. \
-         `cargo xtask reference --data DIR` writes this page,\nand fails on any miss. \
-         `DIR` holds other producers' files, which are not part of this repository.\n",
+         `cargo xtask reference --full --data DIR` writes this page,\nand fails on any miss. \
+         `DIR` holds other producers' files, which are not part of this repository.\n\
+         `--full` adds the long Monte Carlo suites. A run without either option keeps the sections that need it.\n",
     );
+    let path = workspace::path("docs/validation.md");
+    let earlier = if path.exists() {
+        workspace::read(&path)?.replace("\r\n", "\n")
+    } else {
+        String::new()
+    };
     let (mut passed, mut missed, mut left_out) = (0, 0, 0);
     for suite in suites.filter(|suite| suite.title.to_lowercase().contains(&filter)) {
         let mut sheet = Sheet::new();
-        let outcome = match (&suite.check, &options.data) {
-            (Check::Alone(check), _) => Ok(check(&mut sheet)),
-            (Check::Files(folder, check), Some(data)) => Ok(check(&mut sheet, &data.join(folder))),
-            (Check::Files(folder, _), None) => Err(folder),
-        };
-        if let Ok(Err(error)) = &outcome {
+        let outcome = suite.check.run(&mut sheet, options);
+        if let Some(Err(error)) = &outcome {
             sheet.record(
                 "the suite",
                 "runs to its end",
@@ -130,20 +166,43 @@ pub fn run(options: &Options) -> Result<()> {
             );
         }
         (passed, missed) = (passed + sheet.passed, missed + sheet.missed);
-        left_out += usize::from(outcome.is_err());
+        left_out += usize::from(outcome.is_none());
         let body = match outcome {
-            Ok(_) => sheet.text(),
-            Err(folder) => format!("Left out: it needs `--data DIR` with the folder `{folder}`.\n"),
+            Some(_) => sheet.text(),
+            None => format!("Left out: it needs {}.\n", suite.check.needs()),
         };
         let section = format!("\n## {}\n\n{}\n\n{body}", suite.title, suite.source);
         print!("{section}");
-        page.write_str(&section)?;
+        let kept = section_of(&earlier, suite.title).filter(|_| outcome.is_none());
+        page.push_str(kept.unwrap_or(&section));
     }
     println!("\nreference: {passed} passed, {missed} failed, {left_out} skipped");
     if options.filter.is_none() {
-        workspace::write(&workspace::path("docs/validation.md"), &page)?;
+        workspace::write(&path, &page)?;
     }
     ensure!(missed == 0, "{missed} reference values were missed");
     ensure!(passed > 0, "no suite was run");
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sections_are_found_whole() {
+        let (first, last) = ("\n## Fits again\n\nOne.\n\n| a |\n", "\n## Fits\n\nTwo.\n");
+        let page = format!("# Validation\n{first}{last}");
+        assert_eq!(section_of(&page, "Fits again"), Some(first));
+        assert_eq!(section_of(&page, "Fits"), Some(last));
+        assert_eq!(section_of(&page, "Fit"), None);
+    }
+
+    #[test]
+    fn titles_tell_suites_apart() {
+        let mut titles = std::collections::HashSet::new();
+        for suite in SUITES.iter().copied().flatten() {
+            assert!(titles.insert(suite.title), "{}", suite.title);
+        }
+    }
 }
