@@ -118,6 +118,7 @@ struct Row<const K: usize> {
 pub(super) struct Series<const K: usize> {
     /// For each group of orders, the rows from the sectoral terms upward.
     groups: Vec<Vec<Row<K>>>,
+    order: usize,
 }
 
 impl<const K: usize> Series<K> {
@@ -146,7 +147,7 @@ impl<const K: usize> Series<K> {
                 }
             }
         }
-        Self { groups }
+        Self { groups, order }
     }
 
     /// The rows of each group that reach `degree`.
@@ -210,8 +211,11 @@ impl<const K: usize> Series<K> {
         let [x, y, z] = [x, y, z * 2.0].map(|value| value * inverse.clone());
         let mut totals: [T; K] = std::array::from_fn(|_| zero());
         let (mut real, mut imaginary) = (inverse.clone().sqrt(), zero());
-        for rows in self.rows(degree) {
+        for (group, rows) in self.rows(degree).enumerate() {
             for lane in 0..WIDTH {
+                if group * WIDTH + lane > self.order {
+                    break;
+                }
                 let mut sums: [[T; 2]; K] = std::array::from_fn(|_| [zero(), zero()]);
                 let (mut lower, mut value) = (zero(), T::from_f64(1.0));
                 for row in &rows[..rows.len().saturating_sub(lane)] {

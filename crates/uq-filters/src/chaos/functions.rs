@@ -87,11 +87,21 @@ impl Number for Chaos {
         Self::constant(value.hi())
     }
 
-    /// The expansion whose Galerkin square is this one, by Newton's method.
+    /// The expansion whose Galerkin square is this one: by iteration if the spread is narrow, else by Newton's method.
     fn sqrt(self) -> Self {
         let mut root = Self::constant(self.mean().sqrt());
         if self.largest() == 0.0 || self.algebra.is_none() {
             return root;
+        }
+        // With the root as √mean (1 + u), the terms are the changes of u ← u₀ - u²/2.
+        let first = (self.clone() - self.mean()) * (0.5 / self.mean());
+        let series = first.fast_series(|sum, term, factor| {
+            for ((factor, sum), term) in factor.iter_mut().zip(sum).zip(term) {
+                *factor = 0.5 * term - sum;
+            }
+        });
+        if let Some(excess) = series {
+            return (excess + 1.0) * root.mean();
         }
         for _ in 0..50 {
             let change = (self.clone() / root.clone() - root.clone()) * 0.5;

@@ -3,9 +3,12 @@
 use std::ops::{Add, Div, Mul, Neg, Sub};
 use std::sync::Arc;
 
-use epicycle_kernel::linalg::add_multiple;
+use epicycle_kernel::linalg::{add_multiple, dot};
 
 use super::algebra::Algebra;
+
+/// A series whose terms shrink more slowly than this is dearer than a factorisation.
+const SLOWEST: f64 = 0.3;
 
 /// A random variable, as the coefficients of orthonormal Hermite polynomials. Numbers from different
 /// [`Expansion`](super::Expansion)s cannot be mixed, and give NaN.
@@ -77,6 +80,38 @@ impl Chaos {
         sum
     }
 
+    /// The sum of terms that begin with this one, to rounding, or `None` unless they shrink fast. `factor` is given
+    /// the sum so far and its last term, and writes what multiplies that term to give the next.
+    pub(super) fn fast_series(
+        &self,
+        mut factor: impl FnMut(&[f64], &[f64], &mut [f64]),
+    ) -> Option<Self> {
+        let (algebra, count) = (self.algebra.as_ref()?, self.coefficients.len());
+        let (mut sum, mut work) = (self.clone(), self.coefficients.repeat(3));
+        let (mut term, rest) = work.split_at_mut(count);
+        let (mut next, multiplier) = rest.split_at_mut(count);
+        let (mut size, mut negligible) = (dot(term, term), None);
+        // Sizes are squares, which must stay clear of underflow and overflow.
+        if !(1e-200..1e200).contains(&size) {
+            return None;
+        }
+        loop {
+            factor(&sum.coefficients, term, multiplier);
+            next.fill(0.0);
+            algebra.add_product(next, term, multiplier);
+            add_multiple(&mut sum.coefficients, 1.0, next);
+            let before = std::mem::replace(&mut size, dot(next, next));
+            if size > SLOWEST * SLOWEST * before || size.is_nan() {
+                return None;
+            }
+            // The second term sets the scale, so that a narrow spread keeps its digits beside the mean.
+            if size <= *negligible.get_or_insert(size * f64::EPSILON.powi(2)) {
+                return Some(sum);
+            }
+            std::mem::swap(&mut term, &mut next);
+        }
+    }
+
     pub(super) fn plus_product(self, a: &Self, b: &Self) -> Self {
         match (&a.algebra, &b.algebra) {
             (None, _) => self.plus_multiple(a.mean(), b),
@@ -137,6 +172,17 @@ impl Div for Chaos {
         };
         let mut quotient = self.widened(&other);
         let spread = epicycle_kernel::linalg::norm(&other.coefficients[1..]);
+        if spread < SLOWEST * other.mean().abs() {
+            // Neumann's series about the divisor's mean.
+            let inverse = 1.0 / other.mean();
+            let series = quotient.fast_series(|_, _, factor| {
+                factor.fill(0.0);
+                add_multiple(&mut factor[1..], -inverse, &other.coefficients[1..]);
+            });
+            if let Some(sum) = series {
+                return sum * inverse;
+            }
+        }
         let is_solved = spread < other.mean().abs()
             && algebra.divide(&mut quotient.coefficients, &other.coefficients);
         if is_solved {
