@@ -279,4 +279,14 @@ impl Formula for Sight {
         self.each(state, |value| values.push(value));
         values
     }
+
+    fn write(&self, state: &[f64], outputs: &mut [f64]) -> bool {
+        let (fits, mut places) = (outputs.len() == self.parts.len(), outputs.iter_mut());
+        self.each(state, |value| {
+            if let Some(place) = places.next() {
+                *place = value;
+            }
+        });
+        fits
+    }
 }

@@ -13,6 +13,17 @@ pub trait Formula: Sync {
 
     /// The outputs at a point.
     fn at<T: Number>(&self, inputs: &[T]) -> Vec<T>;
+
+    /// Writes the same in `f64`, and says whether there were as many as `outputs` holds. The particle filters call
+    /// this most, so it can pay to write one that allocates nothing.
+    fn write(&self, inputs: &[f64], outputs: &mut [f64]) -> bool {
+        let values = self.at(inputs);
+        let fits = values.len() == outputs.len();
+        if fits {
+            outputs.copy_from_slice(&values);
+        }
+        fits
+    }
 }
 
 /// A [`Formula`] as a map, with exact derivatives and with polynomial arithmetic.
@@ -33,11 +44,9 @@ impl<F: Formula> Map for Exact<F> {
     }
 
     fn single(&self, point: &[f64], outputs: &mut [f64]) -> Option<Result<(), String>> {
-        let values = self.0.at(point);
-        if values.len() != outputs.len() {
+        if !self.0.write(point, outputs) {
             return Some(Err("the formula gave the wrong number of outputs".into()));
         }
-        outputs.copy_from_slice(&values);
         Some(Ok(()))
     }
 

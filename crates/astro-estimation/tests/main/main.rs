@@ -1,5 +1,6 @@
 //! The crate's integration tests.
 
+mod chart;
 mod corrections;
 mod models;
 
