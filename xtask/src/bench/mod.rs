@@ -6,12 +6,14 @@ mod comets;
 mod descent;
 mod elements;
 mod filters;
+mod fit;
 mod galactic;
 mod guesses;
 mod heyoka;
 mod keplerian;
 mod lindstedt;
 mod matrizant;
+mod mixture;
 mod oem;
 mod python;
 mod satkit;
@@ -54,6 +56,9 @@ const COMPARISONS: &[Comparison] = &[
     ("chaospy", uncertainty::chaospy),
     ("filterpy", filters::filterpy),
     ("particles", filters::scaling),
+    ("fit", fit::compare),
+    ("measurements", fit::scaling),
+    ("mixture", mixture::compare),
 ];
 
 #[derive(clap::Args)]
