@@ -31,7 +31,8 @@ pub const SUITES: &[Suite] = &[
     Suite {
         title: "Estimation: sparse ranges of a Molniya orbit",
         source: "Table 5 of Toler and Jones (`examples/molniya-ranges.toml`), in km. They give no epoch and no drag coefficient, so\n\
-                 only the order of magnitude can agree.",
+                 only the order of magnitude can agree. Their 270° is taken as the argument of perigee, as on a real Molniya orbit:\n\
+                 taken as the node, as printed, it lets the filter lose the orbit.",
         check: Check::Long(&Check::Alone(ranges::molniya)),
     },
     Suite {
