@@ -19,6 +19,13 @@ fn failed(error: impl ToString) -> Error {
     Error::Failed(error.to_string())
 }
 
+/// A copy that gives up where its steps average under a second, as those of a sample that sinks through the air do.
+fn limited(propagator: &Propagator, duration: f64) -> Propagator {
+    let mut propagator = propagator.clone();
+    propagator.set_step_limit(5000 + duration.abs() as u64);
+    propagator
+}
+
 pub(crate) struct Flight {
     pub epoch: Epoch,
     /// From the GCRF to the axes of the forces.
@@ -76,7 +83,7 @@ impl Flight {
         inputs: &[f64],
         [from, to]: [f64; 2],
     ) -> Result<astro_propagators::Solution, Error> {
-        let mut propagator = propagator.clone();
+        let mut propagator = limited(propagator, to - from);
         for (parameter, place) in self.given(inputs.len()) {
             propagator
                 .set_parameter(parameter, inputs[place])
@@ -175,8 +182,7 @@ impl Map for Leg<'_> {
                     .map(|(parameter, values)| (*parameter, values.as_slice())),
             );
             let states = Vec::from_iter(flying.iter().map(|sample| sample.1));
-            let ends = flight
-                .plain
+            let ends = limited(&flight.plain, to - from)
                 .batch_with(flight.epoch + from, &states, to - from, &values)
                 .map_err(failed)?;
             for ((row, state), end) in flying.iter_mut().zip(ends) {

@@ -104,6 +104,11 @@ impl Propagator {
         Ok(())
     }
 
+    /// Changes the most steps in one propagation, except by Taylor's method.
+    pub fn set_step_limit(&mut self, steps: u64) {
+        self.settings.step_limit = steps;
+    }
+
     /// Carries `state` from `epoch` through `duration` seconds, forward or backward.
     pub fn propagate(
         &self,

@@ -40,9 +40,7 @@ pub fn unscented(sheet: &mut Sheet) -> Result<()> {
 
 pub fn molniya(sheet: &mut Sheet) -> Result<()> {
     const RUNS: usize = 4;
-    let score = Scenario::example("molniya-ranges")?
-        .with("raan = 270", "argp = 270")?
-        .finished("chaos", RUNS)?;
+    let score = Scenario::example("molniya-ranges")?.finished("chaos", RUNS)?;
     for (i, (axis, printed)) in AXES.into_iter().zip([40.48, 13.80, 19.32]).enumerate() {
         near(
             sheet,
