@@ -49,12 +49,7 @@ impl Terminal {
 
     pub fn error(&self, error: &Error) {
         self.clear();
-        self.say(
-            "error",
-            &error
-                .diagnostic()
-                .map_or_else(|| error.to_string(), snippet),
-        );
+        self.say("error", &describe(error));
     }
 
     fn clear(&self) {
@@ -110,6 +105,13 @@ impl Observer for Terminal {
             .get_or_init(crate::interrupt::catch)
             .load(Ordering::Relaxed)
     }
+}
+
+/// An error for people to read.
+pub fn describe(error: &Error) -> String {
+    error
+        .diagnostic()
+        .map_or_else(|| error.to_string(), snippet)
 }
 
 /// The message, its place, and the line with the mistake underlined.

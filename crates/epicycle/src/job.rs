@@ -8,6 +8,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::Error;
+use crate::cluster::{Assignment, Cluster, Role};
 use crate::figure::Figure;
 use crate::output::Table;
 
@@ -17,7 +18,7 @@ const MOST_THREADS: usize = 1024;
 /// A command's request. Its fields are the command's flags.
 pub trait Job: Serialize + DeserializeOwned {
     /// What the command produces.
-    type Report: Report;
+    type Report: Report + Send + Sync + 'static;
 
     /// Does the work. A computation that fails part of the way still gives a report, whose
     /// [`failure`](Report::failure) says what happened.
@@ -98,6 +99,7 @@ pub struct Context<'a> {
     seed: u64,
     pub(crate) curves: bool,
     pub(crate) observer: &'a dyn Observer,
+    pub(crate) role: Role<'a>,
 }
 
 impl Default for Context<'_> {
@@ -107,6 +109,7 @@ impl Default for Context<'_> {
             seed: 0,
             curves: false,
             observer: &(),
+            role: Role::Alone,
         }
     }
 }
@@ -133,6 +136,18 @@ impl<'a> Context<'a> {
     /// Who hears of warnings and progress. The default is nobody.
     pub fn observer(mut self, observer: &'a dyn Observer) -> Self {
         self.observer = observer;
+        self
+    }
+
+    /// Shares out searches, Monte Carlo samples, clouds of comets and campaigns of filters.
+    pub fn cluster(mut self, cluster: &'a dyn Cluster) -> Self {
+        self.role = Role::Lead(cluster);
+        self
+    }
+
+    /// Makes this a worker of such a cluster.
+    pub fn assignment(mut self, assignment: &'a Assignment) -> Self {
+        self.role = Role::Work(assignment);
         self
     }
 

@@ -19,6 +19,7 @@
 // The slicing macro of ndarray allows it for itself, which `forbid` would refuse.
 #![deny(unsafe_code)]
 
+mod cluster;
 mod error;
 pub mod figure;
 mod input;
@@ -26,6 +27,7 @@ mod job;
 pub mod jobs;
 pub mod output;
 
+pub use cluster::{Assignment, Cluster};
 pub use epicycle_model::{Diagnostic, Model};
 pub use error::Error;
 pub use input::scenario::duration::parse as duration;

@@ -14,12 +14,16 @@ const MOST_COPIES: usize = 512;
 const LOOSEST: f64 = 1e-3;
 
 /// An orbit of a [`Catalogue`].
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Entry {
     pub(crate) cycle: Cycle,
     pub(crate) class: usize,
     pub(crate) hits: usize,
-    pub(crate) finished: Option<Finished>,
+    #[serde(skip)]
+    finished: Option<Finished>,
+    /// What the starts of a census need to know of `finished`.
+    tolerance: f64,
+    pub(crate) is_stable: bool,
 }
 
 impl Entry {
@@ -28,6 +32,12 @@ impl Entry {
             cycle,
             class: 0,
             hits: 0,
+            tolerance: finished
+                .as_ref()
+                .map_or(0.0, |finished| (10.0 * finished.error).min(LOOSEST)),
+            is_stable: finished
+                .as_ref()
+                .is_some_and(|finished| finished.floquet.is_stable()),
             finished,
         }
     }
@@ -63,10 +73,6 @@ impl Entry {
             .as_ref()
             .map_or(&[], |finished| &finished.winding)
     }
-
-    fn tolerance(&self) -> f64 {
-        (10.0 * self.error().unwrap_or(0.0)).min(LOOSEST)
-    }
 }
 
 /// Prime orbits of one system, in the order of their discovery.
@@ -74,7 +80,10 @@ impl Entry {
 /// They are indexed by a number that does not depend on where an orbit starts: a flow's period, or
 /// the mean of a function over a map's points. Only orbits whose numbers agree are compared, and
 /// those point by point. A look-up takes time in proportion to the logarithm of the size.
-#[derive(Clone, Debug, Default)]
+///
+/// Its serialised form is for [other processes](crate::Census::attempt) of the same version. It leaves out the
+/// multipliers, and is not for storing.
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub struct Catalogue {
     entries: Vec<Entry>,
     /// The period in ticks, that number, and the position.
@@ -135,7 +144,7 @@ impl Catalogue {
             (ticks, whole(number - window), 0)..=(ticks, whole(number + window), usize::MAX);
         self.index.range(range).map(|key| key.2).find(|&position| {
             let entry = &self.entries[position];
-            traced.is(system, &entry.cycle, tolerance.max(entry.tolerance()))
+            traced.is(system, &entry.cycle, tolerance.max(entry.tolerance))
         })
     }
 
@@ -149,12 +158,12 @@ impl Catalogue {
         let mut positions = Vec::new();
         for (mut entry, traced) in class {
             positions.push(
-                self.position(system, &traced, entry.tolerance())
+                self.position(system, &traced, entry.tolerance)
                     .unwrap_or_else(|| {
                         let (ticks, number, _) = key(system, &traced);
                         entry.class = self.entries.len();
                         self.index.insert((ticks, whole(number), entry.class));
-                        self.slack = self.slack.max(entry.tolerance());
+                        self.slack = self.slack.max(entry.tolerance);
                         self.entries.push(entry);
                         self.entries.len() - 1
                     }),

@@ -41,7 +41,7 @@ mod system;
 mod trail;
 
 pub use catalogue::{Catalogue, Entry};
-pub use census::{Census, Evidence, Fate, Progress, Search, Strategy};
+pub use census::{Attempts, Census, Evidence, Fate, Progress, Search, Strategy};
 pub use cycle::Cycle;
 pub use error::Error;
 pub use evolution::{Evolution, Lost};

@@ -9,7 +9,7 @@ use crate::{Cycle, Lost, System};
 pub(crate) const TURN_LENGTH: f64 = 2.0;
 
 /// States at rising times from 0.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Trail {
     pub n: usize,
     pub times: Vec<f64>,

@@ -8,12 +8,11 @@ use epicycle_kernel::random::Stream;
 use ndarray::{Array2, arr1};
 
 use crate::moments::Sums;
-use crate::{Density, Error, Map, Mixture, Moments, map};
+use crate::{Density, Error, Map, Mixture, Moments, Outcome, map};
 
 /// Samples go to the map in batches of this many, so memory does not grow with their number.
 const BATCH: usize = 8192;
-/// Those of a run that can be stopped are smaller, so that little is lost.
-const SMALL_BATCH: usize = 512;
+
 /// The causes of this many failures are kept.
 const MOST_CAUSES: usize = 10;
 
@@ -206,38 +205,36 @@ impl MonteCarlo {
         source: impl Into<Source<'a>>,
         visit: impl FnMut(usize, &[f64]) -> bool,
     ) -> Result<Sampled, Error> {
-        self.run_in_batches(BATCH, map, source.into(), visit, || false)
+        let source = source.into();
+        let batches = (0..self.count)
+            .step_by(BATCH)
+            .map(|first| self.outcomes(map, source, first..self.count.min(first + BATCH)));
+        self.reduce(batches, visit)
     }
 
-    /// The same, but once `is_stopped` holds it gives the moments of the samples so far.
-    pub fn run_until<'a>(
+    /// The outcomes of the samples with these indices. They may be computed anywhere.
+    pub fn outcomes<'a>(
         &self,
         map: &dyn Map,
         source: impl Into<Source<'a>>,
-        visit: impl FnMut(usize, &[f64]) -> bool,
-        is_stopped: impl Fn() -> bool,
-    ) -> Result<Sampled, Error> {
-        self.run_in_batches(SMALL_BATCH, map, source.into(), visit, is_stopped)
+        indices: Range<usize>,
+    ) -> Result<Vec<Outcome>, Error> {
+        map::checked(map, self.points(source, indices).view())
     }
 
-    fn run_in_batches(
+    /// What [`run`](Self::run) makes of the [`outcomes`](Self::outcomes), which come in order. They may end early.
+    pub fn reduce<E: From<Error>>(
         &self,
-        batch: usize,
-        map: &dyn Map,
-        source: Source,
+        batches: impl IntoIterator<Item = Result<Vec<Outcome>, E>>,
         mut visit: impl FnMut(usize, &[f64]) -> bool,
-        is_stopped: impl Fn() -> bool,
-    ) -> Result<Sampled, Error> {
+    ) -> Result<Sampled, E> {
         Error::unless(self.count >= 2, || {
             "moments need at least two samples".into()
         })?;
         let (mut count, mut sums, mut failed, mut causes) = (0, Sums::default(), 0, Vec::new());
-        while count < self.count && (count == 0 || !is_stopped()) {
-            let indices = count..self.count.min(count + batch);
-            let outcomes = match map::checked(map, self.points(source, indices.clone()).view()) {
-                Err(_) if count > 0 && is_stopped() => break,
-                outcomes => outcomes?,
-            };
+        for outcomes in batches {
+            let outcomes = outcomes?;
+            let indices = count..count + outcomes.len();
             count = indices.end;
             for (index, outcome) in indices.zip(outcomes) {
                 match outcome {
@@ -245,7 +242,8 @@ impl MonteCarlo {
                     Ok(_) => {
                         return Err(Error::Failed(format!(
                             "the run was stopped after {index} samples"
-                        )));
+                        ))
+                        .into());
                     }
                     Err(cause) => {
                         failed += 1;
@@ -256,10 +254,11 @@ impl MonteCarlo {
         }
         let good = (count - failed) as f64;
         if good < 2.0 {
-            return Err(Error::Failed(format!(
-                "{failed} of {count} samples failed. The first: {}",
-                causes[0].1
-            )));
+            let cause = causes.first().map_or(
+                "the run was stopped before any moments were known".into(),
+                |first| format!("{failed} of {count} samples failed. The first: {}", first.1),
+            );
+            return Err(Error::Failed(cause).into());
         }
         Ok(Sampled {
             moments: sums.moments(good / (good - 1.0)),

@@ -15,6 +15,7 @@ mod lindstedt;
 mod matrizant;
 mod mixture;
 mod oem;
+mod package;
 mod python;
 mod satkit;
 mod search;
@@ -57,6 +58,7 @@ const COMPARISONS: &[Comparison] = &[
     ("filterpy", filters::filterpy),
     ("particles", filters::scaling),
     ("fit", fit::compare),
+    ("python", package::compare),
     ("measurements", fit::scaling),
     ("mixture", mixture::compare),
 ];

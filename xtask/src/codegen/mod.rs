@@ -2,6 +2,7 @@
 
 mod gravity;
 mod models;
+mod python;
 mod rules;
 
 use anyhow::{Result, ensure};
@@ -13,6 +14,10 @@ type Generator = (&'static str, fn() -> Result<String>);
 
 const GENERATORS: &[Generator] = &[
     ("docs/models.md", models::page),
+    (
+        "crates/epicycle-py/python/epicycle/_commands.py",
+        python::commands,
+    ),
     (
         "crates/astro-propagators/src/gravity/egm96.in",
         gravity::table,

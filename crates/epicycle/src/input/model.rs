@@ -13,7 +13,7 @@ use crate::{Context, Error, Value};
 #[serde(untagged)]
 #[non_exhaustive]
 pub enum ModelSource {
-    /// The name of a built-in model, or else the path of a file.
+    /// The name of a built-in model, or else the path of a file. With a line break in it, it is the text itself.
     Named(String),
     /// Text in the model language.
     Text {
@@ -46,8 +46,9 @@ impl ModelSource {
     }
 
     /// The same, though it be a map that its generating function defines only implicitly.
-    pub(crate) fn load_any(&self, context: &Context) -> Result<Model, Error> {
+    pub fn load_any(&self, context: &Context) -> Result<Model, Error> {
         let model = match self {
+            Self::Named(text) if text.contains('\n') => Model::parse(text)?,
             Self::Named(name) => named(name)?,
             Self::Text { text } => Model::parse(text)?,
             Self::Loaded(model) => return Ok(model.clone()),

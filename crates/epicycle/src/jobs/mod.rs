@@ -38,6 +38,7 @@ pub use diagram::{
     SpecialPoint,
 };
 pub use elements::{ElementsOf, ElementsReport, EquinoctialElements, Osculating};
+pub use estimate::systems;
 pub use estimate::{
     Consistency, ConsistencyReport, Estimate, EstimateReport, Estimated, Moment, Residual,
     SavedFilter, Score, Simulate, SimulateReport, SimulatedValue, Statistic, Trial,

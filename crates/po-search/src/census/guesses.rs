@@ -309,11 +309,7 @@ impl Draw<'_> {
     fn edge(&mut self) -> Option<Trail> {
         const HALVINGS: usize = 30;
         let (entries, turn) = (self.stock.catalogue.entries(), self.stock.survey.turn);
-        let is_stable = |&position: &usize| {
-            entries[position]
-                .floquet()
-                .is_some_and(|floquet| floquet.is_stable())
-        };
+        let is_stable = |&position: &usize| entries[position].is_stable;
         let mut stable: Vec<usize> = (0..entries.len()).filter(is_stable).collect();
         if stable.len() < 2 {
             return None;

@@ -6,6 +6,8 @@ mod search;
 mod start;
 mod survey;
 
+use std::ops::Range;
+
 use epicycle_kernel::random::Stream;
 
 pub use bands::Evidence;
@@ -61,6 +63,10 @@ pub struct Census {
     /// The starts made by earlier runs.
     earlier: usize,
 }
+
+/// What came of some starts.
+#[derive(Debug, serde::Serialize, serde::Deserialize)]
+pub struct Attempts(Vec<(Outcome, Work)>);
 
 type Class = Vec<(Entry, Traced)>;
 
@@ -193,6 +199,14 @@ impl Census {
     /// Makes one round of starts on all threads, unless the search is over: then it returns false.
     /// So it does as soon as `proceed` does, and the unfinished round is dropped.
     pub fn advance(&mut self, proceed: &(dyn Fn() -> bool + Sync)) -> bool {
+        let attempts = self
+            .round()
+            .and_then(|starts| self.attempt(&self.catalogue, starts, proceed));
+        attempts.map(|attempts| self.absorb([attempts])).is_some()
+    }
+
+    /// The numbers of the next round's starts, unless the search is over.
+    pub fn round(&self) -> Option<Range<usize>> {
         let first = self.progress.starts;
         let left = match self.search.starts {
             Some(count) => count.saturating_sub(first - self.earlier),
@@ -203,12 +217,20 @@ impl Census {
             .clamp(64, 1 << 15)
             .min(left)
             .min(usize::MAX - first);
-        if count == 0 || self.catalogue.entries().len() >= MOST_ORBITS {
-            return false;
-        }
-        let stock = Stock::new(&self.survey, &self.catalogue, self.bands);
-        let outcomes = self.pool.map(count, |system, index| {
-            let random = Stream::new(self.search.seed, (first + index) as u64);
+        (count > 0 && self.catalogue.entries().len() < MOST_ORBITS).then(|| first..first + count)
+    }
+
+    /// Makes some starts of a round. The catalogue may be that of the same search in another process, which can
+    /// so share out its rounds and get the same result as by [`advance`](Self::advance).
+    pub fn attempt(
+        &self,
+        catalogue: &Catalogue,
+        starts: Range<usize>,
+        proceed: &(dyn Fn() -> bool + Sync),
+    ) -> Option<Attempts> {
+        let stock = Stock::new(&self.survey, catalogue, self.bands);
+        let outcomes = self.pool.map(starts.len(), |system, index| {
+            let random = Stream::new(self.search.seed, (starts.start + index) as u64);
             proceed().then(|| {
                 Draw {
                     stock: &stock,
@@ -219,12 +241,21 @@ impl Census {
                 .run(self.search.strategy)
             })
         });
-        let Some(outcomes) = outcomes.into_iter().collect::<Option<Vec<_>>>() else {
-            return false;
-        };
-        let fresh = self.count(outcomes);
+        outcomes.into_iter().collect::<Option<_>>().map(Attempts)
+    }
+
+    /// Ends a round with all its attempts, in order.
+    ///
+    /// # Panics
+    /// It may, if they were not made with this census's catalogue.
+    pub fn absorb(&mut self, attempts: impl IntoIterator<Item = Attempts>) {
+        let fresh = self.count(
+            attempts
+                .into_iter()
+                .flat_map(|attempts| attempts.0)
+                .collect(),
+        );
         self.list(fresh);
-        true
     }
 
     /// Counts a round, and gives its distinct new orbits, each with its hits.

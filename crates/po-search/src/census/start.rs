@@ -43,6 +43,7 @@ impl Strategy {
     }
 }
 
+#[derive(Debug, serde::Serialize, serde::Deserialize)]
 pub(super) enum Outcome {
     Nothing,
     /// An orbit that is too long or too far away, or that the guess was made from.

@@ -10,7 +10,7 @@ use crate::trail::Trail;
 const SHORTEST: f64 = 1e-4;
 
 /// A cycle with its whole loop.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Traced {
     pub cycle: Cycle,
     pub trail: Trail,

@@ -13,7 +13,7 @@ use crate::trail::Trail;
 use crate::{Error, Lost, System};
 
 /// States at rising times around a loop. A map's or forced flow's orbit has one at every tick.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Cycle {
     /// From 0, and ending with the period.
     times: Vec<f64>,

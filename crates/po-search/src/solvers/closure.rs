@@ -9,7 +9,7 @@ use crate::{Cycle, Error, Lost, System};
 pub(super) const CLOSED: f64 = 1e-7;
 
 /// What a solver has spent.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Work {
     /// Trajectories over the whole period.

@@ -195,8 +195,13 @@ fn a_stopped_run_has_the_moments_of_its_first_samples() {
         sum.set(sum.get() + outputs[0]);
         true
     };
-    let part = uq_filters::MonteCarlo::new(100_000)
-        .run_until(&map, &density, visit, || seen.get() > 600)
+    let draws = uq_filters::MonteCarlo::new(100_000);
+    let firsts = (0..100_000).step_by(512).take_while(|_| seen.get() <= 600);
+    let part = draws
+        .reduce(
+            firsts.map(|first| draws.outcomes(&map, &density, first..first + 512)),
+            visit,
+        )
         .unwrap();
     assert!(part.count == seen.get() && (601..2000).contains(&part.count));
     assert!((part.moments.mean()[0] - sum.get() / part.count as f64).abs() < 1e-12);

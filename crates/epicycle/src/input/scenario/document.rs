@@ -38,7 +38,15 @@ pub struct Section<'a> {
 }
 
 impl Document {
+    /// A name with a line break in it is the text itself, whose paths are relative to the current folder.
     pub fn read(path: &Path) -> Result<Self, Error> {
+        if let Some(text) = path.to_str().filter(|text| text.contains('\n')) {
+            return Ok(Self {
+                path: "scenario".into(),
+                text: text.into(),
+                named: RefCell::default(),
+            });
+        }
         Ok(Self {
             path: path.to_owned(),
             text: epicycle_text::read(path, LARGEST)?,

@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicUsize, Ordering};
 
 use ndarray::s;
 use rayon::prelude::*;
@@ -13,14 +12,15 @@ use super::case::{Case, Wishes};
 use super::method::{Method, Options};
 use super::picture;
 use super::solve::Solver;
+use crate::cluster::chunks;
 use crate::figure::Figure;
 use crate::input::scenario::Document;
 use crate::output::{Cell, Summary, Table, rounded};
 use crate::{Context, Error, Job, Report};
 
 const MOST_RUNS: usize = 10_000_000;
-/// So many runs are held at once.
-const CHUNK: usize = 64;
+/// So many are held at once for each thread.
+const RUNS_PER_THREAD: u64 = 8;
 
 /// Draws a true state from the scenario's `[uncertainty]` for each run, simulates its tracking, and gives that to each method.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -60,7 +60,7 @@ pub struct Moment {
 }
 
 /// A method in one run.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Trial {
     /// The size of the error at the last update that it reached.
@@ -122,6 +122,7 @@ pub struct ConsistencyReport {
 }
 
 /// One update of one run.
+#[derive(Serialize, Deserialize)]
 struct Update {
     /// That of the first of the case's readings at its time.
     place: usize,
@@ -312,42 +313,48 @@ impl Job for Consistency {
             },
             context,
         )?;
-        let (methods, done) = (self.methods(&case, &options)?, AtomicUsize::new(0));
-        let one = |run: usize| {
-            let record = case.record(context.random_seed(), run as u64)?;
+        let methods = self.methods(&case, &options)?;
+        let one = |run: u64| {
+            let record = case.record(context.random_seed(), run)?;
             // There are no outliers, so a gate would only hide divergence.
+            let gate = options.gate.unwrap_or(f64::INFINITY);
             let solver = |&method| Solver {
                 case: &case,
                 options: &options,
                 method,
                 record: &record,
-                gate: options.gate.unwrap_or(f64::INFINITY),
+                gate,
                 context,
             };
             let outcomes = methods
                 .iter()
-                .map(|method| attempt(&solver(method), run as u64))
+                .map(|method| attempt(&solver(method), run))
                 .collect::<Result<Vec<_>, _>>()?;
-            context
-                .observer
-                .progress((done.fetch_add(1, Ordering::Relaxed) + 1) as f64 / runs as f64);
             Ok::<_, Error>((!context.interrupted()).then_some(outcomes))
         };
         let (mut tallies, mut made) = (Vec::from_iter(methods.iter().map(|_| Tally::default())), 0);
         context.parallel(|| {
-            while made < runs && !context.interrupted() {
-                let chunk = (made..runs.min(made + CHUNK))
+            let size = if context.is_spread() {
+                1
+            } else {
+                RUNS_PER_THREAD * rayon::current_num_threads() as u64
+            };
+            let work = |chunk: std::ops::Range<u64>| {
+                Vec::from_iter(chunk)
                     .into_par_iter()
                     .with_max_len(1)
                     .map(one)
-                    .collect::<Result<Vec<_>, _>>()?;
-                for outcomes in chunk.into_iter().map_while(|outcomes| outcomes) {
+                    .collect::<Result<Vec<_>, _>>()
+            };
+            for chunk in context.spread(&(), chunks(0..runs as u64, size), work)? {
+                for outcomes in chunk?.into_iter().map_while(|outcomes| outcomes) {
                     tallies
                         .iter_mut()
                         .zip(outcomes)
                         .for_each(|(tally, outcome)| tally.add(&case, outcome));
                     made += 1;
                 }
+                context.observer.progress(made as f64 / runs as f64);
             }
             Ok::<_, Error>(())
         })??;

@@ -2,6 +2,7 @@
 
 mod case;
 mod consistency;
+mod dynamics;
 mod messages;
 mod method;
 mod model;
@@ -13,6 +14,7 @@ mod saved;
 mod simulate;
 mod solve;
 mod spacecraft;
+pub mod systems;
 mod tracking;
 
 use std::path::PathBuf;

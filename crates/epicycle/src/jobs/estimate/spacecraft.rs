@@ -228,7 +228,7 @@ fn unknowns(
     Ok(unknowns)
 }
 
-fn builder(
+pub fn builder(
     top: &Section,
     table: &Section,
     scenario: &Scenario,

@@ -4,9 +4,10 @@ use std::time::{Duration, Instant};
 
 use epicycle_model::graph::{Binary, Id, Node, Unary};
 use epicycle_model::{Kind, Model};
-use po_search::{Census, Entry, Fate, Progress, Strategy, System};
+use po_search::{Catalogue, Census, Entry, Fate, Progress, Strategy, System};
 
 use super::{Effort, Evidence, Saved, Search, SearchReport, SearchedOrbit, picture};
+use crate::cluster::chunks;
 use crate::jobs::OrbitSummary;
 use crate::jobs::diagram::Range;
 use crate::output::{ResultFile, number};
@@ -16,6 +17,10 @@ use crate::{Context, Error};
 const SAVE_EVERY: Duration = Duration::from_secs(1);
 const SAVE_RATIO: u32 = 10;
 
+/// For a cluster, a round is cut into so many chunks, of at least so many starts.
+const CHUNKS: usize = 256;
+const LEAST_CHUNK: usize = 16;
+
 pub(super) fn run(
     request: &Search,
     model: &Model,
@@ -24,7 +29,10 @@ pub(super) fn run(
     strategy: Strategy,
     context: &Context,
 ) -> Result<SearchReport, Error> {
-    let path = request.catalogue.as_deref();
+    // A worker is told the longest period and the orbits so far, and touches no file.
+    let lead = context.common::<(f64, Catalogue)>()?;
+    max_period = lead.as_ref().map_or(max_period, |lead| lead.0);
+    let path = request.catalogue.as_deref().filter(|_| lead.is_none());
     if path.is_some_and(|path| {
         !path
             .extension()
@@ -40,6 +48,7 @@ pub(super) fn run(
     let others = request
         .merge
         .iter()
+        .filter(|_| lead.is_none())
         .map(|path| Saved::read(path))
         .collect::<Result<Vec<_>, _>>()?;
     earlier
@@ -97,7 +106,28 @@ pub(super) fn run(
 
     let report = |census: &Census| describe_census(census, model, strategy, max_period);
     let mut due = Instant::now() + SAVE_EVERY;
-    while census.advance(&|| !context.interrupted()) {
+    while let Some(starts) = census.round().or(lead.as_ref().map(|_| 0..0)) {
+        let catalogue = lead.as_ref().map_or(census.catalogue(), |lead| &lead.1);
+        let size = if context.is_spread() {
+            LEAST_CHUNK.max(starts.len() / CHUNKS)
+        } else {
+            starts.len()
+        };
+        let attempt = |chunk: std::ops::Range<u64>| {
+            let attempts =
+                census.attempt(catalogue, chunk.start as usize..chunk.end as usize, &|| {
+                    !context.interrupted()
+                });
+            attempts.ok_or_else(|| Error::Failed("the search was interrupted".into()))
+        };
+        let chunks = chunks(starts.start as u64..starts.end as u64, size as u64);
+        let attempts = context
+            .spread(&(max_period, catalogue), chunks, attempt)?
+            .collect::<Result<Vec<_>, _>>()?;
+        if context.interrupted() {
+            break;
+        }
+        census.absorb(attempts);
         let (found, starts) = (census.catalogue().entries().len(), census.progress().starts);
         context
             .observer

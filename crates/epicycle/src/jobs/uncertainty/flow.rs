@@ -1,5 +1,6 @@
 //! What carries the inputs to the state at some times.
 
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use ndarray::{ArrayView2, Axis};
@@ -9,7 +10,7 @@ use uq_filters::{Map, Outcome, Tangent};
 use crate::{Context, Error};
 
 /// A job can be stopped after every so many points.
-const CHUNK: usize = 512;
+pub const CHUNK: usize = 512;
 
 /// A spacecraft, a model or a transfer. Each method gives the states at all the `times`, end to end.
 pub trait Flow: Sync {
@@ -38,6 +39,8 @@ pub struct Timed<'a> {
     times: Vec<f64>,
     context: &'a Context<'a>,
     runs: AtomicUsize,
+    /// That of runs in other processes.
+    caution: OnceLock<String>,
 }
 
 impl<'a> Timed<'a> {
@@ -47,7 +50,20 @@ impl<'a> Timed<'a> {
             times: times.to_vec(),
             context,
             runs: AtomicUsize::new(0),
+            caution: OnceLock::new(),
         }
+    }
+
+    /// Takes note of runs that another process made.
+    pub fn heed(&self, runs: usize, caution: Option<String>) {
+        self.runs.fetch_add(runs, Ordering::Relaxed);
+        caution
+            .into_iter()
+            .for_each(|caution| drop(self.caution.set(caution)));
+    }
+
+    pub fn caution(&self) -> Option<String> {
+        self.flow.caution().or(self.caution.get().cloned())
     }
 
     pub fn runs(&self) -> usize {

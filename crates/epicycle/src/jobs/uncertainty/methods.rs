@@ -1,5 +1,7 @@
 //! Runs one method on a problem.
 
+use std::ops::Range;
+
 use ndarray::{Array2, ArrayView2};
 use uq_filters::chaos::Expansion;
 use uq_filters::{
@@ -7,9 +9,10 @@ use uq_filters::{
     Source, Split, Surrogate, Unscented,
 };
 
-use super::flow::Timed;
+use super::flow::{CHUNK, Timed};
 use super::options::{Method, Options};
 use super::problem::Problem;
+use crate::cluster::chunks;
 use crate::{Context, Error};
 
 const SAMPLES: usize = 10_000;
@@ -40,6 +43,8 @@ pub struct Found {
     /// The root mean square, at held-out samples.
     pub error: Option<Vec<f64>>,
     pub runs: usize,
+    /// What the user should know of them.
+    pub caution: Option<String>,
     pub low_runs: usize,
 }
 
@@ -120,8 +125,8 @@ impl<'a> Solver<'a> {
         })
     }
 
-    /// If it `is_plain`, an interruption keeps the samples so far.
-    fn sample(&self, map: &dyn Map, usual: usize, is_plain: bool) -> Result<Found, Error> {
+    /// Given the `plain` flow that `map` is, a cluster shares the samples, and an interruption keeps those so far.
+    fn sample(&self, map: &dyn Map, usual: usize, plain: Option<&Timed>) -> Result<Found, Error> {
         let (count, mut samples) = (self.options.samples.unwrap_or(usual), Vec::new());
         let visit = |index: usize, outputs: &[f64]| {
             samples.extend(
@@ -134,9 +139,26 @@ impl<'a> Solver<'a> {
             true
         };
         let (draws, density) = (self.draws(count), &self.problem.density);
-        let sampled = match is_plain {
-            true => draws.run_until(map, density, visit, || self.context.interrupted())?,
-            false => draws.run(map, density, visit)?,
+        let sampled = match plain {
+            Some(flow) => {
+                let work = |chunk: Range<u64>| {
+                    Ok((
+                        draws.outcomes(map, density, chunk.start as usize..chunk.end as usize)?,
+                        self.problem.high.caution(),
+                    ))
+                };
+                let answers =
+                    self.context
+                        .spread(&(), chunks(0..count as u64, CHUNK as u64), work)?;
+                let heed = |(outcomes, caution): (Vec<_>, _)| {
+                    if self.context.is_spread() {
+                        flow.heed(outcomes.len(), caution);
+                    }
+                    outcomes
+                };
+                draws.reduce(answers.map(|answer| answer.map(heed)), visit)?
+            }
+            None => draws.run(map, density, visit)?,
         };
         Ok(Found {
             samples,
@@ -349,7 +371,7 @@ impl<'a> Solver<'a> {
         let found = Found {
             rank: Some(map.chosen().len()),
             error: self.error(&map, high)?,
-            ..self.sample(&map, SAMPLES, false)?
+            ..self.sample(&map, SAMPLES, None)?
         };
         Ok(Found {
             low_runs: cheap.low.runs() + cheap.medium.as_ref().map_or(0, Timed::runs),
@@ -458,11 +480,12 @@ impl<'a> Solver<'a> {
                 } else {
                     SAMPLES
                 },
-                true,
+                Some(&high),
             )?,
         };
         Ok(Found {
             runs: found.runs + high.runs(),
+            caution: high.caution(),
             ..found
         })
     }

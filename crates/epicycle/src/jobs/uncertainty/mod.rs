@@ -231,8 +231,8 @@ fn warn(problem: &Problem, method: Method, report: &UncertaintyReport, context: 
             report.relative_error()
         ));
     }
-    if let Some(caution) = problem.high.caution() {
-        context.observer.warning(&caution);
+    if let Some(caution) = &report.extras.caution {
+        context.observer.warning(caution);
     }
     let is_unresolved = |(sigma, mean): (&f64, &f64)| *sigma <= ROUNDING * mean.abs();
     let is_spoilt = problem.is_tiny()
@@ -268,6 +268,10 @@ impl Job for Uncertainty {
         let mut report = context.parallel(|| {
             let (method, mut report) = solve(&solver)?;
             warn(&problem, method, &report, context);
+            let solver = Solver {
+                context: &context.alone(),
+                ..solver
+            };
             if self.compare && report.failure.is_none() {
                 report.comparison = compare(&solver)?;
             }

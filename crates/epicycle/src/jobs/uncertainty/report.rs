@@ -131,6 +131,7 @@ pub struct UncertaintyReport {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Extras {
     pub title: String,
+    pub caution: Option<String>,
     pub files: Vec<PathBuf>,
     pub samples: Vec<(usize, Vec<f64>)>,
     pub figure: Option<Figure>,
@@ -242,6 +243,7 @@ impl UncertaintyReport {
             extras: Extras {
                 title: problem.title.clone(),
                 samples: found.samples,
+                caution: found.caution,
                 ..Extras::default()
             },
         }
