@@ -169,3 +169,14 @@ def test_the_optional_packages_are_not_imported():
 def test_the_examples_run(examples, script, tmp_path):
     subprocess.run([sys.executable, examples / script], cwd=tmp_path, check=True)
     assert list(tmp_path.glob("*.png"))
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+def test_the_snippets_of_the_manual_run(examples, page, tmp_path):
+    snippets = re.findall(r"```python\n(.*?)```", (examples.parent / page).read_text(), re.S)
+    # A cluster's workers import the script, and must not run its other snippets again.
+    script = "import epicycle\n" + "".join(s for s in snippets if "__main__" in s)
+    for text in ("".join(s for s in snippets if "__main__" not in s), script):
+        (tmp_path / "page.py").write_text(text)
+        subprocess.run([sys.executable, "page.py"], cwd=tmp_path, check=True)
+    assert snippets

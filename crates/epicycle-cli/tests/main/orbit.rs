@@ -120,3 +120,21 @@ fn a_saved_orbit_is_a_guess_and_brings_its_parameters() {
         );
     }
 }
+
+#[test]
+fn spirals_about_a_weak_focus_do_not_hide_the_orbits() {
+    // The volume shrinks at the rate sigma + 1 + b along any orbit.
+    for r in [25, 27] {
+        let orbit = Folder::new().json(&format!("orbit lorenz --set r={r}"));
+        let logarithms = orbit["multipliers"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|multiplier| multiplier["log_modulus"].as_f64().unwrap());
+        assert_close(
+            &orbit["period"],
+            &[-logarithms.sum::<f64>() * 3.0 / 41.0],
+            1e-8,
+        );
+    }
+}

@@ -7,7 +7,7 @@ use crate::dynamics::Dynamics;
 
 /// A close return leaves a gap of no more than this.
 const CLOSE: f64 = 0.1;
-/// How many close returns of one window are tried.
+/// How many close returns of one window are tried at first.
 const TRIES: usize = 12;
 
 /// Loops, each with whether only a stable orbit will do.
@@ -105,8 +105,9 @@ impl Finder<'_> {
         Ok(self.loops(returns.iter().take(4), true))
     }
 
-    /// The closest return of each length, the shortest (or nearest to the period) first.
-    pub fn anywhere(&self) -> Result<Loops, Error> {
+    /// The closest return of each length, the shortest (or nearest to the period) first. A later `round`
+    /// tries more, since the shortest may all be turns of a spiral about an equilibrium.
+    pub fn anywhere(&self, round: usize) -> Result<Loops, Error> {
         let (times, last) = (&self.window.times, self.window.last());
         let (references, least_reach) = if self.dynamics.tick.is_some() {
             (4096, 64)
@@ -152,6 +153,12 @@ impl Finder<'_> {
             }
         }
         chosen.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.lag.total_cmp(&b.1.lag)));
-        Ok(self.loops(chosen.iter().map(|entry| &entry.1).take(TRIES), false))
+        Ok(self.loops(
+            chosen
+                .iter()
+                .map(|entry| &entry.1)
+                .take(TRIES * round.clamp(1, 4)),
+            false,
+        ))
     }
 }

@@ -161,7 +161,7 @@ impl Simulation {
             round > 0
         };
         if wanted {
-            loops.extend(finder.anywhere()?);
+            loops.extend(finder.anywhere(round)?);
         }
         let early = self.early.get_or_insert_with(|| window.bounds(0));
         if is_last && end.is_none() {
