@@ -77,7 +77,11 @@ def draw(figure: dict[str, Any], ax: Any) -> Any:
     if lines := _legend(axes):
         if page:
             page.legend(
-                lines.values(), lines.keys(), loc="outside lower center", ncols=4, frameon=False
+                lines.values(),
+                lines.keys(),
+                loc="outside lower center",
+                ncols=2 * len(columns),
+                frameon=False,
             )
         else:
             axes[0].legend(lines.values(), lines.keys(), fontsize="small")
