@@ -109,6 +109,9 @@ impl Filter {
         Ok(Self(Mutex::new(build(prior, &options).raise()?)))
     }
 
+    /// Raises during a step.
+    fn check(&self) {}
+
     fn predict(&mut self, function: &Bound<PyAny>, noise: Option<&Density>) -> PyResult<()> {
         let faults = Faults::default();
         let (map, noise) = (faults.map(function)?, noise.map(|noise| noise.0.gaussian()));

@@ -15,6 +15,8 @@ use crate::maps::Faults;
 
 /// A least-squares fit takes so many samples for each term.
 const OVERSAMPLING: usize = 3;
+/// Samples are kept if they have at most so many numbers.
+const MOST_KEPT: usize = 100_000_000;
 /// The important samples are picked among at most so many.
 const CANDIDATES: usize = 2000;
 
@@ -141,13 +143,16 @@ fn solve(
             .quasi(options.quasi)
     };
     let sample = |map: &dyn Map| {
-        let mut samples = Vec::new();
+        let mut samples =
+            (options.samples.saturating_mul(map.outputs()) <= MOST_KEPT).then(Vec::new);
         let sampled = draws(options.samples).run(map, density, |_, outputs| {
-            samples.extend(outputs);
+            samples
+                .iter_mut()
+                .for_each(|samples| samples.extend(outputs));
             true
         })?;
         Ok(Found {
-            samples: Some(samples),
+            samples,
             failed: sampled.failed,
             ..sampled.moments.into()
         })

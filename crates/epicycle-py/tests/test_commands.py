@@ -180,3 +180,46 @@ def test_the_snippets_of_the_manual_run(examples, page, tmp_path):
         (tmp_path / "page.py").write_text(text)
         subprocess.run([sys.executable, "page.py"], cwd=tmp_path, check=True)
     assert snippets
+
+
+def test_a_result_does_not_change_with_its_inputs(oblate, tmp_path):
+    result = epicycle.propagate(oblate)
+    oblate["orbit"]["elements"]["a"] = 9000
+    assert result.to_pandas()["x"][0] == pytest.approx(6930)
+
+    path = tmp_path / "decay.ode"
+    path.write_text("x' = -x\ninit x=1")
+    result = epicycle.integrate(path, 1)
+    path.unlink()
+    assert pickle.loads(pickle.dumps(result)).to_pandas()["x"].iloc[-1] == pytest.approx(1 / math.e)
+
+    path = tmp_path / "orbit.toml"
+    path.write_text("[orbit]\nepoch = '2020-01-01'\nelements = { a = 7000 }")
+    result = epicycle.propagate(path, duration=60)
+    path.write_text(path.read_text().replace("7000", "8000"))
+    with pytest.raises(epicycle.InputError, match="have changed"):
+        result.plot()
+
+
+def test_an_unstable_cycle_of_a_diagram_stays_on_its_circle():
+    model = "par a=1\nx' = a*x*(x^2 + y^2 - 1) - y\ny' = a*y*(x^2 + y^2 - 1) + x"
+    diagram = epicycle.diagram(model, {"a": (1, 4)}, state=[1, 0], period=6.28, depth=0)
+    cycle = diagram.branches[0].points[-1]
+    assert np.hypot(*cycle(np.linspace(0, 20, 50)).T) == pytest.approx(1, abs=1e-9)
+    assert len(diagram.special.type) == 0
+
+
+def test_parts_of_results_go_into_other_commands(examples):
+    orbits = epicycle.search("lorenz", 2.4).orbits
+    shortest = orbits[orbits.period < 2][0]
+    assert epicycle.orbit("lorenz", guess=shortest).period == pytest.approx(AB)
+    lidar = examples / "lidar-lock.toml"
+    fit = epicycle.estimate(lidar, tracking=epicycle.simulate(lidar))
+    assert fit.state == pytest.approx(epicycle.estimate(lidar).state, abs=1e-9)
+
+
+def test_a_sweep_overrides_what_is_set():
+    points = epicycle.sweep(
+        epicycle.integrate, "par k=1, c=0\nx' = k + c", {"k": [2, 3]}, time=1, set={"k": 9, "c": 1}
+    )
+    assert [point.result.state[0] for point in points] == pytest.approx([3, 4])

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import csv
+import io
 import math
 import os
 from collections.abc import Callable, Mapping, Sequence
@@ -13,6 +15,7 @@ from numpy.typing import ArrayLike
 from . import _arrays, _scenario
 from ._errors import InputError
 from ._model import ModelLike, as_source
+from ._records import PeriodicOrbit
 from ._results import Result
 from ._scenario import Scenario
 
@@ -24,12 +27,14 @@ Vector = ArrayLike | Sequence[Number]
 Text = Number | Sequence[Number]
 Named = Mapping[str, Any] | str | Sequence[str]
 """Such as `{"r": 28}` or `{"r": (0, 30)}`, or the flag's own `"r=0:30"`."""
-File = str | os.PathLike[str] | Result | ArrayLike
+File = str | os.PathLike[str] | Result | PeriodicOrbit | ArrayLike
 """A path. An earlier result stands for its JSON file, and rows of states for a table of them."""
 
 Keep = Callable[[str, str], str]
 """Writes text to a passing file with some extension, and gives its path."""
 
+SAVED = ("guess", "catalogue", "merge", "from_", "resume", "file")
+"""These name the file of an earlier result."""
 ANGLES = {"elements": range(2, 6), "equinoctial": range(5, 6)}
 """The entries that the command takes in degrees."""
 
@@ -50,8 +55,8 @@ def _text(name: str, value: Any) -> str:
 
 def _vector(name: str, value: Any) -> str:
     items = value.split(",") if isinstance(value, str) else value if _is_list(value) else [value]
-    if any(_is_list(item) for item in items):
-        raise InputError(f"`{name}` must be one vector, not rows of them")
+    if not len(items) or any(_is_list(item) for item in items):
+        raise InputError(f"`{name}` must be one vector, not empty and not rows of them")
     texts = [_scalar(name, item) for item in items]
     for index in (k for k in ANGLES.get(name, ()) if k < len(texts)):
         try:
@@ -64,26 +69,26 @@ def _vector(name: str, value: Any) -> str:
 def _named(name: str, value: Any) -> list[str]:
     if not isinstance(value, Mapping):
         return [_arrays.text(name, item) for item in (value if _is_list(value) else [value])]
-    ranges = {key: item if _is_list(item) else [item] for key, item in value.items()}
-    return [
-        f"{key}={':'.join(_scalar(name, end) for end in ends)}" if ends[0] is not None else str(key)
-        for key, ends in ranges.items()
-        if len(ends)
-    ]
+    texts = []
+    for key, item in value.items():
+        ends = list(item) if _is_list(item) else [item]
+        if not ends:
+            raise InputError(f"`{name}` has no value for `{key}`")
+        texts.append(key if item is None else f"{key}={':'.join(_scalar(name, x) for x in ends)}")
+    return texts
 
 
 def _file(name: str, value: Any, keep: Keep) -> str:
     if isinstance(value, str | os.PathLike):
         return str(os.fspath(value))
-    if isinstance(value, Result) and name in (
-        "guess",
-        "catalogue",
-        "merge",
-        "from_",
-        "resume",
-        "file",
-    ):
+    if isinstance(value, Result) and name == "tracking":
+        columns, measurements = value._report.table()
+        csv.writer(table := io.StringIO(), lineterminator="\n").writerows([columns, *measurements])
+        return keep("csv", table.getvalue())
+    if isinstance(value, Result) and name in SAVED:
         return keep("json", value.to_json())
+    if isinstance(value, PeriodicOrbit) and name == "guess":
+        return keep("json", value._to_json())
     if name not in ("batch", "states"):
         raise TypeError(f"`{name}` must be a path, not {type(value).__name__}")
     rows = np.atleast_2d(_arrays.rows(name, value, 6)).tolist()

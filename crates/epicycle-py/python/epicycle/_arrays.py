@@ -52,7 +52,7 @@ def rows(name: str, value: Any, width: int) -> Array:
 def vector(name: str, value: Any, length: int | None = None) -> Array:
     """Finite numbers. A single one counts as a vector."""
     array = np.atleast_1d(real(name, value))
-    if array.ndim != 1 or length not in (None, len(array)):
+    if array.ndim != 1 or length not in (None, len(array)) or (not len(array) and name != "times"):
         raise InputError(f"`{name}` must have the shape ({length or 'N'},), not {array.shape}")
     return finite(name, array)
 
@@ -68,14 +68,14 @@ def number(name: str, value: Any) -> float:
     return float(value)
 
 
-def whole(name: str, value: Any, least: int = 0) -> int:
+def whole(name: str, value: Any, least: int = 0, most: int = 2**64 - 1) -> int:
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     if isinstance(value, bool) or not hasattr(value, "__index__") or np.ndim(value):
         raise TypeError(f"`{name}` must be a whole number, not {value!r}")
     count = operator.index(value)
-    if not least <= count < 2**64:
-        raise InputError(f"`{name}` must be from {least} to 2**64 - 1, not {count}")
+    if not least <= count <= most:
+        raise InputError(f"`{name}` must be from {least} to {most}, not {count}")
     return count
 
 

@@ -92,28 +92,41 @@ class Filter:
             else _arrays.vector("unscented", unscented, 3).tolist(),
             "smooth": bool(smooth),
         }
-        self._native = self._build(_arrays.spread(self._centre, covariance=covariance, sigma=sigma))
+        self._core = self._build(_arrays.spread(self._centre, covariance=covariance, sigma=sigma))
 
     def _build(self, prior: _native.Density) -> _native.Filter:
         return _native.Filter(prior, self._orbit._system if self._orbit else None, self._options)
 
+    @property
+    def _idle(self) -> _native.Filter:
+        try:
+            self._core.check()
+        except RuntimeError:
+            raise RuntimeError(
+                "the filter is in a step: neither its functions nor other threads can use it"
+            ) from None
+        return self._core
+
+    def __repr__(self) -> str:
+        return f"<Filter {self._options['method']} of {len(self._centre)} variables>"
+
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_native": self._native.snapshot()}
+        return {**vars(self), "_core": self._idle.snapshot()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        self._native = self._build(_arrays.spread(self._centre, sigma=1e-6))
-        self._native.restore(state["_native"])
+        self._core = self._build(_arrays.spread(self._centre, sigma=1e-6))
+        self._idle.restore(state["_core"])
 
     @property
     def mean(self) -> Array:
         """The estimate. Angles are within one turn from zero."""
-        return self._native.estimate()[0]
+        return self._idle.estimate()[0]
 
     @property
     def covariance(self) -> Array:
         """Its covariance."""
-        return self._native.estimate()[1]
+        return self._idle.estimate()[1]
 
     def predict(
         self,
@@ -138,7 +151,7 @@ class Filter:
         """
         n = len(self._centre)
         added = None if noise is None else _arrays.density("noise", np.zeros(n), noise)
-        self._native.predict(
+        self._idle.predict(
             as_map("function", function, self._centre, n, vectorized, jacobian), added
         )
 
@@ -175,7 +188,9 @@ class Filter:
         deviations, whether it was `accepted`, and the `pieces` that the update took.
         """
         values = _arrays.vector("measurement", measurement)
-        (residual, covariance), distance, accepted, pieces = self._native.update(
+        if gate is not None and _arrays.number("gate", gate) <= 0:
+            raise InputError("`gate` must be positive")
+        (residual, covariance), distance, accepted, pieces = self._idle.update(
             as_map("function", function, self._centre, len(values), vectorized, jacobian),
             _arrays.density("noise", values, noise),
             _turns(angles, len(values)),
@@ -193,5 +208,5 @@ class Filter:
 
     def smoothed(self) -> tuple[Array, Array]:
         """The means and covariances before each prediction and now, given all the measurements."""
-        means, covariances = zip(*self._native.smoothed(), strict=True)
+        means, covariances = zip(*self._idle.smoothed(), strict=True)
         return np.array(means), np.array(covariances)

@@ -51,6 +51,8 @@ class Integrator:
         )
         names = [sensitivities] if isinstance(sensitivities, str) else sensitivities
         self._sensitivities = [_arrays.text("sensitivities", name) for name in names]
+        for name in self._sensitivities:
+            self.model._native.parameter_index(name)
         self._width = len(self.model.variables)
         self._plain = _native.Integrator(self.model._native, *self._settings, None)
 
@@ -67,6 +69,9 @@ class Integrator:
         settings: dict[str, Any] = dict(zip(names, self._settings, strict=True))
         return (partial(Integrator, sensitivities=self._sensitivities, **settings), (self.model,))
 
+    def __repr__(self) -> str:
+        return f"<Integrator of {self.model!r}>"
+
     def _start(self, start: float | None) -> float:
         return self.model.start if start is None else _arrays.number("start", start)
 
@@ -79,7 +84,7 @@ class Integrator:
         columns: list[Any] = list(self.model.parameters.values())
         for name, value in changes.items():
             label = f"parameters['{name}']"
-            columns[self.model._native.parameter_index(name)] = _arrays.finite(
+            columns[self.model._native.parameter_index(str(name))] = _arrays.finite(
                 label, _arrays.real(label, value)
             )
         shapes = {np.shape(column) for column in columns} - {()}

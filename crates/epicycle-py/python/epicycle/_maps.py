@@ -29,6 +29,9 @@ class Flow:
     def __init__(self, owner: Integrator | Propagator, span: tuple[float, float]) -> None:
         self._owner, self._span = owner, span
 
+    def __repr__(self) -> str:
+        return f"<Flow of {self._owner!r} from {self._span[0]} to {self._span[1]}>"
+
     def __call__(self, state: ArrayLike) -> Array:
         """The later state, or one for each row of many."""
         states = _arrays.rows("state", state, self._owner._width)
@@ -125,6 +128,8 @@ def as_map(
             outputs = _arrays.real(
                 f"{name}(x)", function(np.array(centre, ndmin=1 + vectorized))
             ).size
+        if not outputs:
+            raise InputError(f"`{name}` must return at least one number")
         return _FunctionMap(name, function, jacobian, vectorized, outputs)
     else:
         matrix = np.atleast_2d(_arrays.real(name, function))

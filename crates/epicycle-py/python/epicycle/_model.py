@@ -70,7 +70,7 @@ class Model:
         except InputError:
             return os.path.abspath(source)
         is_same = json.loads(same.about())["variables"] == self.variables
-        return self.text + "\n" if is_same else os.path.abspath(source)
+        return f"#: {self.name}\n{self.text}\n" if is_same else os.path.abspath(source)
 
     @classmethod
     def from_sympy(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -37,7 +38,7 @@ def _panel(panel: dict[str, Any], ax: Any) -> None:
             ax.annotate(
                 _plain(text), point, xytext=(4, 4), textcoords="offset points", fontsize="small"
             )
-    ax.set(xlabel=_plain(panel["x"]), ylabel=_plain(panel["y"]))
+    ax.set(xlabel=_plain(panel["x"]), ylabel=_plain(textwrap.fill(panel["y"], 24)))
     if panel["equal_scales"]:
         ax.set_aspect("equal", adjustable="datalim")
 

@@ -11,7 +11,8 @@ from types import FrameType
 from ._errors import EpicycleWarning
 
 Progress = bool | Callable[[float | None], object] | None
-"""None shows a bar on a terminal or in a notebook. A function is given the fraction done."""
+"""None shows a bar on a terminal or in a notebook. A function is given the fraction done, or
+None by a job such as a search, which cannot know it."""
 
 PATIENCE = 0.5
 """Work that ends within so many seconds shows no bar."""

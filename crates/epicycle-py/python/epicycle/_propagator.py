@@ -53,6 +53,9 @@ class Propagator:
     def __reduce__(self) -> tuple[Any, ...]:
         return (_restored, (self._source,))
 
+    def __repr__(self) -> str:
+        return f"<Propagator from {self.epoch}>"
+
     def _ends(
         self,
         span: tuple[float, float],

@@ -2,21 +2,36 @@
 
 from __future__ import annotations
 
+import contextlib
+import json
+import warnings
 from collections.abc import Iterator, KeysView, Sequence
 from functools import cached_property
-from typing import Any, overload
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _arrays
 from ._arrays import Array
-from ._errors import InputError, optional
+from ._errors import ComputationError, EpicycleError, EpicycleWarning, InputError, optional
 from ._integrator import Integrator
 from ._model import Model, ModelLike
 from ._surrogate import Surrogate
 
 Fields = dict[str, Any]
+Nodes = dict[float, list[float]]
+"""States by rising time."""
+
+CLOSED = 1e-9
+"""The relative gap that is allowed between the pieces of an orbit."""
+SAME = 1e-4
+"""Two solutions of one orbit may differ by so much, if one is from a diagram."""
+
+
+def _stored(orbit: Fields) -> Nodes:
+    later = {p["time"]: p["state"] for p in orbit.get("points") or [] if p["time"] > 0}
+    return {0.0: orbit["state"], **dict(sorted(later.items()))}
 
 
 def _is_numeric(value: Any) -> bool:
@@ -37,8 +52,8 @@ def wrap(key: str, value: Any, model: ModelLike | None = None) -> Any:
         return (PeriodicOrbit if _is_orbit(value) else Record)(value, model)
     if not isinstance(value, list):
         return value
-    if value and all(isinstance(item, dict) for item in value):
-        return Multipliers(value) if key == "multipliers" else Records(value, model)
+    if all(isinstance(item, dict) for item in value):
+        return Multipliers(value) if value and key == "multipliers" else Records(value, model)
     if _is_numeric(value):
         try:
             array = np.array(value)
@@ -106,27 +121,62 @@ class PeriodicOrbit(Record):
             model.with_parameters({k: values[k] for k in model.parameters if k in values})
         )
 
+    def _to_json(self) -> str:
+        """As a result of `orbit`."""
+        head = {
+            "format": "epicycle/1",
+            "command": "orbit",
+            "variables": self._integrator.model.variables,
+        }
+        return json.dumps({**self._fields, **head})
+
+    def _gap(self, nodes: Nodes) -> float:
+        """How far, relatively, the trajectory from a point misses the next."""
+        model, times, states = self._integrator.model, list(nodes), np.array(list(nodes.values()))
+        spans = zip(times, np.diff([*times, self._fields["period"]]), states, strict=True)
+        try:
+            ends = np.array(
+                [self._integrator(x, span, start=model.start + t) for t, span, x in spans]
+            )
+        except ComputationError:
+            return np.inf
+        gaps = ends - np.roll(states, -1, axis=0)
+        for index, turn in model.angles.items():
+            gaps[:, index] -= turn * np.round(gaps[:, index] / turn)
+        return float(np.abs(gaps).max() / max(np.abs(states).max(), 1e-300))
+
+    @cached_property
+    def _nodes(self) -> Nodes:
+        """Points close enough together to integrate between. If need be, it is solved for again."""
+        from ._commands import orbit
+
+        nodes, period = _stored(self._fields), self._fields["period"]
+        if (gap := self._gap(nodes)) <= CLOSED:
+            return nodes
+        with contextlib.suppress(EpicycleError), warnings.catch_warnings():
+            warnings.simplefilter("ignore", EpicycleWarning)
+            found = orbit(self._integrator.model, state=nodes[0.0], period=period, progress=False)
+            moved = np.abs(found.state - nodes[0.0]).max() / np.abs(found.points.state).max()
+            if max(abs(found.period / period - 1), moved) <= SAME:
+                return _stored(found._fields)
+        if gap > SAME:
+            raise ComputationError("this orbit is too unstable to follow from its state alone")
+        return nodes
+
     def __call__(self, time: ArrayLike) -> Array:
         """The state at a time after that of `state`, or one row for each of many times.
 
-        Each is integrated from the nearest stored point before it, so that unstable orbits keep
-        their accuracy for any number of periods.
+        Each is integrated from a nearby point of the orbit, so that an unstable one keeps its
+        accuracy for any number of periods.
         """
         times = _arrays.finite("time", _arrays.real("time", time))
-        integrator, period = self._integrator, self._fields["period"]
-        model, stored = integrator.model, self._fields.get("points") or []
-        nodes = {0.0: self._fields["state"]} | {
-            p["time"]: p["state"] for p in stored if p["time"] > 0
-        }
-        turns, phases = np.divmod(times.ravel(), period)
-        starts = sorted(nodes)
-        pieces, states = (
-            np.searchsorted(starts, phases, "right") - 1,
-            np.empty((times.size, len(model.state))),
-        )
+        model, nodes, starts = self._integrator.model, self._nodes, list(self._nodes)
+        turns, phases = np.divmod(times.ravel(), self._fields["period"])
+        pieces = np.searchsorted(starts, phases, "right") - 1
+        states = np.empty((times.size, len(model.state)))
         for piece in np.unique(pieces):
             chosen, start = pieces == piece, starts[piece]
-            states[chosen] = integrator.sample(
+            states[chosen] = self._integrator.sample(
                 nodes[start], model.start + phases[chosen], start=model.start + start
             )
         for index, turn in model.angles.items():
@@ -145,24 +195,24 @@ class Records(Sequence[Any]):
     def __len__(self) -> int:
         return len(self._rows)
 
-    @overload
-    def __getitem__(self, index: int | str) -> Any: ...
-    @overload
-    def __getitem__(self, index: slice) -> Records: ...
-    def __getitem__(self, index: int | slice | str) -> Any:
-        if isinstance(index, slice):
-            return Records(self._rows[index], self._model)
+    def __getitem__(self, index: Any) -> Any:
+        """A row, a column by its name, or the rows that a slice, a mask or indices choose."""
         if isinstance(index, str):
-            if not any(index in row for row in self._rows):
+            if self._rows and not any(index in row for row in self._rows):
                 raise KeyError(index)
             column = [row.get(index) for row in self._rows]
-            return wrap("" if index == "surrogate" else index, column, self._model)
-        return wrap("", self._rows[index], self._model)
+            return wrap("" if index == "multipliers" else index, column, self._model)
+        if isinstance(index, int | np.integer):
+            return wrap("", self._rows[index], self._model)
+        return Records([self._rows[k] for k in np.arange(len(self))[index]], self._model)
 
     def __getattr__(self, name: str) -> Any:
-        if name.startswith("_") or not any(name in row for row in self._rows):
+        if name.startswith("_") or (self._rows and not any(name in row for row in self._rows)):
             raise AttributeError(f"the rows have no field `{name}`")
         return self[name]
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *(self._rows[0] if self._rows else ())]
 
     def __eq__(self, other: object) -> bool:
         return bool(self._rows == (other._rows if isinstance(other, Records) else other))
@@ -214,7 +264,12 @@ class Multipliers(NDArray[np.complex128]):
         return (self[index] for index in range(len(self)))
 
     def __getattr__(self, name: str) -> Any:
-        return getattr(Records(self._rows or []), name)
+        if name.startswith("_") or self._rows is None:
+            raise AttributeError(name)
+        return getattr(Records(self._rows), name)
+
+    def __deepcopy__(self, _: Any) -> Any:
+        return Multipliers(self._rows) if self._rows else np.array(self)
 
     def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
         return np.asarray(array)[()]

@@ -13,7 +13,6 @@ from numpy.typing import ArrayLike
 from . import _native, _plot
 from ._arrays import Array
 from ._errors import ComputationError, EpicycleWarning, InputError, optional
-from ._model import Model
 from ._records import PeriodicOrbit, Record
 from ._units import in_radians
 
@@ -58,10 +57,7 @@ class Result(Record):
 
     def __reduce__(self) -> tuple[Any, ...]:
         report = _Copy(self._report) if isinstance(self._report, _native.Report) else self._report
-        values, kinds = self._request
-        if values.get("model") is not None:
-            values = {**values, "model": Model(values["model"])}
-        return (Result, (self._command, report, (values, kinds), self._has_curves))
+        return (Result, (self._command, report, self._request, self._has_curves))
 
     def __str__(self) -> str:
         return self._report.summary()
@@ -86,6 +82,8 @@ class Result(Record):
                 if error.result is None:
                     raise
                 result = error.result
+        if result.to_json() != self.to_json():
+            raise InputError("the files of this result have changed, so its curves are lost")
         self._report, self._has_curves = result._report, True
         return self._report
 
@@ -142,4 +140,8 @@ class Result(Record):
             return None
         report = self._again() if isinstance(report, _Copy) else report
         assert isinstance(report, _native.Report)
-        return report.save(path)
+        try:
+            return report.save(path)
+        except InputError as error:
+            figures = ", or for the figure .svg or .png" if "must end in" in str(error) else ""
+            raise InputError(f"{error}{figures}") from None

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from . import _arrays, _native
 from ._arrays import Array
+from ._errors import InputError
 
 
 class Surrogate:
@@ -38,6 +39,8 @@ class Surrogate:
         self.factor: Array = np.atleast_2d(_arrays.rows("factor", factor, len(self.centre)))
         self.uniform, self.degree = uniform, _arrays.whole("degree", degree)
         self.coefficients: Array = np.atleast_2d(_arrays.real("coefficients", coefficients))
+        if self.coefficients.ndim > 2:
+            raise InputError("`coefficients` must be rows, one for each term")
         density = _native.Density(self.centre, self.factor, "half_widths" if uniform else "root")
         self._native = _native.Surrogate(density, self.degree, self.coefficients)
 
@@ -56,6 +59,9 @@ class Surrogate:
             (self.centre, self.factor, self.uniform, self.degree, self.coefficients),
             rest,
         )
+
+    def __repr__(self) -> str:
+        return f"<Surrogate of degree {self.degree} in {len(self.centre)} inputs>"
 
     def __call__(self, inputs: ArrayLike) -> Array:
         """The outputs for one vector of inputs, or for each row of many."""

@@ -18,6 +18,9 @@ from ._model import Model, ModelLike
 from ._progress import Listener, Progress
 from ._records import Record
 from ._results import Result
+from ._run import fixed
+
+FILES = {"guess", "catalogue", "merge", "from_"}
 
 
 class _Points:
@@ -77,7 +80,14 @@ def sweep(
     inspect.signature(command).bind(model, **options)
     columns = [_arrays.vector(f"over['{name}']", values).tolist() for name, values in over.items()]
     points = [dict(zip(over, values, strict=True)) for values in itertools.product(*columns)]
-    work = _Points(command, Model(model), options if client is None else {"threads": 1, **options})
+    # The sweep's own values must come after any others.
+    changes = options.pop("set", None) or {}
+    if not isinstance(changes, Mapping):
+        raise TypeError("in a sweep, `set` must be a dictionary")
+    options |= {name: fixed(options[name], "repeated file") for name in FILES & options.keys()}
+    work = _Points(
+        command, Model(model, changes), options if client is None else {"threads": 1, **options}
+    )
     answers = (
         (work.one(point) for point in points)
         if client is None

@@ -60,17 +60,18 @@ def transform(
     Returns
     -------
     A record of `mean` and `covariance`, and where the method has them `skewness`, `kurtosis`,
-    `surrogate`, `components`, `samples`, and the number that `failed` by not being finite.
+    `surrogate`, `components`, `samples` (up to 800 MB of them), and the number that `failed` by
+    not being finite.
     """
     centre = _arrays.vector("mean", mean)
     density = _arrays.spread(centre, covariance=covariance, sigma=sigma, half_widths=half_widths)
     options = {
         "method": _arrays.text("method", method).lower(),
-        "samples": _arrays.whole("samples", samples, 2),
+        "samples": _arrays.whole("samples", samples, 2, 10**9),
         "seed": _arrays.whole("seed", seed),
         "quasi": bool(quasi),
         "order": None if order is None else _arrays.whole("order", order),
-        "degree": None if degree is None else _arrays.whole("degree", degree, 1),
+        "degree": None if degree is None else _arrays.whole("degree", degree, 1, 100),
         "tolerance": _arrays.number("tolerance", tolerance),
     }
     high = as_map("function", function, centre, None, vectorized, jacobian)

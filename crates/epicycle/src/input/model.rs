@@ -13,7 +13,8 @@ use crate::{Context, Error, Value};
 #[serde(untagged)]
 #[non_exhaustive]
 pub enum ModelSource {
-    /// The name of a built-in model, or else the path of a file. With a line break in it, it is the text itself.
+    /// The name of a built-in model, or else the path of a file. With a line break in it, it is the text itself,
+    /// which a first line `#: NAME` may name.
     Named(String),
     /// Text in the model language.
     Text {
@@ -48,7 +49,13 @@ impl ModelSource {
     /// The same, though it be a map that its generating function defines only implicitly.
     pub fn load_any(&self, context: &Context) -> Result<Model, Error> {
         let model = match self {
-            Self::Named(text) if text.contains('\n') => Model::parse(text)?,
+            Self::Named(text) if text.contains('\n') => match text
+                .strip_prefix("#: ")
+                .and_then(|rest| rest.split_once('\n'))
+            {
+                Some((name, text)) => Model::parse_named(name, text)?,
+                None => Model::parse(text)?,
+            },
             Self::Named(name) => named(name)?,
             Self::Text { text } => Model::parse(text)?,
             Self::Loaded(model) => return Ok(model.clone()),
