@@ -1,10 +1,11 @@
 """Times Epicycle's own Python package. It answers each line of JSON with one."""
 
+import contextlib
 import json
 import sys
 import time
+import warnings
 from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -19,13 +20,6 @@ def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
     for _ in range(repeats):
         result = work()
     return (time.perf_counter() - began) / repeats, result
-
-
-@cache
-def client(workers: int) -> Any:
-    from distributed import Client
-
-    return Client(n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
 
 
 def batch(request: Message) -> tuple[float, Any]:
@@ -49,12 +43,22 @@ def single(request: Message) -> tuple[float, Any]:
 
 def cluster(request: Message) -> tuple[float, Any]:
     command, options = getattr(epicycle, request["command"]), request["options"]
-    workers = client(request["workers"])
-    seconds, result = timed(lambda: command(**options, client=workers))
+    with contextlib.ExitStack() as stack:
+        client = None
+        if workers := request["workers"]:
+            from distributed import Client
+
+            place = {"host": "127.0.0.1", "dashboard_address": None}
+            client = stack.enter_context(Client(n_workers=workers, threads_per_worker=1, **place))
+            client.run(epicycle.models)
+        seconds, result = timed(
+            lambda: command(**options, threads=request["threads"], client=client)
+        )
     return seconds, [hash(result.to_json()) % 2**32]
 
 
 def main() -> None:
+    warnings.simplefilter("ignore", epicycle.EpicycleWarning)
     for line in sys.stdin:
         request = json.loads(line)
         kinds = {"batch": batch, "single": single, "cluster": cluster}

@@ -17,7 +17,7 @@ use crate::workspace::{self, Table};
 
 const LORENZ: [f64; 3] = [1.0, 1.0, 20.0];
 const SCENARIO: &str = "[orbit]\nepoch = '2020-06-24T00:00:00 UTC'\nelements = { a = 7000, i = 50 }\n[forces]\ngravity = { degree = 20 }\n\
-                        [propagate]\nduration = '1 d'\n[uncertainty]\nsigma = [1, 1, 1, 1e-3, 1e-3, 1e-3]\n";
+                        [propagate]\nduration = '3 h'\n[uncertainty]\nsigma = [1, 1, 1, 1e-3, 1e-3, 1e-3]\n";
 
 type Run = (f64, Vec<f64>);
 
@@ -34,7 +34,7 @@ fn overheads(peer: &mut Peer) -> Result<String> {
     );
     let mut table = Table::new(&["work", "Rust", "Python", "added (goal)"]);
     let mut compare = |name: &str, request: Value, rust: &mut dyn FnMut() -> Result<Run>| {
-        let [ours, theirs] = race(9, [rust, &mut || peer.ask(&request)])?;
+        let [ours, theirs] = race(60, [rust, &mut || peer.ask(&request)])?;
         ensure!(
             ours.1 == theirs.1,
             "{name}: Python gives {:?}, and Rust {:?}",
@@ -57,10 +57,10 @@ fn overheads(peer: &mut Peer) -> Result<String> {
 
     let (ensemble, states) = (
         Ensemble::new(Integrator::new(&model)?),
-        cloud(&LORENZ, 20_000),
+        cloud(&LORENZ, 2048),
     );
     let request = json!({"kind": "batch", "model": "lorenz", "state": LORENZ, "rows": states.nrows(), "time": 10.0});
-    compare("20,000 Lorenz trajectories to t = 10", request, &mut || {
+    compare("2048 Lorenz trajectories to t = 10", request, &mut || {
         timed(|| {
             Ok(one_thread
                 .install(|| ensemble.integrate(states.view(), 0.0, 10.0))?
@@ -71,10 +71,10 @@ fn overheads(peer: &mut Peer) -> Result<String> {
     })?;
 
     let (spacecraft, state) = systems::spacecraft(Path::new(SCENARIO), &Context::default())?;
-    let states = cloud(&state, 2048);
+    let states = cloud(&state, 256);
     let request = json!({"kind": "batch", "scenario": SCENARIO, "state": state, "rows": states.nrows(), "time": 6000.0});
     compare(
-        "2048 spacecraft for an orbit, in a 20 by 20 field",
+        "256 spacecraft for an orbit, in a 20 by 20 field",
         request,
         &mut || {
             timed(|| {
@@ -88,7 +88,7 @@ fn overheads(peer: &mut Peer) -> Result<String> {
         },
     )?;
 
-    let (mut integrator, calls) = (Integrator::new(&model)?, 20_000);
+    let (mut integrator, calls) = (Integrator::new(&model)?, 5000);
     let request =
         json!({"kind": "single", "model": "lorenz", "state": LORENZ, "rows": calls, "time": 0.1});
     compare("one Lorenz trajectory to t = 0.1", request, &mut || {
@@ -107,23 +107,29 @@ fn overheads(peer: &mut Peer) -> Result<String> {
 }
 
 fn workers(peer: &mut Peer) -> Result<String> {
-    let mut table = Table::new(&["work", "one worker", "two workers", "ratio (goal)"]);
+    let mut table = Table::new(&[
+        "work",
+        "one worker",
+        "two workers",
+        "ratio (goal)",
+        "that of two threads",
+    ]);
     let radar = workspace::path("examples/sparse-radar.toml");
     for (name, command, options) in [
         (
-            "Monte Carlo, 8192 spacecraft for a day",
+            "Monte Carlo, 32,768 spacecraft for 3 hours",
             "uncertainty",
-            json!({"scenario": SCENARIO, "method": "monte-carlo", "samples": 8192}),
+            json!({"scenario": SCENARIO, "method": "monte-carlo", "samples": 32_768}),
         ),
         (
-            "4 million comets",
+            "2 million comets",
             "comet",
-            json!({"cloud": 4_000_000, "periods": 1}),
+            json!({"cloud": 2_000_000, "periods": 1}),
         ),
         (
-            "40 runs of the mixture filter",
+            "16 runs of the mixture filter",
             "consistency",
-            json!({"scenario": radar, "methods": "engmf", "runs": 40}),
+            json!({"scenario": radar, "methods": "engmf", "runs": 16}),
         ),
         (
             "the Lorenz orbits up to period 7",
@@ -132,16 +138,29 @@ fn workers(peer: &mut Peer) -> Result<String> {
         ),
     ] {
         let peer = std::cell::RefCell::new(&mut *peer);
-        let ask = |workers: u32| {
-            peer.borrow_mut().ask::<Run>(&json!({"kind": "cluster", "command": command, "options": options, "workers": workers}))
+        let ask = |workers: u32, threads: u32| {
+            peer.borrow_mut().ask::<Run>(&json!({"kind": "cluster", "command": command, "options": options, "workers": workers, "threads": threads}))
         };
-        let [one, two] = race(2, [&mut || ask(1), &mut || ask(2)])?;
-        ensure!(one.1 == two.1, "{name}: the results differ");
+        let runs = race(
+            3,
+            [
+                &mut || ask(1, 1),
+                &mut || ask(2, 1),
+                &mut || ask(0, 1),
+                &mut || ask(0, 2),
+            ],
+        )?;
+        ensure!(
+            runs.iter().all(|run| run.1 == runs[0].1),
+            "{name}: the results differ"
+        );
+        let [one, two, alone, threaded] = runs.map(|run| run.0);
         table.row([
             name.into(),
-            duration(one.0),
-            duration(two.0),
-            against_goal(one.0 / two.0, 1.7),
+            duration(one),
+            duration(two),
+            against_goal(one / two, 1.7),
+            format!("{:.2}", alone / threaded),
         ]);
     }
     Ok(table.text())

@@ -63,7 +63,7 @@ class Spreader:
                         time.monotonic(),
                         max(1, sum(self._client.nthreads().values())),
                     )
-                size = max(1, min(self._size, len(items) // (2 * threads)))
+                size = max(1, min(self._size, -(-len(items) // threads)))
                 while len(sent) < AHEAD * threads and (group := list(itertools.islice(left, size))):
                     sent.append(self._client.submit(_Sealed(function, group).epicycle, pure=False))
                 if not sent:
