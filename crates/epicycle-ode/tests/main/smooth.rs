@@ -242,3 +242,24 @@ fn a_series_with_gaps_is_not_taken_to_have_converged() {
     let solution = solve("y'=t^3*y|z'=-z|init y=1,z=1", 2.0, |b| b);
     assert_close(solution.state(), &[4f64.exp(), (-2f64).exp()], 1e-13);
 }
+
+#[test]
+fn random_oscillators_ignore_random_units() {
+    for case in 0..20 {
+        let mut random = epicycle_kernel::random::Stream::new(1, case);
+        let [mu, cubic, start] = [(); 3].map(|()| random.uniform(0.2, 2.0));
+        let units = [(); 3].map(|()| 10f64.powf(random.uniform(-9.0, 9.0)));
+        for method in METHODS {
+            let [plain, scaled] = [[1.0; 3], units].map(|[a, b, unit]| {
+                let text = format!(
+                    "u = x/{a} | v = y/{b} | x' = {a}*v/{unit} \
+                     | y' = {b}*({mu}*(1 - u^2)*v - u - {cubic}*u^3)/{unit} | init x={}",
+                    start * a
+                );
+                let solution = solve(&text, 3.0 * unit, |builder| builder.method(method));
+                [solution.state()[0] / a, solution.state()[1] / b]
+            });
+            assert_close(&scaled, &plain, 1e-11);
+        }
+    }
+}
