@@ -78,11 +78,11 @@ impl Default for Network {
 }
 
 impl Network {
-    /// Adds an observer, in place of any whose name differs at most in case.
+    /// Adds an observer, in place of any whose name differs at most in case and spacing.
     pub fn observer(mut self, observer: Observer) -> Self {
         match *self
             .places
-            .entry(observer.name().to_lowercase())
+            .entry(key(observer.name()))
             .or_insert(self.observers.len())
         {
             place if place < self.observers.len() => self.observers[place] = observer,
@@ -122,10 +122,10 @@ impl Network {
         self
     }
 
-    /// The observer with this name, in any case.
+    /// The observer with this name, in any case and spacing.
     pub fn find(&self, name: &str) -> Option<&Observer> {
         self.places
-            .get(&name.to_lowercase())
+            .get(&key(name))
             .map(|&place| &self.observers[place])
     }
 
@@ -270,4 +270,12 @@ impl Network {
             .map(|place| 6 + place);
         Ok(part)
     }
+}
+
+/// A name without what files do not keep of it: line breaks, and blanks or quotes at its ends.
+fn key(name: &str) -> String {
+    let is_gap = |letter: char| letter.is_whitespace() || letter.is_control();
+    let name = name.trim_matches(|letter| is_gap(letter) || letter == '"');
+    let words = name.split(is_gap).filter(|word| !word.is_empty());
+    Vec::from_iter(words).join(" ").to_lowercase()
 }

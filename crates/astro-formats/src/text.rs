@@ -160,3 +160,10 @@ pub(crate) fn list<'a>(names: impl Iterator<Item = &'a str>) -> String {
         _ => names.join(", "),
     }
 }
+
+/// `text` with blanks for the characters that would end a line, or that XML does not allow.
+pub(crate) fn one_line(text: &str) -> String {
+    let is_unfit =
+        |c: char| c.is_control() || matches!(c, '\u{2028}' | '\u{2029}' | '\u{fffe}' | '\u{ffff}');
+    text.replace(is_unfit, " ")
+}

@@ -208,7 +208,7 @@ pub fn write(sets: &[Omm]) -> Result<String, Error> {
     let mut text = String::new();
     for set in sets {
         let tle = set.tle()?;
-        text.extend(tle.name.iter().map(|name| format!("{name}\n")));
+        text.extend(tle.name.iter().map(|name| title(name)));
         for line in lines(set, tle.number, tle.designator.as_deref().unwrap_or(""))? {
             if line.len() != 68 {
                 fail!(
@@ -220,6 +220,16 @@ pub fn write(sets: &[Omm]) -> Result<String, Error> {
         }
     }
     Ok(text)
+}
+
+/// The line of a name, which is marked as line 0 if it could pass for a comment or another line.
+fn title(name: &str) -> String {
+    let name = text::one_line(&epicycle_text::normalize(name));
+    let name = name.trim();
+    let is_plain = !["#", "0 ", "1 ", "2 ", "<"]
+        .iter()
+        .any(|start| name.starts_with(start));
+    format!("{}{name}\n", if is_plain { "" } else { "0 " })
 }
 
 fn lines(set: &Omm, number: u64, id: &str) -> Result<[String; 2], Error> {

@@ -1,4 +1,4 @@
-//! Ctrl-C and SIGTERM as a request to stop and keep the results.
+//! Signals. Ctrl-C and SIGTERM are a request to stop and keep the results.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -28,4 +28,11 @@ pub fn catch() -> Arc<AtomicBool> {
         insisting.store(true, Ordering::Relaxed);
     });
     asked
+}
+
+/// Makes a write past the limit on the size of files fail with an error, where it would end the process.
+pub fn survive_size_limit() {
+    // If the signal cannot be caught, it keeps its usual effect.
+    #[cfg(unix)]
+    let _ = flag::register(signal_hook::consts::SIGXFSZ, Arc::default());
 }

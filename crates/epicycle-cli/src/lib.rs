@@ -57,6 +57,7 @@ pub fn main(words: impl IntoIterator<Item = OsString>) -> u8 {
             return if error.use_stderr() { BAD_INPUT } else { 0 };
         }
     };
+    interrupt::survive_size_limit();
     let (terminal, json) = (Terminal::new(), arguments.common.json);
     let errors = match session::run(arguments, Context::default().observer(&terminal), true) {
         Ok(Outcome { report, mut errors }) => {

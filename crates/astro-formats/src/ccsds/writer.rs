@@ -8,6 +8,7 @@ use quick_xml::escape::escape;
 use super::{Keywords, vocabulary};
 use crate::Error;
 use crate::error::fail;
+use crate::text::one_line;
 
 /// The modified Julian date from which Unix counts.
 const UNIX_START: i64 = 40_587;
@@ -95,7 +96,8 @@ impl Writer {
     }
 
     pub fn field(&mut self, key: &str, value: &str) {
-        let value = value.replace(char::is_control, " ");
+        let value = one_line(value);
+        let key = &*key.replace(|c: char| !c.is_ascii_alphanumeric(), "_");
         self.line(&match (self.encoding, key.strip_prefix("USER_DEFINED_")) {
             (Encoding::Kvn, _) if key == "COMMENT" => format!("COMMENT {value}"),
             (Encoding::Kvn, _) => format!("{key} = {value}"),

@@ -4,6 +4,7 @@ mod damage;
 mod laser;
 mod messages;
 mod orbits;
+mod round_trips;
 mod spk;
 mod tables;
 

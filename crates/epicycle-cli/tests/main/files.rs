@@ -84,3 +84,61 @@ fn a_closed_pipe_is_no_error() {
     let output = child.wait_with_output().unwrap();
     assert_eq!((output.status.code(), output.stderr), (Some(0), Vec::new()));
 }
+
+/// A limit on the size of files fails a write halfway, as a full disk does.
+#[cfg(unix)]
+#[test]
+fn a_write_that_fails_leaves_the_earlier_file_and_no_other() {
+    let folder = crate::estimate::tracked("'range'");
+    for arguments in [
+        "integrate lorenz --time 1 --samples 99 --out a.json",
+        "integrate lorenz --time 1 --out a.csv",
+        "integrate lorenz --time 1 --plot a.svg",
+        "integrate lorenz --time 1 --plot a.png",
+        "comet --cloud 99 --periods 1 --out b.csv",
+        "search henon --max-period 4 --catalogue b.json",
+        "simulate truth.toml --out a.tdm",
+        "simulate truth.toml --truth a.oem",
+        "estimate truth.toml --out a.opm",
+        "convert a.oem b.oem",
+    ] {
+        folder.succeed(arguments);
+        let name = arguments.rsplit(' ').next().unwrap();
+        let look = || {
+            let count = std::fs::read_dir(&folder.0).unwrap().count();
+            (std::fs::read(folder.0.join(name)).unwrap(), count)
+        };
+        let earlier = look();
+        let output = std::process::Command::new("sh")
+            .args(["-c", &format!("ulimit -f 1; exec \"$0\" {arguments}")])
+            .arg(env!("CARGO_BIN_EXE_epicycle"))
+            .current_dir(&folder.0)
+            .output()
+            .unwrap();
+        let message = String::from_utf8(output.stderr).unwrap();
+        assert!(
+            output.status.code() == Some(1)
+                && message.contains(&format!("cannot write {name}: File too large")),
+            "{arguments}: {} {message}",
+            output.status
+        );
+        assert!(look() == earlier, "{arguments}");
+    }
+}
+
+#[test]
+fn a_kill_during_a_write_leaves_the_earlier_file() {
+    let folder = Folder::new().with("a.csv", "earlier");
+    let mut command = folder.command("comet --cloud 10000000 --periods 1 --threads 1 --out a.csv");
+    let mut child = command.spawn().unwrap();
+    let is_writing = || {
+        let mut files = std::fs::read_dir(&folder.0).unwrap().flatten();
+        files.any(|file| file.metadata().is_ok_and(|about| about.len() > 100))
+    };
+    while !is_writing() && child.try_wait().unwrap().is_none() {
+        std::thread::sleep(std::time::Duration::from_millis(5));
+    }
+    child.kill().unwrap();
+    assert!(!child.wait().unwrap().success() && is_writing());
+    assert_eq!(folder.read("a.csv"), "earlier");
+}

@@ -18,6 +18,7 @@ mod lambert;
 mod manifold;
 mod matrizant;
 mod methods;
+mod names;
 mod orbit;
 mod propagate;
 mod search;

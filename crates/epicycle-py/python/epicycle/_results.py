@@ -133,7 +133,10 @@ class Result(Record):
         if isinstance(report, _Copy) and extension == ".json":
             passing = Path(f"{os.fspath(path)}.{os.getpid()}.tmp")
             try:
-                passing.write_text(report.json(), encoding="utf-8")
+                with passing.open("w", encoding="utf-8") as file:
+                    file.write(report.json())
+                    file.flush()
+                    os.fsync(file.fileno())
                 passing.replace(path)
             finally:
                 passing.unlink(missing_ok=True)

@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use crate::output::unguarded;
+
 /// A blank stands for columns that are aligned by any number of blanks.
 const DELIMITERS: [u8; 5] = [b',', b';', b'\t', b'|', b' '];
 /// The header is among this many rows that are not empty.
@@ -62,6 +64,14 @@ fn is_comment(cells: &[String]) -> bool {
     })
 }
 
+/// Quotes that follow a blank are left in the cell by the CSV reader.
+fn unquoted(cell: &str) -> &str {
+    let inner = cell
+        .strip_prefix('"')
+        .and_then(|rest| rest.strip_suffix('"'));
+    inner.map_or(cell, |inner| inner.trim_matches('"').trim())
+}
+
 fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = Cells> {
     let mut reader = csv::ReaderBuilder::new();
     reader
@@ -79,9 +89,7 @@ fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = Cells> {
         let start = text.len() - text.get(start..)?.trim_start_matches('\n').len();
         line += text[counted..start].matches('\n').count() as u64;
         counted = start;
-        let cells = record
-            .iter()
-            .map(|cell| cell.trim().trim_matches('"').trim());
+        let cells = record.iter().map(|cell| unguarded(unquoted(cell.trim())));
         let mut cells: Vec<String> = cells
             .filter(|cell| delimiter != b' ' || !cell.is_empty())
             .map(str::to_owned)

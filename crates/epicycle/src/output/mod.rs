@@ -8,7 +8,7 @@ use serde::Serialize;
 pub(crate) use file::TextFile;
 pub use file::{PlotFile, ResultFile};
 pub use table::{Cell, Table};
-pub(crate) use table::{Summary, number, rounded};
+pub(crate) use table::{Summary, number, rounded, unguarded};
 
 use crate::{Error, Report};
 

@@ -103,11 +103,22 @@ impl Table {
     }
 }
 
+/// Whether a spreadsheet could take `text` for a formula. Apostrophes in front are passed over, so
+/// that a reader can tell the one that we add from those of the text.
+fn is_formula(text: &str) -> bool {
+    let bare = text.trim_start_matches(|c: char| c == '\'' || c.is_whitespace() || c.is_control());
+    bare.starts_with(['=', '+', '-', '@']) && !bare.parse().is_ok_and(f64::is_finite)
+}
+
+/// The text of a CSV cell, without the apostrophe that keeps it from being a formula.
+pub fn unguarded(cell: &str) -> &str {
+    let text = cell.strip_prefix('\'').filter(|text| is_formula(text));
+    text.map_or(cell, str::trim_start)
+}
+
 /// Text from users' files, so written that a spreadsheet does not take it for a formula.
 fn field(text: &str) -> String {
-    let is_formula =
-        text.starts_with(['=', '+', '-', '@', '\t', '\r']) && text.parse::<f64>().is_err();
-    let guard = if is_formula { "'" } else { "" };
+    let guard = if is_formula(text) { "'" } else { "" };
     if text.contains([',', ';', '"', '\n', '\r', '\t']) {
         format!("\"{guard}{}\"", text.replace('"', "\"\""))
     } else {
