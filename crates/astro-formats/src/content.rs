@@ -112,15 +112,21 @@ pub fn parse(bytes: &[u8]) -> Result<Content, Error> {
     }
     let text = &*epicycle_text::decode(bytes)
         .ok_or_else(|| Error::new("the file is neither text nor an SPK file"))?;
-    let head = || text::lines(text).take(1000).map(|(_, line)| line);
-    let first = head()
-        .next()
-        .ok_or_else(|| Error::new("the file is empty"))?;
+    // A format is known even with tabs for its spaces, so that its reader can say what is wrong.
+    let start = |line: &str| String::from_iter(line.chars().take(1000)).replace('\t', " ");
+    let starts = Vec::from_iter(text::lines(text).take(1000).map(|(_, line)| start(line)));
+    if starts.is_empty() {
+        fail!("the file is empty");
+    }
+    let head = || starts.iter().map(String::as_str);
+    let body = || head().skip_while(|line| text::is_title(line));
+    let first = body().next().unwrap_or("");
     let row = head().find(|line| !line.starts_with('#')).unwrap_or("");
-    let record = head().find(|line| !line.trim_start().starts_with("00"));
+    let record = body().find(|line| !line.trim_start().starts_with("00"));
     let record = text::Words::new(record.unwrap_or(""));
     let begins = |words: &[&str]| {
-        head().any(|line| words.iter().any(|word| line.trim_start().starts_with(word)))
+        let mut lower = head().map(|line| line.trim_start().to_ascii_lowercase());
+        lower.any(|line| words.iter().any(|word| line.starts_with(word)))
     };
     Ok(if let Some(content) = ccsds::parse_any(text)? {
         content
@@ -134,11 +140,11 @@ pub fn parse(bytes: &[u8]) -> Result<Content, Error> {
         Content::Sinex(Sinex::parse(text)?)
     } else if begins(&["begin_of_head", "end_of_head", "product_type", "gfc "]) {
         Content::Gravity(icgem::parse(text, None)?)
-    } else if begins(&["DATATYPE CssiSpaceWeather"])
+    } else if begins(&["datatype cssispaceweather"])
         || head().any(|line| weather::is_csv_header(line) || line.contains("BSRN"))
     {
         Content::Weather(weather::parse(text)?)
-    } else if iers::is_finals(row) {
+    } else if iers::is_finals(first) {
         Content::Orientation(iers::parse_finals(text)?)
     } else if iers::leap_second(row).is_ok_and(|step| step.is_some()) {
         Content::LeapSeconds(iers::parse_leap_seconds(text)?)

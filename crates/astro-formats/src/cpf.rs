@@ -43,6 +43,7 @@ impl Cpf {
     /// [`read`](Self::read) on text.
     pub fn parse(text: &str) -> Result<Self, Error> {
         let text = &*epicycle_text::normalize(text);
+        let text = &*text::without_title(text, text::begins_ilrs);
         let mut file = Self {
             version: 0,
             agency: String::new(),

@@ -73,6 +73,7 @@ impl Crd {
     /// [`read`](Self::read) on text.
     pub fn parse(text: &str) -> Result<Self, Error> {
         let text = &*epicycle_text::normalize(text);
+        let text = &*text::without_title(text, text::begins_ilrs);
         let mut reader = Reader::default();
         text::each_line(text, |number, line| reader.take(number, line))?;
         if reader.open.is_some() || reader.awaits_pass {

@@ -25,11 +25,13 @@ pub fn read_finals(path: impl AsRef<Path>) -> Result<EarthOrientation, Error> {
 /// [`read_finals`] on text.
 pub fn parse_finals(text: &str) -> Result<EarthOrientation, Error> {
     let text = &*epicycle_text::normalize(text);
+    let text = &*text::without_title(text, is_finals);
     let mut rows: Vec<OrientationRow> = Vec::new();
     text::each_line(text, |at, line| {
         if line.starts_with('#') {
             return Ok(());
         }
+        text::no_tabs(line)?;
         if !is_finals(line) {
             fail!("{} is not a row of an IERS finals file", quoted(line));
         }

@@ -56,6 +56,9 @@ impl Sinex {
     /// [`read`](Self::read) on text.
     pub fn parse(text: &str) -> Result<Self, Error> {
         let text = &*epicycle_text::normalize(text);
+        let text = &*text::without_title(text, |line| is_header(line.trim_start()));
+        let upper = (text.trim_start().starts_with("%=snx")).then(|| text.to_ascii_uppercase());
+        let text = upper.as_deref().unwrap_or(text);
         let mut file = Self::default();
         let (mut block, mut begun, mut ended) = (None, false, false);
         text::each_line(text, |number, line| {
@@ -229,7 +232,7 @@ impl Sinex {
 
 /// Whether this is the first line of a SINEX file.
 pub(crate) fn is_header(line: &str) -> bool {
-    line.starts_with("%=SNX")
+    (line.get(..5)).is_some_and(|start| start.eq_ignore_ascii_case("%=SNX"))
 }
 
 impl Span {

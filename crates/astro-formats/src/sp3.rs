@@ -130,10 +130,25 @@ impl Sp3 {
     /// [`read`](Self::read) on text.
     pub fn parse(text: &str) -> Result<Self, Error> {
         let text = &*epicycle_text::normalize(text);
+        let text = &*text::without_title(text, |line| is_header(line.trim_start()));
         let mut reader: Option<Reader> = None;
-        text::each_line(text, |_, line| match &mut reader {
-            Some(reader) => reader.take(line.trim_start()),
-            None => Reader::new(line.trim_start()).map(|new| reader = Some(new)),
+        text::each_line(text, |_, line| {
+            let line = line.trim_start();
+            if line.starts_with(['#', '+']) || line.starts_with("%c") {
+                text::no_tabs(line)?;
+            }
+            match &mut reader {
+                Some(reader) => reader.take(line),
+                None if is_header(line)
+                    && !matches!(
+                        line.as_bytes(),
+                        [_, b'a'..=b'z' | b' ', b'P' | b'V' | b' ', ..]
+                    ) =>
+                {
+                    fail!("the letter case was changed, and it has a meaning in SP3")
+                }
+                None => Reader::new(line).map(|new| reader = Some(new)),
+            }
         })?;
         let reader = reader.ok_or_else(|| Error::new("the file is empty"))?;
         reader.finish(text)
@@ -186,7 +201,12 @@ pub(crate) fn is_header(line: &str) -> bool {
     let year = columns(line, 4..=7);
     matches!(
         line.as_bytes(),
-        [b'#', b'a'..=b'z' | b' ', b'P' | b'V' | b' ', ..]
+        [
+            b'#',
+            b'a'..=b'z' | b'A'..=b'D' | b' ',
+            b'P' | b'V' | b'p' | b'v' | b' ',
+            ..,
+        ]
     ) && year.len() == 4
         && year.parse::<u16>().is_ok()
 }

@@ -1,5 +1,6 @@
 //! What the readers of text share: files, lines, columns and numbers.
 
+use std::borrow::Cow;
 use std::ops::RangeInclusive;
 use std::path::Path;
 use std::str::FromStr;
@@ -25,6 +26,36 @@ pub(crate) fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
     (1..)
         .zip(text.lines().map(str::trim_end))
         .filter(|(_, line)| !line.is_empty())
+}
+
+/// Whether a line is a remark or prose, and no record of any format.
+pub(crate) fn is_title(line: &str) -> bool {
+    let word = line.split_whitespace().next().unwrap_or("");
+    let word = word.trim_end_matches([',', ':', '.']);
+    let is_prose = word.len() > 2 && word.chars().all(char::is_alphabetic) && !line.contains('=');
+    is_prose || (word.starts_with('#') && !crate::sp3::is_header(line.trim_start()))
+}
+
+/// Empties the lines of a title that someone has put above the line that `begins` the format.
+pub(crate) fn without_title(text: &str, begins: impl Fn(&str) -> bool) -> Cow<'_, str> {
+    let first = lines(text)
+        .enumerate()
+        .find(|(_, (_, line))| !is_title(line));
+    match first {
+        Some((1.., (number, line))) if begins(line) => {
+            let rest = text.splitn(number, '\n').last().unwrap_or("");
+            Cow::Owned("\n".repeat(number - 1) + rest)
+        }
+        _ => Cow::Borrowed(text),
+    }
+}
+
+/// Refuses a line of fixed columns with a tab in it, whose width nobody knows.
+pub(crate) fn no_tabs(line: &str) -> Result<(), Error> {
+    if line.contains('\t') {
+        fail!("this line has fixed columns, and a tab stands where they need spaces");
+    }
+    Ok(())
 }
 
 /// Hands each of the [`lines`] to `take`, and gives its errors their line.
@@ -106,6 +137,12 @@ impl<'a> Words<'a> {
             version => fail!("{format} version {version} is not read: only 1 and 2 are"),
         }
     }
+}
+
+/// Whether an ILRS file can begin with this line: a comment, or its first header.
+pub(crate) fn begins_ilrs(line: &str) -> bool {
+    let record = Words::new(line).get(0);
+    record.starts_with("00") || record.eq_ignore_ascii_case("H1")
 }
 
 /// Text from a file, as a message quotes it.

@@ -36,6 +36,9 @@ pub fn parse(text: &str) -> Result<Vec<Omm>, Error> {
     let (mut name, mut first) = (None, None);
     text::each_line(text, |at, line| {
         let line = line.trim_start();
+        if line.starts_with(['1', '2']) {
+            text::no_tabs(columns(line, 1..=69))?;
+        }
         match first.take() {
             _ if sets.len() == MOST_SETS => fail!("there are more than {MOST_SETS} element sets"),
             Some((before, one)) if line.starts_with("2 ") => {
@@ -77,7 +80,11 @@ pub(crate) fn is_line(line: &str, digit: char) -> bool {
 
 fn catalogue_number(text: &str) -> Result<u64, Error> {
     let what = "the catalogue number";
-    match text.chars().next().and_then(|letter| ALPHA_5.find(letter)) {
+    match text
+        .chars()
+        .next()
+        .and_then(|letter| ALPHA_5.find(letter.to_ascii_uppercase()))
+    {
         Some(place) if text.len() == 5 => {
             Ok((10 + place as u64) * 10_000 + whole::<u64>(&text[1..], what)?)
         }

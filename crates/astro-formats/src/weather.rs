@@ -5,11 +5,11 @@
 
 use std::path::Path;
 
-use astro_core::{SpaceWeather, WeatherDay};
+use astro_core::{Epoch, SpaceWeather, TimeScale, WeatherDay};
 
 use crate::Error;
 use crate::error::fail;
-use crate::text::{self, columns, day_number, number, optional, quoted};
+use crate::text::{self, columns, day_number, number, optional};
 
 const MODERATE_AP: f64 = 15.0;
 const COLUMNS: [&str; 12] = [
@@ -54,7 +54,11 @@ pub(crate) fn is_csv_header(line: &str) -> bool {
 fn parse_text(text: &str) -> Result<Vec<WeatherDay>, Error> {
     let mut days = Vec::new();
     let mut section = None;
+    let text = &text.to_ascii_uppercase();
     text::each_line(text, |_, line| {
+        if section.is_some() || line.starts_with("BEGIN") {
+            text::no_tabs(line)?;
+        }
         if let Some(name) = line.strip_prefix("BEGIN ") {
             section = Some(name.trim());
         } else if line.starts_with("END ") {
@@ -118,8 +122,10 @@ fn parse_csv(text: &str) -> Result<Vec<WeatherDay>, Error> {
         }
         let [date, flux, mean, daily, ap @ ..] = places.map(|place| &*cells[place]);
         let mjd = match date.split(['-', '/', 'T', ' ']).collect::<Vec<_>>()[..] {
-            [year, month, day, ..] if year.len() == 4 => day_number(year, month, day)?,
-            _ => fail!("the date should be YYYY-MM-DD, not {}", quoted(date)),
+            [year, month, day, ..] if year.len() == 4 && month.len() <= 2 => {
+                day_number(year, month, day)?
+            }
+            _ => (Epoch::parse_in(date, TimeScale::Utc)?.calendar(TimeScale::Utc)).day_number(),
         };
         push(&mut days, mjd, [flux, mean, daily], ap)
     })?;

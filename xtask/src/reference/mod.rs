@@ -33,6 +33,7 @@ mod tide;
 mod twist;
 mod uncertainty;
 mod vector_field;
+mod xppaut;
 
 use std::path::{Path, PathBuf};
 
@@ -60,6 +61,8 @@ enum Check {
     Alone(fn(&mut Sheet) -> Result<()>),
     /// Reads this folder of the data.
     Files(&'static str, fn(&mut Sheet, &Path) -> Result<()>),
+    /// Reads the folder of XPPAUT's examples, and runs `xppaut`.
+    Xppaut(fn(&mut Sheet, &Path) -> Result<()>),
     /// Takes minutes, and so runs only with `--full`.
     Long(&'static Check),
 }
@@ -70,6 +73,7 @@ impl Check {
         match self {
             Self::Alone(check) => Some(check(sheet)),
             Self::Files(folder, check) => Some(check(sheet, &options.data.as_ref()?.join(folder))),
+            Self::Xppaut(check) => Some(check(sheet, options.xppaut.as_ref()?)),
             Self::Long(check) => options.full.then(|| check.run(sheet, options))?,
         }
     }
@@ -79,6 +83,7 @@ impl Check {
             Self::Alone(_) => String::new(),
             Self::Files("", _) => "`--data DIR`".into(),
             Self::Files(folder, _) => format!("`--data DIR` with the folder `{folder}`"),
+            Self::Xppaut(_) => "`--xppaut DIR` and the program `xppaut`".into(),
             Self::Long(Self::Alone(_)) => "`--full`".into(),
             Self::Long(check) => format!("`--full` and {}", check.needs()),
         }
@@ -89,6 +94,7 @@ const SUITES: &[&[Suite]] = &[
     dynamics::SUITES,
     lindstedt::SUITES,
     orbit_files::SUITES,
+    xppaut::SUITES,
     flight_files::SUITES,
     laser_files::SUITES,
     descent::SUITES,
@@ -124,6 +130,9 @@ pub struct Options {
     /// A folder of other producers' files, for the cases that read them.
     #[arg(long, value_name = "DIR")]
     data: Option<PathBuf>,
+    /// The documentation folder of Debian's xppaut, whose example models are compared with that program.
+    #[arg(long, value_name = "DIR")]
+    xppaut: Option<PathBuf>,
     /// Run the long Monte Carlo suites too.
     #[arg(long)]
     full: bool,
@@ -142,9 +151,9 @@ pub fn run(options: &Options) -> Result<()> {
     let suites = SUITES.iter().copied().flatten();
     let mut page = String::from(
         "# Validation\n\nResults from other sources, recomputed with default settings. \
-         `cargo xtask reference --full --data DIR` writes this page,\nand fails on any miss. \
-         `DIR` holds other producers' files, which are not part of this repository.\n\
-         `--full` adds the long Monte Carlo suites. A run without either option keeps the sections that need it.\n",
+         `cargo xtask reference --full --data DIR --xppaut DIR` writes this page,\nand fails on any miss. \
+         The folders hold other producers' files, which are not part of this repository.\n\
+         `--full` adds the long Monte Carlo suites. A run without one of the options keeps the sections that need it.\n",
     );
     let path = workspace::path("docs/validation.md");
     let earlier = if path.exists() {

@@ -1,6 +1,6 @@
 //! Gregorian dates, and their text.
 
-use super::TimeScale;
+use super::{TimeScale, spelling};
 use crate::Error;
 use crate::error::require;
 
@@ -101,7 +101,8 @@ impl Calendar {
     }
 
     /// Reads `2020-06-24T12:30:00.5 TT` or `2020-176T12:30:00.5Z`. A space may stand for the `T`,
-    /// and the time, its seconds and the scale may be left out.
+    /// and the time, its seconds and the scale may be left out. The date may have [another
+    /// spelling](spelling::standard).
     pub(super) fn parse(text: &str) -> Result<(Self, Option<TimeScale>), Error> {
         let text = text.trim();
         let malformed = || {
@@ -114,7 +115,12 @@ impl Calendar {
             let value = digits.parse::<u32>().ok().filter(|_| plain);
             value.ok_or_else(malformed)
         };
-        let (date, rest) = leading(text, '-');
+        let standard = spelling::standard(text)
+            .map_err(|reason| Error::Input(format!("{}: {reason}", malformed())))?;
+        let standard = standard.as_deref().unwrap_or(text);
+        // Only the seconds can hold a comma.
+        let pointed = standard.contains(',').then(|| standard.replace(',', "."));
+        let (date, rest) = leading(pointed.as_deref().unwrap_or(standard), '-');
         let time = rest.strip_prefix(['T', 't']).unwrap_or(rest).trim_start();
         let (time, scale) = match leading(time, ':') {
             ("", _) => ("", rest),

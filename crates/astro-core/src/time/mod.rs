@@ -5,6 +5,7 @@ mod clock;
 mod epoch;
 mod leap;
 mod scale;
+mod spelling;
 
 pub use calendar::Calendar;
 pub(crate) use clock::Clock;

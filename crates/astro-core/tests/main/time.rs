@@ -56,9 +56,37 @@ fn impossible_epochs_are_named() {
         ("2021-01-01T00:00:00 PST", "unknown time scale `PST`"),
         ("2021-01-01T00:00:00+02:00", "time zone"),
         ("24/06/2020", "not an epoch"),
+        ("06/07/2020", "order of day and month"),
+        ("06-07-20", "order of day and month"),
+        ("44005.5", "count of days"),
+        ("31 Jun 2020", "no day 31"),
+        ("24 Ju 2020", "not an epoch"),
         ("", "not an epoch"),
     ] {
         assert_refused(text.parse::<Epoch>(), expected);
+    }
+}
+
+#[test]
+fn dates_with_one_meaning_are_read_in_any_spelling() {
+    let expected: Epoch = "2020-06-04T12:30:00.5 TT".parse().unwrap();
+    for date in [
+        "2020/06/04 ",
+        "2020.6.4T",
+        "04.06.2020 ",
+        "4 Jun 2020 ",
+        "04-JUN-2020 ",
+        "June 4, 2020, ",
+        "2020-Jun-04 ",
+        "2020-156T",
+    ] {
+        for time in ["12:30:00.5 TT", "12:30:00,5 TT"] {
+            assert_eq!(
+                format!("{date}{time}").parse::<Epoch>().unwrap(),
+                expected,
+                "{date}"
+            );
+        }
     }
 }
 

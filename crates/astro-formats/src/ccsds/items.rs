@@ -37,6 +37,8 @@ pub(super) fn messages<T>(
     read: impl Fn(Keywords, &[Item]) -> Result<T, Error>,
 ) -> Result<Vec<T>, Error> {
     let text = &*epicycle_text::normalize(text);
+    let begins = |line: &str| line.to_ascii_uppercase().contains("CCSDS_");
+    let text = &*text::without_title(text, begins);
     let items = if xml::is_xml(text) {
         xml::items(text)?
     } else {

@@ -21,6 +21,7 @@ mod methods;
 mod names;
 mod orbit;
 mod propagate;
+mod saved_files;
 mod search;
 mod star;
 mod twist;

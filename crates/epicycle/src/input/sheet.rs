@@ -1,13 +1,58 @@
 //! Tables of text as spreadsheets and people save them.
 
 use std::borrow::Cow;
+use std::path::Path;
 
+use crate::Error;
 use crate::output::unguarded;
 
 /// A blank stands for columns that are aligned by any number of blanks.
 const DELIMITERS: [u8; 5] = [b',', b';', b'\t', b'|', b' '];
 /// The header is among this many rows that are not empty.
 const HEADER_ROWS: usize = 100;
+/// The longest line, in bytes.
+const LONGEST_LINE: usize = 1 << 20;
+/// The most cells of a table that is held whole.
+const MOST_CELLS: usize = 30_000_000;
+/// How spreadsheets label a row of sums.
+const TOTALS: [&str; 7] = [
+    "total",
+    "totals",
+    "subtotal",
+    "grand total",
+    "sum",
+    "summe",
+    "gesamt",
+];
+
+/// Refuses a table with a line too long to be split. `text` is the file `path`.
+pub(super) fn check_lines(text: &str, path: &Path) -> Result<(), Error> {
+    match text.lines().position(|line| line.len() > LONGEST_LINE) {
+        Some(index) => Err(Error::input(format!(
+            "{}, line {}: the line is longer than the limit of {LONGEST_LINE} bytes",
+            path.display(),
+            index + 1
+        ))),
+        None => Ok(()),
+    }
+}
+
+/// Also refuses one with too many cells to be held whole, whatever its delimiter is.
+pub(super) fn check_size(text: &str, path: &Path) -> Result<(), Error> {
+    check_lines(text, path)?;
+    let ends_cell = |pair: &&[u8]| match pair {
+        [before, b' '] => !DELIMITERS.contains(before),
+        [_, byte] => *byte == b'\n' || DELIMITERS.contains(byte),
+        _ => false,
+    };
+    match text.as_bytes().windows(2).filter(ends_cell).nth(MOST_CELLS) {
+        Some(_) => Err(Error::input(format!(
+            "{} has more than the limit of {MOST_CELLS} cells",
+            path.display()
+        ))),
+        None => Ok(()),
+    }
+}
 
 /// The trimmed cells of one row, without empty ones at its end.
 pub struct Cells {
@@ -22,7 +67,7 @@ pub struct Sheet {
 
 impl Sheet {
     /// Takes as the header the row with the highest `score`, and as the delimiter the one that
-    /// gives that row. What stands above the header, comments and empty rows are left out.
+    /// gives that row. What stands above the header, comments, totals and empty rows are left out.
     pub fn read(text: &str, score: impl Fn(&[String]) -> usize) -> Option<Self> {
         let (header, rows) = Self::stream(text, score)?;
         let rows = rows.collect();
@@ -49,8 +94,12 @@ impl Sheet {
         }
         let (_, delimiter, header) = best?;
         let (line, names) = (header.line, header.cells.clone());
-        let is_data =
-            move |row: &Cells| row.line > line && row.cells != names && !is_comment(&row.cells);
+        let is_data = move |row: &Cells| {
+            row.line > line
+                && row.cells != names
+                && !is_comment(&row.cells)
+                && !is_total(&row.cells)
+        };
         Some((header, rows(text, delimiter).filter(is_data)))
     }
 }
@@ -70,6 +119,12 @@ fn unquoted(cell: &str) -> &str {
         .strip_prefix('"')
         .and_then(|rest| rest.strip_suffix('"'));
     inner.map_or(cell, |inner| inner.trim_matches('"').trim())
+}
+
+fn is_total(cells: &[String]) -> bool {
+    let is_label = |cell: &str| TOTALS.iter().any(|total| total.eq_ignore_ascii_case(cell));
+    let first = cells.iter().find(|cell| !cell.is_empty());
+    first.is_some_and(|cell| is_label(cell.trim_end_matches(':')))
 }
 
 fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = Cells> {

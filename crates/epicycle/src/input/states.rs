@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::sheet::{Cells, DecimalMark, Sheet};
+use super::sheet::{Cells, DecimalMark, Sheet, check_lines};
 use crate::Error;
 
 const STATE: [&[&str]; 6] = [&["x"], &["y"], &["z"], &["vx"], &["vy"], &["vz"]];
@@ -17,6 +17,8 @@ const ELEMENTS: [&[&str]; 6] = [
 const LABEL: &[&str] = &["name", "label", "id"];
 /// The largest file.
 pub const MOST_BYTES: usize = 1 << 30;
+/// The most lines of a file whose states are all held at once.
+const MOST_LINES: usize = 20_000_000;
 /// The decimal mark is that of so many rows.
 const VOTING_ROWS: usize = 1000;
 
@@ -68,24 +70,30 @@ fn is_in_radians(heading: &str) -> bool {
         .any(|word| matches!(word, "rad" | "radian" | "radians"))
 }
 
-/// A cell such as `8,100`, unless another shows that commas do not group thousands.
-pub(super) fn ambiguous<'a>(cells: &[&'a str]) -> Option<&'a str> {
+/// A cell such as `8,100`, unless another shows that this `mark` does not group thousands.
+pub(super) fn ambiguous<'a>(cells: &[&'a str], mark: char) -> Option<&'a str> {
     let could_be_grouped = |cell: &&str| {
-        let mut groups = cell.trim_start_matches(['-', '+']).split(',');
+        let mut groups = cell.trim_start_matches(['-', '+']).split(mark);
         let first = groups.next().unwrap_or_default();
         let is_grouped = first.len() <= 3 && !first.starts_with('0');
-        match cell.contains(',') {
+        match cell.contains(mark) {
             true => is_grouped && groups.all(|group| group.len() == 3),
             false => first.len() <= 3 || first.parse::<u64>().is_err(),
         }
     };
-    let cell = cells.iter().copied().find(|cell| cell.contains(','))?;
+    let cell = cells.iter().copied().find(|cell| cell.contains(mark))?;
     cells.iter().all(could_be_grouped).then_some(cell)
 }
 
 /// Reads the columns x, y, z, vx, vy and vz. Others are passed over, and a bad row spoils no other.
 pub fn read_states(path: &Path) -> Result<Vec<StateRow>, Error> {
     let text = epicycle_text::read(path, MOST_BYTES)?;
+    if text.lines().nth(MOST_LINES).is_some() {
+        return Err(Error::input(format!(
+            "{} has more than the limit of {MOST_LINES} lines",
+            path.display()
+        )));
+    }
     Ok(stream(&text, path, None)?.collect())
 }
 
@@ -96,6 +104,7 @@ pub fn stream(
     path: &Path,
     gm: Option<f64>,
 ) -> Result<impl Iterator<Item = StateRow> + Send, Error> {
+    check_lines(text, path)?;
     let refuse = |cause: String| {
         let or = gm.map_or(
             "",
@@ -149,9 +158,19 @@ pub fn stream(
     let numeric = (first.iter()).flat_map(|row| columns.iter().filter_map(|&at| row.cells.get(at)));
     let numeric: Vec<&str> = numeric.map(String::as_str).collect();
     let mark = DecimalMark::of(numeric.iter().copied());
-    if let Some(cell) = ambiguous(&numeric).filter(|_| mark == DecimalMark::Comma) {
+    if let Some(cell) = ambiguous(&numeric, ',').filter(|_| mark == DecimalMark::Comma) {
         return Err(Error::input(format!(
             "{}: the comma in `{cell}` could mark decimals or thousands; write decimals with a point, and do not group thousands",
+            path.display()
+        )));
+    }
+    // Where semicolons separate the cells, points commonly group thousands.
+    let semicolons = (text.lines().nth(line as usize - 1)).is_some_and(|line| line.contains(';'));
+    if let Some(cell) =
+        ambiguous(&numeric, '.').filter(|_| semicolons && mark == DecimalMark::Point)
+    {
+        return Err(Error::input(format!(
+            "{}: between semicolons, the point in `{cell}` could mark decimals or thousands; separate the cells by commas, and do not group thousands",
             path.display()
         )));
     }

@@ -5,7 +5,7 @@ use std::path::Path;
 use astro_core::{Environment, Frame, TimeScale};
 use astro_estimation::{Noise, Observation, Quantity, Tracking};
 
-use super::sheet::{Cells, DecimalMark, Sheet};
+use super::sheet::{Cells, DecimalMark, Sheet, check_size};
 use super::states::{MOST_BYTES, ambiguous, named};
 use crate::{Context, Error};
 
@@ -35,7 +35,7 @@ impl Columns {
             DecimalMark::of(cells.iter().copied()),
             sheet.header.cells.len(),
         );
-        if let Some(cell) = ambiguous(&cells).filter(|_| mark == DecimalMark::Comma) {
+        if let Some(cell) = ambiguous(&cells, ',').filter(|_| mark == DecimalMark::Comma) {
             return Err(Error::input(format!(
                 "the comma in `{cell}` could mark decimals or thousands; write decimals with a point"
             )));
@@ -127,6 +127,7 @@ pub type Series = Vec<(f64, Vec<(usize, f64)>)>;
 /// Reads the column `t`, and those with any of `names`.
 pub fn series(path: &Path, names: &[String], context: &Context) -> Result<Series, Error> {
     let text = epicycle_text::read(path, MOST_BYTES)?;
+    check_size(&text, path)?;
     let place = |heading: &String| {
         let mut alike = (0..names.len()).filter(|&k| names[k].eq_ignore_ascii_case(heading));
         names
@@ -236,6 +237,7 @@ pub fn table(
     context: &Context,
 ) -> Result<(), Error> {
     let text = epicycle_text::read(path, MOST_BYTES)?;
+    check_size(&text, path)?;
     let found = |header: &[String]| {
         Quantity::ALL
             .iter()

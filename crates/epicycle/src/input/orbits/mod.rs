@@ -9,7 +9,7 @@ use std::path::Path;
 
 use epicycle_model::Model;
 
-use super::sheet::{Cells, DecimalMark, Sheet};
+use super::sheet::{Cells, DecimalMark, Sheet, check_size};
 use crate::Error;
 use columns::Columns;
 
@@ -51,11 +51,14 @@ impl OrbitFile {
 
     pub fn read(path: &Path, model: &Model) -> Result<Self, Error> {
         let text = epicycle_text::read(path, LARGEST_FILE)?;
+        let is_json =
+            text.trim_start().starts_with('{') || path.extension() == Some("json".as_ref());
+        if !is_json {
+            check_size(&text, path)?;
+        }
         let file = match text.trim_start().chars().next() {
             None => Err(Fault::whole("the file is empty")),
-            Some(first) if first == '{' || path.extension() == Some("json".as_ref()) => {
-                json::read(&text, model)
-            }
+            Some(_) if is_json => json::read(&text, model),
             Some(_) => Sheet::read(&text, |header| Columns::score(header, model))
                 .ok_or_else(|| {
                     Fault::whole(format!(

@@ -12,6 +12,8 @@ use crate::Error;
 use crate::output::alternatives;
 
 const LARGEST: usize = 16 << 20;
+/// The most stations, satellites or burns.
+const MOST_TABLES: usize = 10_000;
 
 /// The text of a scenario.
 pub struct Document {
@@ -43,7 +45,7 @@ impl Document {
         if let Some(text) = path.to_str().filter(|text| text.contains('\n')) {
             return Ok(Self {
                 path: "scenario".into(),
-                text: text.into(),
+                text: epicycle_text::normalize(text).into(),
                 named: RefCell::default(),
             });
         }
@@ -69,6 +71,19 @@ impl Document {
                 format!("this is not valid TOML ({}): {line}", error.message()),
             )
         })?;
+        for (key, value) in table.get_ref() {
+            if let Some(extra) = value
+                .get_ref()
+                .as_array()
+                .and_then(|list| list.get(MOST_TABLES))
+            {
+                let cause = format!(
+                    "there are more `{}` than the limit of {MOST_TABLES}",
+                    key.get_ref()
+                );
+                return Err(self.error(extra.span().start, cause));
+            }
+        }
         reader(Entry {
             document: self,
             name: String::new(),
