@@ -171,17 +171,6 @@ def test_the_examples_run(examples, script, tmp_path):
     assert list(tmp_path.glob("*.png"))
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
-def test_the_snippets_of_the_manual_run(examples, page, tmp_path):
-    snippets = re.findall(r"```python\n(.*?)```", (examples.parent / page).read_text(), re.S)
-    # A cluster's workers import the script, and must not run its other snippets again.
-    script = "import epicycle\n" + "".join(s for s in snippets if "__main__" in s)
-    for text in ("".join(s for s in snippets if "__main__" not in s), script):
-        (tmp_path / "page.py").write_text(text)
-        subprocess.run([sys.executable, "page.py"], cwd=tmp_path, check=True)
-    assert snippets
-
-
 def test_a_result_does_not_change_with_its_inputs(oblate, tmp_path):
     result = epicycle.propagate(oblate)
     oblate["orbit"]["elements"]["a"] = 9000

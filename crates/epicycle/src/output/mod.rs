@@ -1,6 +1,7 @@
 //! Results as text and as files.
 
 mod file;
+pub(crate) mod rows;
 mod table;
 
 use serde::Serialize;

@@ -15,6 +15,7 @@ mod simulate;
 mod solve;
 mod spacecraft;
 pub mod systems;
+mod tables;
 mod tracking;
 
 use std::path::PathBuf;

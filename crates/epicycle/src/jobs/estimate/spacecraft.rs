@@ -4,17 +4,15 @@ use std::sync::Arc;
 
 use astro_core::{Epoch, Frame};
 use astro_estimation::{
-    Look, Noise, Observation, Quantity, Spacecraft, SpacecraftBuilder, Tracking, Unknown,
-    first_guesses,
+    Look, Noise, Observation, Quantity, Spacecraft, SpacecraftBuilder, Unknown, first_guesses,
 };
 use astro_propagators::Parameter;
 use uq_filters::Gaussian;
 
 use super::case::{
-    Case, Choice, Label, Orbital, Plan, Reference, Shown, Wishes, extended, is_low_off, tolerance,
-    width,
+    Case, Label, Orbital, Plan, Reference, Shown, Wishes, extended, is_low_off, tolerance, width,
 };
-use super::observers::{Observers, factor};
+use super::observers::factor;
 use super::plan;
 use super::tracking::{self, Ephemeris};
 use crate::input::scenario::{Dynamics, Entry, Scenario, Section};
@@ -38,21 +36,8 @@ const COEFFICIENTS: [(&str, Parameter); 2] = [
     ("drag", Parameter::Drag),
     ("radiation", Parameter::Radiation),
 ];
-const SENSORS: &[(&str, &[Quantity])] = &[
-    ("position", &[Quantity::X, Quantity::Y, Quantity::Z]),
-    ("range", &[Quantity::Range]),
-    ("range_rate", &[Quantity::RangeRate]),
-    ("radec", &[Quantity::RightAscension, Quantity::Declination]),
-    ("azel", &[Quantity::Azimuth, Quantity::Elevation]),
-    (
-        "lidar",
-        &[Quantity::Range, Quantity::Azimuth, Quantity::Elevation],
-    ),
-];
 /// The tolerance of a cheap model's snapshots, in km.
 const LOW_TOLERANCE: f64 = 1e-3;
-/// From the centre of either LAGEOS to where light is reflected, in km.
-const LAGEOS_OFFSET: f64 = 0.251e-3;
 
 fn shown(name: String, noise: Noise) -> Shown {
     let unit = match noise {
@@ -69,78 +54,6 @@ fn shown(name: String, noise: Noise) -> Shown {
 
 fn bias_name(quantity: Quantity) -> String {
     format!("{}_bias", quantity.name())
-}
-
-/// Every observer at every time of the plan, without values.
-fn candidates(
-    plan: &Section,
-    epoch: Epoch,
-    centre: astro_core::Body,
-    times: &[f64],
-    names: &[String],
-) -> Result<Vec<Observation>, Error> {
-    let entry = plan.require("measure")?;
-    let mut quantities = entry
-        .items()
-        .iter()
-        .map(|entry| entry.choice("measurement", SENSORS))
-        .collect::<Result<Vec<_>, _>>()?
-        .concat();
-    quantities.sort();
-    quantities.dedup();
-    let (own, seen) = quantities
-        .split_at(quantities.partition_point(|quantity| quantity.noise() == Noise::Position));
-    if quantities.is_empty() || !seen.is_empty() && names.is_empty() {
-        return Err(entry.error(
-            "name what is measured, and give [[stations]] or [[satellites]] for all but positions",
-        ));
-    }
-    if times.len() * names.len() > plan::MOST_READINGS {
-        return Err(plan.entry.error(format!(
-            "times and observers make more than {} measurements",
-            plan::MOST_READINGS
-        )));
-    }
-    let (mut observations, names) = (
-        Vec::new(),
-        Vec::from_iter(names.iter().map(|name| Arc::<str>::from(name.as_str()))),
-    );
-    for &time in times {
-        observations.extend(
-            Observation::position(epoch + time, centre, [0.0; 3])
-                .into_iter()
-                .take(own.len()),
-        );
-        observations.extend(names.iter().flat_map(|name| {
-            seen.iter()
-                .map(move |&quantity| Observation::new(epoch + time, name.clone(), quantity, 0.0))
-        }));
-    }
-    Ok(observations)
-}
-
-/// Those stations that have the spacecraft above their horizon, or only the nearest observer.
-fn choice(plan: &Section, looks: Vec<Look>) -> Result<Choice, Error> {
-    let (lowest, is_nearest) = (
-        plan.optional("min_elevation", Entry::number)?
-            .unwrap_or(0.0)
-            .to_radians(),
-        plan.flag("nearest")?,
-    );
-    Ok(Box::new(move |places, state| {
-        places.retain(|&place| {
-            looks[place]
-                .elevation(state)
-                .is_none_or(|elevation| elevation >= lowest)
-        });
-        let is_seen = |place: &usize| !looks[*place].observations()[0].observer.is_empty();
-        let nearest = places.iter().copied().filter(is_seen).min_by(|&a, &b| {
-            looks[a]
-                .distance(state)
-                .total_cmp(&looks[b].distance(state))
-        });
-        places.retain(|place| !is_nearest || !is_seen(place) || Some(*place) == nearest);
-    }))
 }
 
 /// What is solved for, each with its name and the key of its width under `[uncertainty]`.
@@ -252,84 +165,6 @@ pub fn builder(
     Ok(builder)
 }
 
-/// The measurements and the scenario, which need each other when either is to be made up.
-fn gather(
-    top: &Section,
-    table: &Section,
-    plan: Option<&Section>,
-    wishes: &Wishes,
-    context: &Context,
-) -> Result<(Scenario, Observers, Tracking), Error> {
-    let (observers, satellites) = (
-        Observers::read(top, table)?,
-        Observers::satellite_names(top)?,
-    );
-    let (scenario, tracking) = if let Some(plan) = plan {
-        let (scenario, mut tracking) = (Scenario::read(top, context)?, Tracking::default());
-        let (times, names) = (
-            plan::times(plan, |entry| entry.duration())?,
-            [&observers.names[..], &satellites].concat(),
-        );
-        tracking.extend(candidates(
-            plan,
-            scenario.start.epoch,
-            scenario.start.centre,
-            &times,
-            &names,
-        )?);
-        (scenario, tracking)
-    } else {
-        let environment = Scenario::environment(top)?;
-        let is_observer = |name: &str| {
-            observers.network.find(name).is_some()
-                || satellites
-                    .iter()
-                    .any(|known| known.eq_ignore_ascii_case(name))
-        };
-        let tracking = tracking::read(table, wishes, &environment, &is_observer, context)?;
-        let unknown = (tracking.observations()[0].epoch, tracking.centre());
-        (
-            Scenario::within(top, environment, Some(unknown), context)?,
-            tracking,
-        )
-    };
-    let observations = tracking.observations();
-    let span = [
-        observations[0].epoch,
-        observations[observations.len() - 1].epoch,
-    ];
-    span.iter().try_for_each(|&epoch| {
-        top.entry
-            .blame(scenario.dynamics.forces.at(epoch))
-            .map(drop)
-    })?;
-    let mut observers = observers.with_satellites(top, &scenario, span, context)?;
-    if tracking.lacks_reflector_offset() && table.get("reflector_offset").is_none() {
-        match tracking.object().is_some_and(|name| name.to_lowercase().starts_with("lageos")) {
-            true => observers.network = observers.network.reflector_offset(LAGEOS_OFFSET),
-            false => context.observer.warning("the laser ranges end at the reflector: give its `reflector_offset` from the centre of mass"),
-        }
-    }
-    let is_grounded = plan.is_none() && observers.is_grounded;
-    if scenario.burns.iter().any(|burn| burn.widths.is_some()) {
-        context.observer.warning(
-            "burns are taken as known; `process_noise` lets a filter allow for their errors",
-        );
-    }
-    let frame = if tracking.is_earth_fixed() || is_grounded {
-        Frame::Itrf
-    } else {
-        wishes.frame.unwrap_or(Frame::Gcrf)
-    };
-    scenario.warn_of_missing_data(frame, context);
-    if !scenario.dynamics.is_listed && plan.is_none() {
-        context
-            .observer
-            .warning("the orbit is fitted under a point mass alone: list [forces] for more");
-    }
-    Ok((scenario, observers, tracking))
-}
-
 pub fn read(
     top: &Section,
     table: &Section,
@@ -349,7 +184,8 @@ pub fn read(
             )
         })
         .transpose()?;
-    let (scenario, observers, tracking) = gather(top, table, plan.as_ref(), wishes, context)?;
+    let (scenario, observers, tracking) =
+        tracking::gather(top, table, plan.as_ref(), wishes, context)?;
     let (start, environment) = (&scenario.start, &scenario.environment);
     let epoch = tracking::saved_epoch(wishes, environment)?.unwrap_or(start.epoch);
     let unknowns = unknowns(table, &scenario, tracking.observations(), wishes)?;
@@ -506,7 +342,7 @@ pub fn read(
         Ok(Plan {
             system,
             start: extended(&first, constants.chain(more))?,
-            choose: choice(plan, looks)?,
+            choose: plan::choice(plan, looks)?,
         })
     };
     let object = table.optional("object", Entry::text)?;

@@ -8,13 +8,96 @@ use astro_formats::Content;
 use astro_formats::ccsds::Oem;
 
 use super::case::Wishes;
-use crate::input::scenario::{self, Entry, Section};
+use super::observers::Observers;
+use super::plan;
+use crate::input::scenario::{self, Entry, Scenario, Section};
 use crate::{Context, Error};
 
 /// A measurement this close to a saved filter's epoch, in seconds, was its last.
 const SAME: f64 = 2e-6;
 
-pub fn read(
+/// From the centre of either LAGEOS to where light is reflected, in km.
+const LAGEOS_OFFSET: f64 = 0.251e-3;
+
+/// The measurements and the scenario, which need each other when either is to be made up.
+pub fn gather(
+    top: &Section,
+    table: &Section,
+    plan: Option<&Section>,
+    wishes: &Wishes,
+    context: &Context,
+) -> Result<(Scenario, Observers, Tracking), Error> {
+    let (observers, satellites) = (
+        Observers::read(top, table)?,
+        Observers::satellite_names(top)?,
+    );
+    let (scenario, tracking) = if let Some(plan) = plan {
+        let (scenario, mut tracking) = (Scenario::read(top, context)?, Tracking::default());
+        let (times, names) = (
+            plan::times(plan, |entry| entry.duration())?,
+            [&observers.names[..], &satellites].concat(),
+        );
+        tracking.extend(plan::candidates(
+            plan,
+            scenario.start.epoch,
+            scenario.start.centre,
+            &times,
+            &names,
+        )?);
+        (scenario, tracking)
+    } else {
+        let environment = Scenario::environment(top)?;
+        let is_observer = |name: &str| {
+            observers.network.find(name).is_some()
+                || satellites
+                    .iter()
+                    .any(|known| known.eq_ignore_ascii_case(name))
+        };
+        let tracking = read(table, wishes, &environment, &is_observer, context)?;
+        let unknown = (tracking.observations()[0].epoch, tracking.centre());
+        (
+            Scenario::within(top, environment, Some(unknown), context)?,
+            tracking,
+        )
+    };
+    let observations = tracking.observations();
+    let span = [
+        observations[0].epoch,
+        observations[observations.len() - 1].epoch,
+    ];
+    span.iter().try_for_each(|&epoch| {
+        top.entry
+            .blame(scenario.dynamics.forces.at(epoch))
+            .map(drop)
+    })?;
+    let mut observers = observers.with_satellites(top, &scenario, span, context)?;
+    if tracking.lacks_reflector_offset() && table.get("reflector_offset").is_none() {
+        match tracking.object().is_some_and(|name| name.to_lowercase().starts_with("lageos")) {
+            true => observers.network = observers.network.reflector_offset(LAGEOS_OFFSET),
+            false => context.observer.warning("the laser ranges end at the reflector: give its `reflector_offset` from the centre of mass"),
+        }
+    }
+    let is_grounded = plan.is_none() && observers.is_grounded;
+    if scenario.burns.iter().any(|burn| burn.widths.is_some()) {
+        context.observer.warning(
+            "burns are taken as known; `process_noise` lets a filter allow for their errors",
+        );
+    }
+    let frame = if tracking.is_earth_fixed() || is_grounded {
+        Frame::Itrf
+    } else {
+        wishes.frame.unwrap_or(Frame::Gcrf)
+    };
+    scenario.warn_of_missing_data(frame, context);
+    if !scenario.dynamics.is_listed && plan.is_none() {
+        context
+            .observer
+            .warning("the orbit is fitted under a point mass alone: list [forces] for more");
+    }
+    Ok((scenario, observers, tracking))
+}
+
+fn read(
     table: &Section,
     wishes: &Wishes,
     environment: &Environment,

@@ -12,11 +12,8 @@ use super::{Propagate, View, numerical};
 use crate::figure::{Figure, Panel, Series, Style};
 use crate::input::{read_states, units};
 use crate::jobs::elements::COMPONENTS;
-use crate::output::{Cell, Summary, Table};
+use crate::output::{self, Cell, Table};
 use crate::{Context, Error, Job, Report};
-
-/// The summary lists this many rows.
-const MOST_LISTED: usize = 30;
 
 /// Propagates each state of a file in place of the scenario's own, at its epoch and in its frame.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -235,21 +232,14 @@ impl Report for BatchReport {
     const COMMAND: &'static str = "propagate";
 
     fn summary(&self) -> String {
-        let mut summary = Summary::new(&format!(
+        let title = format!(
             "{} states at {}, in {} axes ({})",
             self.rows.len(),
             self.epoch,
             self.frame,
             self.method
-        ));
-        summary.table(&table(&self.rows[..self.rows.len().min(MOST_LISTED)]));
-        match self.rows.len().saturating_sub(MOST_LISTED) {
-            0 => summary.finish(),
-            more => format!(
-                "{}and {more} more; --out or --json gives them all\n",
-                summary.finish()
-            ),
-        }
+        );
+        output::rows::summary(&title, &self.rows, table)
     }
 
     fn table(&self) -> Table {
@@ -265,23 +255,10 @@ impl Report for BatchReport {
     }
 
     fn failure(&self) -> Option<String> {
-        let failed = || {
-            self.rows.iter().filter_map(|row| {
-                Some(format!(
-                    "row {} (line {}): {}",
-                    row.row,
-                    row.line,
-                    row.failure.as_ref()?
-                ))
-            })
-        };
-        let first = Vec::from_iter(failed().take(5)).join("\n");
-        (!first.is_empty()).then(|| {
-            format!(
-                "{} of {} rows failed\n{first}",
-                failed().count(),
-                self.rows.len()
-            )
-        })
+        output::rows::failure(
+            self.rows
+                .iter()
+                .map(|row| (row.row, row.line, &row.failure)),
+        )
     }
 }

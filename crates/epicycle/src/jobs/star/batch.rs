@@ -9,11 +9,8 @@ use super::{Galaxy, StarOrbit};
 use crate::figure::{Figure, Panel, Series, Style};
 use crate::input::read_states;
 use crate::jobs::elements::COMPONENTS;
-use crate::output::{Cell, Summary, Table, number, rounded};
+use crate::output::{self, Cell, Table, number, rounded};
 use crate::{Context, Error, Job, Report};
-
-/// The summary lists this many rows.
-const MOST_LISTED: usize = 30;
 
 /// Finds the orbit of each star of a file, and its state at one time.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -178,21 +175,14 @@ impl Report for StarBatchReport {
     const COMMAND: &'static str = "star";
 
     fn summary(&self) -> String {
-        let mut summary = Summary::new(&format!(
+        let title = format!(
             "{} stars in {} at {} Myr (pc, {})",
             self.rows.len(),
             self.potential,
             number(self.time),
             self.velocity_unit
-        ));
-        summary.table(&table(&self.rows[..self.rows.len().min(MOST_LISTED)], 2, 8));
-        match self.rows.len().saturating_sub(MOST_LISTED) {
-            0 => summary.finish(),
-            more => format!(
-                "{}and {more} more; --out or --json gives them all\n",
-                summary.finish()
-            ),
-        }
+        );
+        output::rows::summary(&title, &self.rows, |rows| table(rows, 2, 8))
     }
 
     fn table(&self) -> Table {
@@ -208,23 +198,10 @@ impl Report for StarBatchReport {
     }
 
     fn failure(&self) -> Option<String> {
-        let failed = || {
-            self.rows.iter().filter_map(|row| {
-                Some(format!(
-                    "row {} (line {}): {}",
-                    row.row,
-                    row.line,
-                    row.failure.as_ref()?
-                ))
-            })
-        };
-        let first = Vec::from_iter(failed().take(5)).join("\n");
-        (!first.is_empty()).then(|| {
-            format!(
-                "{} of {} rows failed\n{first}",
-                failed().count(),
-                self.rows.len()
-            )
-        })
+        output::rows::failure(
+            self.rows
+                .iter()
+                .map(|row| (row.row, row.line, &row.failure)),
+        )
     }
 }

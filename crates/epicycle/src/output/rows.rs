@@ -1,0 +1,43 @@
+//! What the reports of batches share.
+
+use super::{Summary, Table};
+
+const MOST_LISTED: usize = 30;
+const MOST_FAILURES: usize = 5;
+
+/// The title, a `table` of the first rows, and the number of the rest.
+pub fn summary<R>(title: &str, rows: &[R], table: impl Fn(&[R]) -> Table) -> String {
+    let (mut summary, (listed, rest)) = (
+        Summary::new(title),
+        rows.split_at(rows.len().min(MOST_LISTED)),
+    );
+    summary.table(&table(listed));
+    match rest.len() {
+        0 => summary.finish(),
+        more => format!(
+            "{}and {more} more; --out or --json gives them all\n",
+            summary.finish()
+        ),
+    }
+}
+
+/// From each row's number, line and any failure.
+pub fn failure<'a>(
+    rows: impl ExactSizeIterator<Item = (usize, u64, &'a Option<String>)>,
+) -> Option<String> {
+    let count = rows.len();
+    let mut failed = rows.filter_map(|(row, line, cause)| Some((row, line, cause.as_ref()?)));
+    let first = Vec::from_iter(
+        failed
+            .by_ref()
+            .take(MOST_FAILURES)
+            .map(|(row, line, cause)| format!("row {row} (line {line}): {cause}")),
+    );
+    (!first.is_empty()).then(|| {
+        format!(
+            "{} of {count} rows failed\n{}",
+            first.len() + failed.count(),
+            first.join("\n")
+        )
+    })
+}
