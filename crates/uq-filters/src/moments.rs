@@ -11,6 +11,14 @@ pub struct Moments {
 }
 
 impl Moments {
+    pub(crate) fn new(mean: Vec<f64>, covariance: Array2<f64>, higher: [Vec<f64>; 2]) -> Self {
+        Self {
+            mean,
+            covariance,
+            higher,
+        }
+    }
+
     /// The mean.
     pub fn mean(&self) -> &[f64] {
         &self.mean

@@ -7,16 +7,20 @@ use ndarray::{Array2, ArrayView2, Axis, s};
 use rayon::prelude::*;
 
 use crate::basis::Basis;
+use crate::chaos::exact_products;
 use crate::matrix::{gram, triangularise};
-use crate::{Cloud, Density, Error, Map, MonteCarlo, Outcome, map};
+use crate::{Cloud, Density, Error, Map, Moments, MonteCarlo, Outcome, map};
 
 /// Points are evaluated in blocks of this many, as one product of matrices.
 const BLOCK: usize = 128;
 /// The most entries of a least-squares fit's matrix.
 const LARGEST_FIT: usize = 100_000_000;
+/// The most terms of an expansion that is squared.
+const MOST_SQUARED: usize = 500;
 
 /// A polynomial chaos expansion, whose blocks are also known as higher-order sensitivity matrices
-/// (Hall and Singla, Celestial Mechanics 132, 2020). It is itself a [`Map`], and a cheap one.
+/// (Hall and Singla, Celestial Mechanics and Dynamical Astronomy 132, 2020). It is itself a [`Map`], and a
+/// cheap one.
 ///
 /// Its constant term is the mean, not the nominal value. It is fitted over the density, not at its
 /// centre, and so is no Taylor series.
@@ -244,6 +248,28 @@ impl Surrogate {
     /// Their covariance.
     pub fn covariance(&self) -> Array2<f64> {
         gram(self.coefficients.slice(s![1.., ..]).t())
+    }
+
+    /// Their first four moments, exactly, from the square of the expansion. It must have Gaussian inputs
+    /// and at most 500 terms; sample any other as a [`Map`].
+    pub fn moments(&self) -> Result<Moments, Error> {
+        let terms = self.basis.len();
+        Error::unless(!self.density.is_uniform() && terms <= MOST_SQUARED, || {
+            format!("exact higher moments need Gaussian inputs and at most {MOST_SQUARED} terms")
+        })?;
+        let mut offsets = self.coefficients.t().to_owned();
+        offsets.column_mut(0).fill(0.0);
+        let pairs = Vec::from_iter((0..self.outputs()).map(|output| (output, output)));
+        let squares = exact_products(&self.basis.exponents, offsets.view(), &pairs);
+        let higher = [
+            &squares.slice(s![.., ..terms]) * &offsets,
+            &squares * &squares,
+        ];
+        Ok(Moments::new(
+            self.mean(),
+            self.covariance(),
+            higher.map(|products| products.sum_axis(Axis(1)).to_vec()),
+        ))
     }
 
     /// Their covariance (rows) with the inputs.

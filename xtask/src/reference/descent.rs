@@ -1,4 +1,4 @@
-//! Newton descent on the examples of Lan and Cvitanovic.
+//! Newton descent on the examples of Lan and Cvitanović.
 
 use std::f64::consts::TAU;
 
@@ -13,7 +13,7 @@ use super::{Check, Suite};
 
 pub const SUITES: &[Suite] = &[Suite {
     title: "Newton descent",
-    source: "The examples of Lan and Cvitanovic, Phys. Rev. E 69 (2004) 016217. Values marked as printed are theirs. The others were\n\
+    source: "The examples of Lan and Cvitanović, Phys. Rev. E 69 (2004) 016217. Values marked as printed are theirs. The others were\n\
              recomputed independently, by shooting or on a spectral loop. The Lyapunov orbit has the period of their Fig. 3.",
     check: Check::Alone(all),
 }];

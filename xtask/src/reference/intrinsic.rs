@@ -13,7 +13,7 @@ use super::{Check, Suite};
 
 pub const SUITES: &[Suite] = &[Suite {
     title: "Intrinsic continuation",
-    source: "The three-body orbits of Lara and Pelaez (Astronomy & Astrophysics 389, 2002), with mu = 1/2 and h = -jacobi/2. Two of their\n\
+    source: "The three-body orbits of Lara and Peláez (Astronomy & Astrophysics 389, 2002), with mu = 1/2 and h = -jacobi/2. Two of their\n\
              entries are corrected: the y of m1, where its energy is printed, and the first digit of the vx of m2v. Values that they do\n\
              not print were recomputed independently. Orbits are compared where x = 0. Their L1 family is the halo family,\n\
              which reaches L1 only by way of the planar Lyapunov family; its own end is on that family.",

@@ -4,7 +4,7 @@ use crate::{Folder, assert_close};
 
 #[test]
 fn a_spatial_family_leaves_the_plane_and_turns_complex() {
-    // The orbit m2v and the Krein collision beyond it (Lara and Pelaez, 2002), with jacobi = -2h.
+    // The orbit m2v and the Krein collision beyond it (Lara and Peláez, 2002), with jacobi = -2h.
     let folder = Folder::new();
     let result = folder.json(
         "intrinsic cr3bp --set mu=0.5 --state 0,0.79,0,1.943,0,0 --period 2.5 --vary jacobi=-1.05:-0.9 --depth 1 --out family.csv --plot family.svg",

@@ -81,3 +81,15 @@ fn too_wide_a_spread_and_too_large_an_expansion_are_errors() {
         Expansion::new(&Gaussian::independent(&[0.0; 12], &[1.0; 12]).unwrap(), 5).unwrap_err();
     assert!(error.to_string().contains("too large"));
 }
+
+#[test]
+fn higher_moments_of_an_expansion_are_exact() {
+    // From the moments 1, 3, 15, 105, 945 and 10395 of a standard normal variable.
+    let standard = Gaussian::independent(&[0.0; 2], &[1.0; 2]).unwrap();
+    let expansion = Expansion::new(&standard, 3).unwrap();
+    let [x, y] = expansion.inputs().try_into().unwrap();
+    let outputs = [x.clone().powi(3), x.clone() * (x + y)];
+    let moments = expansion.surrogate(&outputs).unwrap().moments().unwrap();
+    assert_near(moments.third(), &[0.0, 14.0], 1e-11);
+    assert_near(moments.fourth(), &[10395.0, 129.0], 1e-9);
+}

@@ -207,12 +207,14 @@ impl<'a> Solver<'a> {
         high: &dyn Map,
     ) -> Result<Found, Error> {
         let density = &self.problem.density;
-        let found = match (moments, Rule::new(density, 8)) {
-            (Some(moments), _) => Found::of(moments),
-            (None, rule) => {
-                let higher = match rule {
-                    Ok(rule) => rule.apply(&surrogate)?.moments(),
-                    Err(_) => {
+        let found = match moments.or_else(|| surrogate.moments().ok()) {
+            Some(moments) => Found::of(moments),
+            None => {
+                let higher = match Rule::new(density, 8) {
+                    Ok(rule) if 4 * surrogate.degree() <= rule.order() => {
+                        rule.apply(&surrogate)?.moments()
+                    }
+                    _ => {
                         self.draws(5 * SAMPLES)
                             .quasi(true)
                             .run(&surrogate, density, |_, _| true)?
