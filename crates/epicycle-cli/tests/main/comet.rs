@@ -111,6 +111,8 @@ fn headings_may_carry_units_but_radians_are_not_taken_for_degrees() {
             "radians.csv",
             "a,e,i (rad),raan,argp,nu\n3e4,0.1,1.4,0,2,0\n",
         )
+        .with("km.csv", "x (km),y,z,vx,vy,vz\n3e4,0,0,0,0.02,0\n")
+        .with("daily.csv", "x,y,z,vx,vy [AU/d],vz\n3e4,0,0,0,0.02,0\n")
         .with(
             "mean.csv",
             "a au,e,i deg,node,argp,Mean anomaly\n3e4,0.5,0,0,0,180\n",
@@ -127,4 +129,10 @@ fn headings_may_carry_units_but_radians_are_not_taken_for_degrees() {
         2,
         "`i (rad)` must be in degrees",
     );
+    folder.fail(
+        "comet --states km.csv --time 1",
+        2,
+        "`x (km)` must be in au",
+    );
+    folder.fail("comet --states daily.csv --time 1", 2, "must be in au/yr");
 }

@@ -70,6 +70,23 @@ fn is_in_radians(heading: &str) -> bool {
         .any(|word| matches!(word, "rad" | "radian" | "radians"))
 }
 
+/// Whether `heading` names a unit of length or speed, and another than `unit`.
+fn has_other_unit(heading: &str, unit: &str) -> bool {
+    const LENGTHS: [&str; 9] = ["mm", "cm", "m", "km", "ft", "au", "ly", "pc", "kpc"];
+    let lower = heading.to_lowercase();
+    let words = (lower.split(|c: char| !c.is_alphabetic()))
+        .filter(|word| !matches!(*word, "" | "per"))
+        .map(|word| match word {
+            "meter" | "meters" | "metre" | "metres" => "m",
+            "sec" | "second" => "s",
+            "y" | "year" => "yr",
+            other => other,
+        });
+    let stated = Vec::from_iter(words.skip_while(|word| !LENGTHS.contains(word)));
+    let wanted = unit.split('/');
+    !stated.is_empty() && (stated.iter().zip(wanted)).any(|(a, b)| !a.eq_ignore_ascii_case(b))
+}
+
 /// A cell such as `8,100`, unless another shows that this `mark` does not group thousands.
 pub(super) fn ambiguous<'a>(cells: &[&'a str], mark: char) -> Option<&'a str> {
     let could_be_grouped = |cell: &&str| {
@@ -86,7 +103,8 @@ pub(super) fn ambiguous<'a>(cells: &[&'a str], mark: char) -> Option<&'a str> {
 }
 
 /// Reads the columns x, y, z, vx, vy and vz. Others are passed over, and a bad row spoils no other.
-pub fn read_states(path: &Path) -> Result<Vec<StateRow>, Error> {
+/// A heading may not contradict the `units` of length and speed.
+pub fn read_states(path: &Path, units: [&str; 2]) -> Result<Vec<StateRow>, Error> {
     let text = epicycle_text::read(path, MOST_BYTES)?;
     if text.lines().nth(MOST_LINES).is_some() {
         return Err(Error::input(format!(
@@ -94,7 +112,7 @@ pub fn read_states(path: &Path) -> Result<Vec<StateRow>, Error> {
             path.display()
         )));
     }
-    Ok(stream(&text, path, None)?.collect())
+    Ok(stream(&text, path, units, None)?.collect())
 }
 
 /// The same, a row at a time, from `text`, which is the file `path`. Given the centre's `gm`, the
@@ -102,6 +120,7 @@ pub fn read_states(path: &Path) -> Result<Vec<StateRow>, Error> {
 pub fn stream(
     text: &str,
     path: &Path,
+    units: [&str; 2],
     gm: Option<f64>,
 ) -> Result<impl Iterator<Item = StateRow> + Send, Error> {
     check_lines(text, path)?;
@@ -127,15 +146,20 @@ pub fn stream(
     ) = Sheet::stream(text, score).ok_or_else(|| refuse(": no header names the columns".into()))?;
     let elements_about = gm.filter(|_| found(&header, STATE) < score(&header));
     let mut columns = [0; 6];
-    for (place, names) in columns
-        .iter_mut()
-        .zip(elements_about.map_or(STATE, |_| ELEMENTS))
+    for (k, names) in elements_about
+        .map_or(STATE, |_| ELEMENTS)
+        .into_iter()
+        .enumerate()
     {
+        let unit = units[k / 3];
         let fault = |cause: String| refuse(format!(", line {line}: {cause}"));
-        *place = match named(&header, names)[..] {
+        columns[k] = match named(&header, names)[..] {
             [] => return Err(fault(format!("there is no column `{}`", names[0]))),
             [at] if is_in_radians(&header[at]) => {
                 return Err(fault(format!("`{}` must be in degrees", header[at])));
+            }
+            [at] if has_other_unit(&header[at], unit) => {
+                return Err(fault(format!("`{}` must be in {unit}", header[at])));
             }
             [at] => at,
             [at, ..] => {

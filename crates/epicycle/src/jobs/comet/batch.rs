@@ -82,11 +82,12 @@ impl Run {
         context: &Context,
     ) -> Result<CometReport, Error> {
         let text = epicycle_text::read(path, states::MOST_BYTES)?;
-        let mut starts = states::stream(&text, path, Some(self.tide.gm()))?.map(|row| Start {
-            line: Some(row.line),
-            name: row.name,
-            state: row.state,
-        });
+        let mut starts =
+            states::stream(&text, path, ["au", "au/yr"], Some(self.tide.gm()))?.map(|row| Start {
+                line: Some(row.line),
+                name: row.name,
+                state: row.state,
+            });
         let blocks = Box::new(move |wants_text| {
             let kept = if wants_text { KEPT_ROWS } else { u64::MAX };
             let block = move |numbers: Range<u64>| {

@@ -98,7 +98,7 @@ impl Job for PropagateBatch {
             &settings,
             scenario.start.tle.is_some() && !scenario.dynamics.is_listed,
         )?;
-        let (start, rows) = (&scenario.start, read_states(&self.states)?);
+        let (start, rows) = (&scenario.start, read_states(&self.states, ["km", "km/s"])?);
         let inward: Transform = scenario
             .environment
             .transform(start.frame, Frame::Gcrf, start.epoch)?

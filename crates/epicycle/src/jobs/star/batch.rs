@@ -79,7 +79,8 @@ impl Job for StarBatch {
         if !self.time.is_finite() {
             return Err(Error::input("the time must be finite"));
         }
-        let (galaxy, starts) = (self.galaxy.build()?, read_states(&self.states)?);
+        let galaxy = self.galaxy.build()?;
+        let starts = read_states(&self.states, ["pc", self.galaxy.unit().1])?;
         let follow = |start| {
             let orbit = galaxy.orbit(self.galaxy.inward(start))?;
             Ok::<_, Error>((
