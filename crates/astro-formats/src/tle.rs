@@ -133,6 +133,14 @@ fn implied(text: &str, what: &str) -> Result<f64, Error> {
     })
 }
 
+/// A field that is blank or a whole number.
+fn counter<'a>(text: &'a str, what: &str) -> Result<&'a str, Error> {
+    if !text.is_empty() {
+        whole::<u32>(text, what)?;
+    }
+    Ok(text)
+}
+
 fn full_year(digits: &str) -> Result<u32, Error> {
     let year: u32 = whole(digits, "the year")?;
     Ok(year + if year < 57 { 2000 } else { 1900 })
@@ -146,8 +154,12 @@ fn first_line(line: &str, name: Option<&str>, checked: bool) -> Result<Omm, Erro
         fail!("no year has a day {day}");
     }
     let new_year = text::day_number(&full_year(field(19..=20))?.to_string(), "1", "1")?;
+    let fraction = number(field(24..=32), "the epoch")?;
+    if fraction >= 1.0 {
+        fail!("{} is no fraction of a day", quoted(field(24..=32)));
+    }
     // Eight decimals of a day are a whole number of microseconds.
-    let microseconds = (number(field(24..=32), "the epoch")? * 86_400e6).round() as i64;
+    let microseconds = (fraction * 86_400e6).round() as i64;
     let second = Epoch::from_mjd(
         TimeScale::Utc,
         new_year + day - 1,
@@ -166,7 +178,7 @@ fn first_line(line: &str, name: Option<&str>, checked: bool) -> Result<Omm, Erro
         Frame::Teme,
         TimeScale::Utc,
     );
-    let kind = field(63..=63);
+    let kind = counter(field(63..=63), "the ephemeris type")?;
     metadata.keywords.set(
         "MEAN_ELEMENT_THEORY",
         if kind == "4" { "SGP4-XP" } else { "SGP4" },
@@ -176,7 +188,10 @@ fn first_line(line: &str, name: Option<&str>, checked: bool) -> Result<Omm, Erro
     values.set("EPHEMERIS_TYPE", if kind.is_empty() { "0" } else { kind });
     values.set("CLASSIFICATION_TYPE", field(8..=8));
     values.set("NORAD_CAT_ID", &catalogue_number(field(3..=7))?.to_string());
-    values.set("ELEMENT_SET_NO", field(65..=68));
+    values.set(
+        "ELEMENT_SET_NO",
+        counter(field(65..=68), "the set's number")?,
+    );
     values.set_number("BSTAR", implied(field(54..=61), "B*")?);
     values.set_number(
         "MEAN_MOTION_DOT",
@@ -205,7 +220,8 @@ fn second_line(line: &str, set: &mut Omm, checked: bool) -> Result<(), Error> {
         .set_number("ECCENTRICITY", f64::from(eccentricity) / 1e7);
     set.elements
         .set_number("MEAN_MOTION", number(field(53..=63), "the mean motion")?);
-    set.tle_parameters.set("REV_AT_EPOCH", field(64..=68));
+    set.tle_parameters
+        .set("REV_AT_EPOCH", counter(field(64..=68), "the revolution")?);
     Ok(())
 }
 

@@ -149,3 +149,18 @@ fn no_cut_or_changed_character_gives_a_panic_or_a_state_that_is_no_number() {
         }
     }
 }
+
+/// Found by fuzzing: these were read, and then written as messages that could not be.
+#[test]
+fn a_damaged_element_set_is_refused_without_its_checksums() {
+    let unchecked = TLE.replace("9991\n", "999\n").replace("12340\n", "1234\n");
+    parse(unchecked.as_bytes()).unwrap();
+    for (from, to, message) in [
+        (" 1234\n", "   2¸\n", "line 3: the revolution"),
+        (" 999\n", " 9x9\n", "line 2: the set's number"),
+        ("-4 0 ", "-4 - ", "line 2: the ephemeris type"),
+        (".25000000", ".25000e99", "is no fraction of a day"),
+    ] {
+        assert_refused(parse(unchecked.replace(from, to).as_bytes()), message);
+    }
+}
