@@ -23,6 +23,7 @@ pub struct Quadratic {
     state: Gaussian,
     angles: Angles,
     degree: usize,
+    correction_degree: usize,
     /// The state since the last prediction, in standard normal inputs.
     expanded: Option<Surrogate>,
 }
@@ -78,13 +79,21 @@ impl Quadratic {
             state: gaussian,
             angles,
             degree,
+            correction_degree: degree + 1,
             expanded: None,
         })
+    }
+
+    /// The degree at which a cheap map's error is fitted. By default it is one more than the expansions'.
+    #[must_use]
+    pub fn correction_degree(mut self, degree: usize) -> Self {
+        self.correction_degree = degree;
+        self
     }
 }
 
 impl Filter for Quadratic {
-    /// With a [`cheap`](Motion::cheap) map, that is expanded, and the difference is fitted at one degree more.
+    /// With a [`cheap`](Motion::cheap) map, that is expanded, and the difference is fitted to samples.
     /// Both maps take the same disturbance, so the fit does not cancel it. Additive noise joins afterwards, and
     /// costs the motion nothing. A second prediction without an update starts from the Gaussian of the first.
     fn predict(&mut self, motion: &Motion) -> Result<(), Error> {
@@ -97,10 +106,9 @@ impl Filter for Quadratic {
         })?;
         let mut next = expansion.surrogate(&expand(low, &expansion.inputs())?)?;
         if motion.cheap.is_some() {
-            let terms =
-                expansion.terms() * (next.density().rank() + self.degree + 1) / (self.degree + 1);
+            let terms = Basis::new(next.density().rank(), self.correction_degree, false)?.len();
             let samples = MonteCarlo::new(12 * terms / 5 + 8).quasi(true);
-            next = next.corrected([low, motion.map], self.degree + 1, samples)?;
+            next = next.corrected([low, motion.map], self.correction_degree, samples)?;
         }
         let whole = with_noise(&next, motion.noise.as_ref())?;
         self.state =

@@ -264,6 +264,17 @@ fn the_quadratic_update_has_the_exact_moments() {
 }
 
 #[test]
+fn a_correction_of_high_enough_degree_is_exact() {
+    // x⁵ = He₅ + 10 He₃ + 15 He₁, of which an expansion of degree 2 keeps the last term.
+    let filter = Quadratic::new(normal(&[0.0], &[1.0]), 2).unwrap();
+    let mut filter = filter.correction_degree(5);
+    filter
+        .predict(&Motion::new(&Exact(Law::Power(5))).cheap(&Exact(Law::Power(1)), 1.0))
+        .unwrap();
+    assert_moments(&filter.estimate().unwrap(), &[0.0, 225.0], 1e-9);
+}
+
+#[test]
 fn a_bent_motion_is_corrected_or_split() {
     let (prior, bend) = (normal(&[0.0; 2], &[1.0, 0.5]), Exact(Law::Bend(0.5)));
     let expected = [0.0, 0.5, 1.0, 0.0, 0.0, 0.75];

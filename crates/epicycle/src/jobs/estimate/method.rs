@@ -23,6 +23,7 @@ pub const KEYS: &[&str] = &[
     "bandwidth",
     "adaptive",
     "degree",
+    "correction_degree",
     "pass_gap",
 ];
 
@@ -132,6 +133,7 @@ pub struct Options {
     bandwidth: Option<f64>,
     adaptation: Option<Adaptation>,
     degree: usize,
+    correction_degree: Option<usize>,
     pass_gap: Option<f64>,
 }
 
@@ -183,6 +185,7 @@ impl Options {
             bandwidth: table.optional("bandwidth", Entry::positive)?,
             adaptation: table.optional("adaptive", adaptation)?,
             degree: table.optional("degree", Entry::count)?.unwrap_or(2),
+            correction_degree: table.optional("correction_degree", Entry::count)?,
             pass_gap: table.optional("pass_gap", Entry::duration)?,
         })
     }
@@ -231,7 +234,11 @@ impl Options {
             Kind::Extended => Kalman::extended(prior),
             Kind::Unscented => Kalman::unscented(prior, self.unscented),
             Kind::Recursive => Kalman::recursive(prior, self.schedule.clone()),
-            Kind::Chaos => return Ok(Box::new(Quadratic::new(prior, self.degree)?)),
+            Kind::Chaos => {
+                let filter = Quadratic::new(prior, self.degree)?;
+                let degree = self.correction_degree.into_iter();
+                return Ok(Box::new(degree.fold(filter, Quadratic::correction_degree)));
+            }
             Kind::Aegis => return Ok(Box::new(Aegis::new(prior)?)),
             Kind::Ensemble => {
                 return Ok(Box::new(Particles::ensemble(prior, self.particles, seed)?));
