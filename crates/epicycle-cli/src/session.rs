@@ -88,7 +88,7 @@ pub fn run(
         Command::Manifold(flags) => session.run(
             &flags.request(),
             flags.picture.plot.as_deref(),
-            flags.guess.as_deref(),
+            flags.start.guess.as_deref(),
         ),
         Command::Twist(flags) => session.run(&flags.request(), flags.picture.plot.as_deref(), None),
         Command::Search(flags) => flags

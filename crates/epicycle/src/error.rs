@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use epicycle_model::Diagnostic;
+use po_spectral::connection;
 
 /// Why a job gave no result, or its result could not be saved.
 #[derive(Debug, thiserror::Error)]
@@ -53,6 +54,13 @@ impl Error {
         }
     }
 
+    fn blaming(the_input: bool, cause: impl ToString) -> Self {
+        match the_input {
+            true => Self::Input(cause.to_string()),
+            false => Self::Failed(cause.to_string()),
+        }
+    }
+
     pub(crate) fn input(message: impl Into<String>) -> Self {
         Self::Input(message.into())
     }
@@ -73,8 +81,7 @@ impl From<po_core::Error> for Error {
         match error {
             po_core::Error::Model(error) => Self::Model(error),
             po_core::Error::Integration(error) => error.into(),
-            _ if error.is_input() => Self::Input(error.to_string()),
-            _ => Self::Failed(error.to_string()),
+            _ => Self::blaming(error.is_bad_input(), error),
         }
     }
 }
@@ -83,9 +90,7 @@ impl From<po_continuation::Error> for Error {
     fn from(error: po_continuation::Error) -> Self {
         match error {
             po_continuation::Error::Model(error) => Self::Model(error),
-            po_continuation::Error::Orbit(_) => Self::Failed(error.to_string()),
-            po_continuation::Error::NotCorrected(_) => Self::Failed(error.to_string()),
-            _ => Self::Input(error.to_string()),
+            _ => Self::blaming(error.is_bad_input(), error),
         }
     }
 }
@@ -93,10 +98,18 @@ impl From<po_continuation::Error> for Error {
 impl From<po_search::Error> for Error {
     fn from(error: po_search::Error) -> Self {
         match error {
-            po_search::Error::Input(message) => Self::Input(message),
             po_search::Error::Model(error) => Self::Model(error),
             po_search::Error::Orbit(error) => error.into(),
-            _ => Self::Failed(error.to_string()),
+            _ => Self::blaming(error.is_bad_input(), error),
+        }
+    }
+}
+
+impl From<connection::Error> for Error {
+    fn from(error: connection::Error) -> Self {
+        match error {
+            connection::Error::Model(error) => Self::Model(error),
+            _ => Self::blaming(error.is_bad_input(), error),
         }
     }
 }

@@ -1,6 +1,7 @@
 //! What all commands have in common.
 
 use std::num::NonZeroUsize;
+use std::ops::ControlFlow;
 use std::path::PathBuf;
 
 use epicycle_model::Diagnostic;
@@ -48,11 +49,13 @@ pub trait Report: Serialize {
     }
 
     /// The files that it was computed from, which writing it must not replace.
+    #[doc(hidden)]
     fn inputs(&self) -> &[PathBuf] {
         &[]
     }
 
     /// The file that its job wrote row by row, if any, because the report does not hold all rows.
+    #[doc(hidden)]
     fn streamed(&self) -> Option<&std::path::Path> {
         None
     }
@@ -140,12 +143,14 @@ impl<'a> Context<'a> {
     }
 
     /// Shares out searches, Monte Carlo samples, clouds of comets and campaigns of filters.
+    #[doc(hidden)]
     pub fn cluster(mut self, cluster: &'a dyn Cluster) -> Self {
         self.role = Role::Lead(cluster);
         self
     }
 
     /// Makes this a worker of such a cluster.
+    #[doc(hidden)]
     pub fn assignment(mut self, assignment: &'a Assignment) -> Self {
         self.role = Role::Work(assignment);
         self
@@ -159,6 +164,14 @@ impl<'a> Context<'a> {
     /// Whether the observer [asks the job to stop](Observer::interrupted).
     pub fn interrupted(&self) -> bool {
         self.observer.interrupted()
+    }
+
+    /// The same, as the answer of a continuation's observer.
+    pub(crate) fn flow(&self) -> ControlFlow<()> {
+        match self.interrupted() {
+            true => ControlFlow::Break(()),
+            false => ControlFlow::Continue(()),
+        }
     }
 
     /// Runs `work` so that its parallel iterators use the chosen number of threads.

@@ -27,9 +27,14 @@ mod job;
 pub mod jobs;
 pub mod output;
 
-pub use cluster::{Assignment, Cluster};
 pub use epicycle_model::{Diagnostic, Model};
 pub use error::Error;
-pub use input::scenario::duration::parse as duration;
-pub use input::{ModelSource, Value, split_list};
+pub use input::{ModelSource, Value};
 pub use job::{Context, Job, Observer, Report};
+
+// For the command and the Python package, and no stable interface.
+#[doc(hidden)]
+pub use {
+    cluster::{Assignment, Cluster},
+    input::{scenario::duration::parse as duration, split_list},
+};

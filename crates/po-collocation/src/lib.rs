@@ -32,9 +32,16 @@ mod small;
 mod solver;
 mod system;
 
-pub use critical::{Critical, DefiningSystem};
-pub use cycle::Cycle;
-pub use equations::Scalar;
-pub use normal_form::{NormalFormError, Normalizer, PeriodicNormalForm};
+pub use critical::Critical;
+pub use normal_form::{NormalFormError, PeriodicNormalForm};
 pub use solver::Collocation;
-pub use system::{CycleSystem, SystemBuilder};
+
+// The discretised problem, which `po-continuation` follows. It is no stable interface.
+#[doc(hidden)]
+pub use {
+    critical::DefiningSystem,
+    cycle::Cycle,
+    equations::Scalar,
+    normal_form::Normalizer,
+    system::{CycleSystem, SystemBuilder},
+};

@@ -43,3 +43,10 @@ pub enum Error {
         high: f64,
     },
 }
+
+impl Error {
+    /// Whether the input is at fault, and not the computation.
+    pub fn is_bad_input(&self) -> bool {
+        !matches!(self, Self::Orbit(_) | Self::NotCorrected(_))
+    }
+}

@@ -125,7 +125,7 @@ impl Error {
     }
 
     /// Whether the input is at fault, and not the computation.
-    pub fn is_input(&self) -> bool {
+    pub fn is_bad_input(&self) -> bool {
         match self {
             Self::Input(_) | Self::Model(_) => true,
             Self::Integration(error) => error.failure().is_none(),
@@ -145,6 +145,7 @@ impl Error {
     }
 
     /// [`Error::Repeat`], for methods to return.
+    #[doc(hidden)]
     pub fn repeat(times: usize, prime: PeriodicOrbit) -> Self {
         Self::Repeat {
             times,
@@ -153,6 +154,7 @@ impl Error {
     }
 
     /// [`Error::Inaccurate`], for methods to return.
+    #[doc(hidden)]
     pub fn inaccurate(tolerance: f64, best: PeriodicOrbit) -> Self {
         Self::Inaccurate {
             tolerance,
@@ -174,7 +176,9 @@ impl Error {
         }
     }
 
-    pub(crate) fn unless(sound: bool, message: impl FnOnce() -> String) -> Result<(), Self> {
+    /// [`Error::Input`] with this message, unless all is `sound`.
+    #[doc(hidden)]
+    pub fn unless(sound: bool, message: impl FnOnce() -> String) -> Result<(), Self> {
         if sound {
             Ok(())
         } else {

@@ -63,11 +63,10 @@ impl Extended {
     }
 
     /// Holds the period of a family's member at this value.
-    pub fn fix_period_at(self, period: DoubleDouble) -> Self {
-        Self {
-            period: Some(period),
-            ..self
-        }
+    pub fn fix_period_at(mut self, period: DoubleDouble) -> Result<Self, Error> {
+        crate::guess::check_period(period.hi())?;
+        self.period = Some(period);
+        Ok(self)
     }
 
     /// Holds a conserved quantity, or a variable at the start, at this value.

@@ -122,7 +122,7 @@ pub(crate) fn check_state(model: &Model, state: &[f64]) -> Result<(), Error> {
     })
 }
 
-fn check_period(period: f64) -> Result<(), Error> {
+pub(crate) fn check_period(period: f64) -> Result<(), Error> {
     Error::unless(period > 0.0 && period.is_finite(), || {
         format!("the period must be positive and finite, not {period}")
     })

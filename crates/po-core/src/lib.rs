@@ -25,7 +25,7 @@
 
 #![forbid(unsafe_code)]
 
-mod adjoint;
+pub mod adjoint;
 mod agreement;
 pub mod continuation;
 mod curve;
@@ -36,7 +36,7 @@ mod floquet;
 mod growth;
 mod guess;
 pub mod lagrangian;
-mod manifold;
+pub mod manifold;
 pub mod matrizant;
 mod orbit;
 mod planes;
@@ -44,18 +44,22 @@ mod scales;
 mod section;
 mod shooting;
 mod simulation;
-mod vector_field;
+pub mod vector_field;
 
-pub use adjoint::{AdjointDescent, Iterate};
+pub use adjoint::AdjointDescent;
 pub use agreement::Agreement;
 pub use curve::Curve;
 pub use epicycle_ode::Direction;
 pub use error::{Error, Unconverged};
 pub use extended::Extended;
-pub use floquet::{Deflation, Floquet, Monodromy, Multiplier};
+pub use floquet::{Floquet, Monodromy, Multiplier};
 pub use guess::Guess;
-pub use manifold::{Fate, Manifold, Side, Strand, Tube};
+pub use manifold::Manifold;
 pub use orbit::{Digits, Note, PeriodicOrbit};
 pub use section::{Section, SectionPoint};
-pub use shooting::{Groundwork, Shooting};
-pub use vector_field::{Condition, Landing, Residual, Shot, VectorFieldShooting};
+pub use shooting::Shooting;
+pub use vector_field::VectorFieldShooting;
+
+// Shared with the other crates of Epicycle, and no stable interface.
+#[doc(hidden)]
+pub use {floquet::Deflation, shooting::Groundwork};

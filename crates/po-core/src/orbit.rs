@@ -141,7 +141,7 @@ impl PeriodicOrbit {
 
     /// Replaces the multipliers, for a method that computes its own.
     #[must_use]
-    pub fn with_floquet(self, floquet: Floquet) -> Self {
+    pub(crate) fn with_floquet(self, floquet: Floquet) -> Self {
         Self { floquet, ..self }
     }
 

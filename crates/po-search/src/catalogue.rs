@@ -81,7 +81,7 @@ impl Entry {
 /// the mean of a function over a map's points. Only orbits whose numbers agree are compared, and
 /// those point by point. A look-up takes time in proportion to the logarithm of the size.
 ///
-/// Its serialised form is for [other processes](crate::Census::attempt) of the same version. It leaves out the
+/// Its serialised form is for other processes of the same version. It leaves out the
 /// multipliers, and is not for storing.
 #[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub struct Catalogue {

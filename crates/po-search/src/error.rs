@@ -24,6 +24,15 @@ pub enum Error {
 }
 
 impl Error {
+    /// Whether the input is at fault, and not the computation.
+    pub fn is_bad_input(&self) -> bool {
+        match self {
+            Self::Input(_) | Self::Model(_) => true,
+            Self::Orbit(error) => error.is_bad_input(),
+            Self::Lost(_) | Self::Algebra(_) => false,
+        }
+    }
+
     pub(crate) fn unless(holds: bool, message: impl FnOnce() -> String) -> Result<(), Self> {
         if holds {
             Ok(())

@@ -41,10 +41,14 @@ mod system;
 mod trail;
 
 pub use catalogue::{Catalogue, Entry};
-pub use census::{Attempts, Census, Evidence, Fate, Progress, Search, Strategy};
+pub use census::{Census, Evidence, Fate, Progress, Search, Strategy};
 pub use cycle::Cycle;
 pub use error::Error;
 pub use evolution::{Evolution, Lost};
 pub use kuramoto::KuramotoSivashinsky;
 pub use lyapunov::Lyapunov;
 pub use system::System;
+
+// For sharing a census among processes, and no stable interface.
+#[doc(hidden)]
+pub use census::Attempts;

@@ -170,7 +170,7 @@ fn printed_descents(sheet: &mut Sheet, nerve: &Model, rossler: &Model) -> Result
         let outcome = descent.solve(&Guess::new(start).with_period(period));
         Ok::<_, anyhow::Error>((outcome, descent.history().to_vec()))
     };
-    let last = |history: &[po_core::Iterate]| {
+    let last = |history: &[po_core::adjoint::Iterate]| {
         history
             .last()
             .map_or([f64::NAN; 2], |last| [last.cost, last.period])

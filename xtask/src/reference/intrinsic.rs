@@ -316,7 +316,7 @@ fn families(sheet: &mut Sheet) -> Result<()> {
     use CriticalKind::{Branch, Collision, Flip, Fold};
     let mut follower = Follower::new(&model()?, "jacobi", Method::Practical)?;
     let first = correct(&mut follower, ROUGH)?;
-    let planar = follower.family(&first, [-4.0, -0.6], |_| Continue(()))?;
+    let planar = follower.family(&first, -4.0, -0.6, |_| Continue(()))?;
     let mut locate = |case: &str, family: &Family, kind, h: f64, tolerance| {
         let cycle = critical(family, kind, -2.0 * h)?;
         sheet.number(
@@ -332,7 +332,7 @@ fn families(sheet: &mut Sheet) -> Result<()> {
     let m1v = locate("m1v", &planar, Flip, 0.79528, 1e-5)?;
     let m2v = locate("m2v", &planar, Branch, 0.4952167, 1e-7)?;
     let mut leave = |cycle| -> Result<Family> {
-        let born = follower.spatial_families(cycle, [-4.0, 5.0], |_| Continue(()))?;
+        let born = follower.spatial_families(cycle, -4.0, 5.0, |_| Continue(()))?;
         born.into_iter()
             .next()
             .context("no family leaves the plane")
@@ -397,7 +397,7 @@ fn mass_ratio(sheet: &mut Sheet) -> Result<()> {
         [(1.486027354, k.re), (5.244500907, k.im)],
         Absolute(1e-8),
     );
-    let family = follower.family(&first, [0.01, 0.5], |_| Continue(()))?;
+    let family = follower.family(&first, 0.01, 0.5, |_| Continue(()))?;
     let krein = critical(&family, CriticalKind::Collision, 0.0)?;
     sheet.number(
         "the family turns stable: mu",

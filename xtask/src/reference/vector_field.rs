@@ -2,7 +2,8 @@
 
 use anyhow::{Context, Result};
 use epicycle_model::Model;
-use po_core::{Condition, Guess, Landing, Shooting, VectorFieldShooting};
+use po_core::vector_field::{Condition, Landing};
+use po_core::{Guess, Shooting, VectorFieldShooting};
 
 use super::sheet::Sheet;
 use super::sheet::Tolerance::{Absolute, Relative};
@@ -141,7 +142,7 @@ fn accurate(sheet: &mut Sheet) -> Result<()> {
 fn runge_kutta(sheet: &mut Sheet) -> Result<()> {
     let paper = VectorFieldShooting::new(&model(-1.12)?)?
         .section("y")?
-        .runge_kutta(0.005)
+        .runge_kutta(0.005)?
         .tolerance(1e-7)?;
     let mut within = |case: &str, obtained: f64, [low, high]: [f64; 2]| {
         sheet.record(

@@ -13,7 +13,7 @@ pub struct AverageFlags {
     #[command(flatten)]
     model: ModelFlags,
     /// The .json file of a search [default: search now]
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, alias = "catalog", value_name = "FILE")]
     pub catalogue: Option<PathBuf>,
     /// The longest period to use [default: the catalogue's]
     #[arg(long, value_name = "P", allow_hyphen_values = true)]

@@ -21,13 +21,13 @@ pub struct ConnectFlags {
     #[arg(long, value_name = "FILE")]
     pub guess: Option<PathBuf>,
     /// The number of collocation points [default: automatic]
-    #[arg(long, value_name = "M")]
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
     points: Option<usize>,
     /// The scale factor of time; a small one spreads the points out [default: automatic]
-    #[arg(long, value_name = "L")]
+    #[arg(long, value_name = "L", allow_hyphen_values = true)]
     scale_factor: Option<f64>,
     /// The largest relative error accepted [default: aims at 1e-10, accepts 1e-6]
-    #[arg(long, value_name = "E")]
+    #[arg(long, value_name = "E", allow_hyphen_values = true)]
     tolerance: Option<f64>,
     /// The unknowns: pseudospectral or spectral [default: pseudospectral]
     #[arg(long)]

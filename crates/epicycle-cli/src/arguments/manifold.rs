@@ -1,25 +1,17 @@
 //! The flags of `manifold`.
 
-use std::path::PathBuf;
-
 use clap::Args;
 use epicycle::jobs::Manifold;
 
+use super::orbit::StartFlags;
 use super::{ModelFlags, Picture, list, value};
 
 #[derive(Args)]
 pub struct ManifoldFlags {
     #[command(flatten)]
     model: ModelFlags,
-    /// The orbit's period, roughly [default: from a simulation]
-    #[arg(long, value_name = "T", allow_hyphen_values = true)]
-    period: Option<String>,
-    /// Hold `period`, a conserved quantity or a variable, at VALUE or as in the guess (repeatable)
-    #[arg(long, value_name = "NAME[=VALUE]")]
-    fix: Vec<String>,
-    /// Start from a saved orbit (.json or .csv)
-    #[arg(long, value_name = "FILE")]
-    pub guess: Option<PathBuf>,
+    #[command(flatten)]
+    pub start: StartFlags,
     /// Which orbit of a file that holds several, from 1
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     row: Option<usize>,
@@ -65,9 +57,9 @@ impl ManifoldFlags {
         let mut request = Manifold::new(&*self.model.model);
         request.set.extend(self.model.assignments());
         request.state = list(&self.model.state);
-        request.period = value(&self.period);
-        request.fix.clone_from(&self.fix);
-        request.guess.clone_from(&self.guess);
+        request.period = value(&self.start.period);
+        request.fix.clone_from(&self.start.fix);
+        request.guess.clone_from(&self.start.guess);
         (request.row, request.mode, request.count) = (self.row, self.mode, self.count);
         (request.stable, request.unstable) = (self.stable, self.unstable);
         request.side.clone_from(&self.side);

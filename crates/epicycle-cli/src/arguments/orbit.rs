@@ -7,19 +7,26 @@ use epicycle::jobs::Orbit;
 
 use super::{ModelFlags, Picture, list, value};
 
+// What an orbit is found from, beside a state.
+#[derive(Args)]
+pub struct StartFlags {
+    /// The orbit's period, roughly [default: from a simulation]
+    #[arg(long, value_name = "T", allow_hyphen_values = true)]
+    pub period: Option<String>,
+    /// Hold `period`, a conserved quantity or a variable, at VALUE or as in the guess (repeatable)
+    #[arg(long, value_name = "NAME[=VALUE]")]
+    pub fix: Vec<String>,
+    /// Start from a saved orbit (.json or .csv)
+    #[arg(long, value_name = "FILE")]
+    pub guess: Option<PathBuf>,
+}
+
 #[derive(Args)]
 pub struct OrbitFlags {
     #[command(flatten)]
     model: ModelFlags,
-    /// The period, roughly [default: from a simulation]
-    #[arg(long, value_name = "T", allow_hyphen_values = true)]
-    period: Option<String>,
-    /// Hold `period`, a conserved quantity or a variable, at VALUE or as in the guess (repeatable)
-    #[arg(long, value_name = "NAME[=VALUE]")]
-    fix: Vec<String>,
-    /// Start from a saved orbit (.json or .csv)
-    #[arg(long, value_name = "FILE")]
-    guess: Option<PathBuf>,
+    #[command(flatten)]
+    start: StartFlags,
     /// Find an orbit from each row of a CSV file or a download from JPL's catalogue
     #[arg(long, alias = "catalog", value_name = "FILE")]
     pub catalogue: Option<PathBuf>,
@@ -59,9 +66,9 @@ impl OrbitFlags {
         let mut request = Orbit::new(&*self.model.model);
         request.set.extend(self.model.assignments());
         request.state = list(&self.model.state);
-        request.period = value(&self.period);
-        request.fix.clone_from(&self.fix);
-        request.guess.clone_from(&self.guess);
+        request.period = value(&self.start.period);
+        request.fix.clone_from(&self.start.fix);
+        request.guess.clone_from(&self.start.guess);
         request.catalogue.clone_from(&self.catalogue);
         request.method.clone_from(&self.method);
         request.segments = self.segments;

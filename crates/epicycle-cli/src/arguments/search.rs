@@ -24,7 +24,7 @@ pub struct SearchFlags {
     #[arg(long, value_name = "NAME=LO:HI")]
     within: Vec<String>,
     /// Save to this .json file as the search goes, and go on from it if it exists
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, alias = "catalog", value_name = "FILE")]
     pub catalogue: Option<PathBuf>,
     /// Take in the orbits of another search's .json file (repeatable)
     #[arg(long, value_name = "FILE")]

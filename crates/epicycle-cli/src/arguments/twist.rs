@@ -25,7 +25,7 @@ pub struct TwistFlags {
     #[arg(long, value_name = "NAME=FROM:TO")]
     vary: Option<String>,
     /// The number of equal steps at which that branch is reported [default: 50]
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
     steps: Option<usize>,
     /// For a Hamiltonian flow: the time of one step [default: its forcing period]
     #[arg(long, value_name = "T", allow_hyphen_values = true)]

@@ -318,7 +318,7 @@ def orbit(
     state
         The state, as a,b,c [default: the model's initial values]
     period
-        The period, roughly [default: from a simulation]
+        The orbit's period, roughly [default: from a simulation]
     fix
         Hold `period`, a conserved quantity or a variable, at VALUE or as in the guess; one or
         several (NAME[=VALUE])

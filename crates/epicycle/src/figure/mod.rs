@@ -1,18 +1,15 @@
-//! Figures for papers: panels of lines, markers and labels, as SVG or PNG.
+//! The figures of reports, as SVG or PNG.
 //!
 //! A [`Figure`] holds only data. It is laid out once, as paths and text, and both formats draw
 //! that same list. The font is built in, so the result is the same on every machine.
 //!
 //! ```
-//! use epicycle::figure::{Figure, Panel, Series, Style};
+//! use epicycle::jobs::Orbit;
+//! use epicycle::{Context, Job, Report};
 //!
-//! let branch = |sign: f64| (0..=50).map(move |i| [f64::from(i * i) / 2500.0, sign * f64::from(i) / 50.0]);
-//! let panel = Panel::new("mu", "x")
-//!     .series(Series::new(Style::Solid, branch(1.0)).legend("stable"))
-//!     .series(Series::new(Style::Dashed, branch(-1.0)).legend("unstable"))
-//!     .series(Series::new(Style::Circles, [[0.0, 0.0]]).colour(1))
-//!     .label([0.0, 0.0], "fold");
-//! assert!(Figure::new("").column([panel]).svg()?.contains(">fold<"));
+//! let report = Orbit::new("van-der-pol").run(&Context::default().curves(true))?;
+//! let svg = report.figure().map(|figure| figure.svg()).transpose()?;
+//! assert!(svg.is_some_and(|svg| svg.contains("period 6.663287")));
 //! # Ok::<(), epicycle::Error>(())
 //! ```
 
@@ -37,6 +34,7 @@ pub(crate) use smooth::smooth;
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each is what it looks like")]
+#[doc(hidden)]
 pub enum Style {
     Solid,
     Dashed,
@@ -52,6 +50,7 @@ pub enum Style {
 /// Points drawn in one style.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[must_use]
+#[doc(hidden)]
 pub struct Series {
     style: Style,
     points: Vec<[f64; 2]>,
@@ -95,6 +94,7 @@ impl Series {
 /// One pair of axes, which are chosen to hold all the points.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[must_use]
+#[doc(hidden)]
 pub struct Panel {
     x: String,
     y: String,
@@ -145,6 +145,7 @@ pub struct Figure {
 
 impl Figure {
     /// A figure without panels. The title may be empty.
+    #[doc(hidden)]
     pub fn new(title: impl Into<String>) -> Self {
         Self {
             title: title.into(),
@@ -153,6 +154,7 @@ impl Figure {
     }
 
     /// Adds a stack of panels on the right. They share the horizontal axis of the last one.
+    #[doc(hidden)]
     pub fn column(mut self, panels: impl IntoIterator<Item = Panel>) -> Self {
         self.columns.push(panels.into_iter().collect());
         self

@@ -1,5 +1,6 @@
 //! What jobs read: models, values, and files of orbits.
 
+mod choice;
 mod elements;
 mod model;
 mod orbits;
@@ -10,6 +11,7 @@ pub(crate) mod tracking;
 pub(crate) mod units;
 mod value;
 
+pub(crate) use choice::choice;
 pub(crate) use elements::classical;
 pub use model::ModelSource;
 pub(crate) use model::{initial_state, parameters, with_values};

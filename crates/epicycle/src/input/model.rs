@@ -47,6 +47,7 @@ impl ModelSource {
     }
 
     /// The same, though it be a map that its generating function defines only implicitly.
+    #[doc(hidden)]
     pub fn load_any(&self, context: &Context) -> Result<Model, Error> {
         let model = match self {
             Self::Named(text) if text.contains('\n') => match text

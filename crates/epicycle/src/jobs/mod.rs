@@ -45,7 +45,7 @@ pub use estimate::{
 };
 pub use family::{Family, FamilyEnd, FamilyMember, FamilyReport};
 pub use inspect::{Inspect, InspectReport};
-pub use integrate::{Crossing, Integrate, Integration, Sample};
+pub use integrate::{Crossing, Integrate, IntegrateReport, Sample};
 pub use intrinsic::{
     Intrinsic, IntrinsicBranch, IntrinsicPoint, IntrinsicReport, IntrinsicSpecial,
 };
@@ -55,7 +55,7 @@ pub use manifold::{Manifold, ManifoldEnd, ManifoldReport, ManifoldTube};
 pub use models::{ModelEntry, ModelList, Models};
 pub use orbit::{
     Bifurcation, Catalogue, Continued, Correlations, Found, Multiplier, Orbit, OrbitReport,
-    OrbitSummary, Outcome, Point, Residuals, Row, Semiclassical, Verification,
+    OrbitResiduals, OrbitSummary, Outcome, Point, Row, Semiclassical, Verification,
 };
 pub use porkchop::{Opportunity, Porkchop, PorkchopReport};
 pub use propagate::{

@@ -1,7 +1,7 @@
 //! Requests and results as JSON. A sample of each format version is kept, and must always open.
 
 use epicycle::jobs::{
-    Diagram, DiagramReport, Integrate, Integration, Orbit, OrbitReport, Search, SearchReport,
+    Diagram, DiagramReport, Integrate, IntegrateReport, Orbit, OrbitReport, Search, SearchReport,
 };
 use epicycle::{Context, Job, Report, output};
 use serde_json::{Value, json};
@@ -33,7 +33,7 @@ fn a_request_is_data_and_its_result_reads_back_exactly() {
         .run(&Context::default())
         .unwrap();
     assert!((report.state[0] - 0.5_f64.exp()).abs() < 1e-15);
-    let back: Integration = serde_json::from_str(&output::json(&report).unwrap()).unwrap();
+    let back: IntegrateReport = serde_json::from_str(&output::json(&report).unwrap()).unwrap();
     assert_eq!(back.summary(), report.summary());
     assert!(serde_json::from_value::<Orbit>(json!({"model": "lorenz", "perod": 1})).is_err());
 }

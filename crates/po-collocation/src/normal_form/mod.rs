@@ -78,7 +78,8 @@ impl PeriodicNormalForm {
         self.critical
     }
 
-    /// At a flip or torus point, how the speed along the cycle depends on the amplitude.
+    /// At a flip or torus point, how the speed along the cycle depends on the amplitude. A fold has
+    /// no such number: replacing ξ by ξ + k ξ² changes it at will, and leaves b as it is.
     pub fn a(&self) -> Option<f64> {
         (self.critical != Critical::Fold).then_some(self.a)
     }

@@ -102,6 +102,7 @@ pub(super) fn critical(exponents: &[Complex64]) -> Result<Critical, NormalFormEr
 
 impl Critical {
     /// Checks the assumptions of its normal form against the logarithms of the nontrivial multipliers.
+    #[doc(hidden)]
     pub fn check(self, exponents: &[Complex64]) -> Result<(), NormalFormError> {
         let least = exponents
             .iter()

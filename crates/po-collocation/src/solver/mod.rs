@@ -174,7 +174,7 @@ impl Collocation {
     fn near(&mut self, guess: &Guess) -> Result<Option<Solved>, Error> {
         let mut task = self.task(guess);
         let loops = match task.ground.loops(guess) {
-            Err(error) if error.is_input() => return Err(error),
+            Err(error) if error.is_bad_input() => return Err(error),
             loops => loops.unwrap_or_default(),
         };
         for curve in loops {
@@ -182,7 +182,7 @@ impl Collocation {
                 &loops::stretch(task.model, &*curve, 0.0, curve.duration()),
                 false,
             ) {
-                Err(error) if error.is_input() => return Err(error),
+                Err(error) if error.is_bad_input() => return Err(error),
                 Err(_) => {}
                 Ok(solved) => {
                     let moved = task.ground.distance(

@@ -172,7 +172,7 @@ fn what_is_not_smooth_is_refused_by_name() {
             .and_then(|mut method| method.solve(&guess))
             .unwrap_err();
         assert!(
-            error.is_input() && error.to_string().contains(name),
+            error.is_bad_input() && error.to_string().contains(name),
             "{error}"
         );
     }

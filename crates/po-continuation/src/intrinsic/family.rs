@@ -103,14 +103,16 @@ impl Follower {
         Ok(())
     }
 
-    /// The family through `start`, followed both ways while the varied quantity is within `range`.
+    /// The family through `start`, followed both ways while the varied quantity is from `low` to `high`.
     /// The `observer` sees each member, and may stop the work.
     pub fn family(
         &mut self,
         start: &Cycle,
-        range: [f64; 2],
+        low: f64,
+        high: f64,
         mut observer: impl FnMut(&Cycle) -> ControlFlow<()>,
     ) -> Result<Family, Error> {
+        let range = [low, high];
         self.check_range(start, range)?;
         let (rising, end) = self.walk(start, 1.0, range, &mut observer);
         if matches!(end, Ending::Closed | Ending::Interrupted) {
@@ -129,9 +131,11 @@ impl Follower {
     pub fn spatial_families(
         &mut self,
         critical: &Cycle,
-        range: [f64; 2],
+        low: f64,
+        high: f64,
         mut observer: impl FnMut(&Cycle) -> ControlFlow<()>,
     ) -> Result<Vec<Family>, Error> {
+        let range = [low, high];
         self.check_range(critical, range)?;
         let vertical = critical.linear.vertical.as_ref();
         let Some(([[a, b], [c, d]], lifts)) =

@@ -96,7 +96,7 @@ fn circular_orbits_have_the_indices_of_their_epicycles() {
         assert_near(indices.binormal().unwrap(), 2.0 * (TAU / 0.8).cos(), 1e-11);
         assert_eq!(indices.region(), Region::Stable);
         let family = follower
-            .family(&cycle, [0.55, 0.9], |_| Continue(()))
+            .family(&cycle, 0.55, 0.9, |_| Continue(()))
             .unwrap();
         assert_eq!(family.endings, [Ending::Range, Ending::Range]);
         let found: Vec<_> = family
@@ -130,10 +130,10 @@ fn a_start_at_rest_is_moved_and_a_family_ends_at_its_equilibrium() {
     );
     assert_eq!(cycle.indices().unwrap().coefficients(), None);
     let family = follower
-        .family(&cycle, [-1.0, 1.0], |_| Continue(()))
+        .family(&cycle, -1.0, 1.0, |_| Continue(()))
         .unwrap();
     assert_eq!(family.endings, [Ending::Equilibrium, Ending::Range]);
-    let stopped = follower.family(&cycle, [-1.0, 1.0], |_| Break(())).unwrap();
+    let stopped = follower.family(&cycle, -1.0, 1.0, |_| Break(())).unwrap();
     assert_eq!(stopped.endings[1], Ending::Interrupted);
 }
 
@@ -154,7 +154,7 @@ fn a_family_passes_its_fold() {
             16.0 * PI / speed,
         );
         let family = follower
-            .family(&cycle, [-0.1, -0.05], |_| Continue(()))
+            .family(&cycle, -0.1, -0.05, |_| Continue(()))
             .unwrap();
         assert_eq!(family.endings, [Ending::Range, Ending::Range]);
         let fold = family
@@ -173,9 +173,11 @@ fn a_family_passes_its_fold() {
 
 #[test]
 fn the_cartesian_scheme_follows_forced_dissipative_and_isochronous_families() {
-    let last = |model: &Model, varied, method, state: &[f64], period, range| {
+    let last = |model: &Model, varied, method, state: &[f64], period, [low, high]: [f64; 2]| {
         let (mut follower, cycle) = correct(model, varied, method, state, period);
-        let family = follower.family(&cycle, range, |_| Continue(())).unwrap();
+        let family = follower
+            .family(&cycle, low, high, |_| Continue(()))
+            .unwrap();
         assert_eq!(family.endings, [Ending::Range, Ending::Range]);
         family.members.last().unwrap().clone()
     };
@@ -243,7 +245,7 @@ fn other_models_are_refused_with_the_reason() {
     let (mut follower, cycle) =
         correct(&damped, "c", Method::Practical, &[0.0, 0.0, 0.0, 1.0], 6.0);
     let message = follower
-        .family(&cycle, [0.0, 1.0], |_| Continue(()))
+        .family(&cycle, 0.0, 1.0, |_| Continue(()))
         .unwrap_err()
         .to_string();
     assert!(message.contains("at c = "), "{message}");

@@ -5,6 +5,7 @@ use super::Test;
 /// A test that the driver evaluates itself, on the unknown that has `from_end` others after it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[allow(missing_docs, reason = "the fields are described above")]
+#[non_exhaustive]
 pub enum Watch {
     /// The unknown passes this value.
     Level { from_end: usize, value: f64 },

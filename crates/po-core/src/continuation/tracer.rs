@@ -73,6 +73,7 @@ impl<P: Problem> Tracer<P> {
     }
 
     /// The problem, to compute more at a point, and the point reached.
+    #[doc(hidden)]
     pub fn parts(&mut self) -> (&mut P, &Sample<P::Detail>) {
         (&mut self.frame.problem, &self.current)
     }

@@ -66,6 +66,7 @@ impl Monodromy {
     /// The multipliers, with errors from rounding and from their distance to those of `other`, a
     /// less accurate product for the same orbit. If decays were too fast for the factors, pass that
     /// orbit as `stiff`: Liouville's formula then supplies the smallest multiplier.
+    #[doc(hidden)]
     pub fn floquet_against(
         &self,
         other: &Self,

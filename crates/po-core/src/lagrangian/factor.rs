@@ -137,18 +137,7 @@ impl Factors {
         self.gather(hessian, first, span, false);
         if !invert_definite(&mut self.pivot, &mut self.values[start..]) {
             self.gather(hessian, first, span, false);
-            self.vectors.resize(width * width, 0.0);
-            diagonalize(
-                &mut self.pivot,
-                &mut self.values[start..],
-                &mut self.vectors,
-            );
-            compose(
-                &mut self.pivot,
-                &self.values[start..],
-                &self.vectors,
-                f64::recip,
-            );
+            self.invert_by_eigenvalues(start, f64::recip);
         }
         // The bound overflows at last, so that even a matrix without a twist is got through.
         let bound = (0..span).fold(1.0, |bound, _| bound * GROWTH);
@@ -165,24 +154,21 @@ impl Factors {
         let (width, start) = (span * hessian.units.len(), self.values.len());
         (self.last, self.noise) = (width, hessian.noise);
         self.values.resize(start + width, 0.0);
-        self.vectors.resize(width * width, 0.0);
         self.gather(hessian, first, span, true);
-        diagonalize(
-            &mut self.pivot,
-            &mut self.values[start..],
-            &mut self.vectors,
-        );
-        compose(
-            &mut self.pivot,
-            &self.values[start..],
-            &self.vectors,
-            |value| match value.abs() {
-                size if size <= hessian.noise => 0.0,
-                size if hessian.convex => 1.0 / size,
-                _ => 1.0 / value,
-            },
-        );
+        self.invert_by_eigenvalues(start, |value| match value.abs() {
+            size if size <= hessian.noise => 0.0,
+            size if hessian.convex => 1.0 / size,
+            _ => 1.0 / value,
+        });
         self.keep(hessian.units, span);
+    }
+
+    /// Applies `inverse` to the pivot's eigenvalues, which become the values from `start` on.
+    fn invert_by_eigenvalues(&mut self, start: usize, inverse: impl Fn(f64) -> f64) {
+        let values = &mut self.values[start..];
+        self.vectors.resize(self.pivot.len(), 0.0);
+        diagonalize(&mut self.pivot, values, &mut self.vectors);
+        compose(&mut self.pivot, values, &self.vectors, inverse);
     }
 
     #[inline]

@@ -1,7 +1,9 @@
 //! Stable and unstable manifolds of periodic orbits.
 
 mod directions;
+mod path;
 mod preimage;
+mod seeds;
 mod tube;
 
 use epicycle_kernel::linalg::{add_multiple, dot, norm};
@@ -22,7 +24,8 @@ const NEAR: f64 = 1e-6;
 ///
 /// ```
 /// use epicycle_model::Model;
-/// use po_core::{Direction, Fate, Guess, Manifold, Shooting, Side};
+/// use po_core::manifold::{Fate, Side};
+/// use po_core::{Direction, Guess, Manifold, Shooting};
 ///
 /// // From a halo orbit about L1 towards the Moon.
 /// let model = Model::builtin("cr3bp")?;

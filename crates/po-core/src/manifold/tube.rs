@@ -1,14 +1,9 @@
-//! Trajectories seeded on a manifold, and followed as an ensemble.
+//! The trajectories that stand for a manifold, followed as an ensemble.
 
-use std::f64::consts::PI;
-
-use epicycle_kernel::linalg::{add_multiple, norm};
-use epicycle_kernel::random::Stream;
 use epicycle_ode::{Direction, Ensemble, Event, Integrator};
 use ndarray::Array2;
 use rayon::prelude::*;
 
-use super::preimage::preimage;
 use super::{Manifold, NEAR};
 use crate::Error;
 
@@ -19,7 +14,6 @@ const MOST_STEPS: u64 = 200_000;
 /// a section, and with one.
 const LINGER: [f64; 2] = [1.4, 5.0];
 const MOST_PERIODS: f64 = 1000.0;
-const GOLDEN: f64 = 0.618_033_988_749_894_9;
 
 /// A side of a manifold. On `Plus`, the first variable that the leading direction moves at the
 /// orbit's start is greater than on the orbit.
@@ -66,12 +60,12 @@ pub struct Strand {
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Tube<'a> {
-    manifold: &'a Manifold,
-    count: usize,
-    sides: Vec<Side>,
+    pub(super) manifold: &'a Manifold,
+    pub(super) count: usize,
+    pub(super) sides: Vec<Side>,
     distance: Option<f64>,
     time: Option<f64>,
-    sections: Vec<(String, Direction)>,
+    pub(super) sections: Vec<(String, Direction)>,
 }
 
 impl<'a> Tube<'a> {
@@ -144,85 +138,8 @@ impl<'a> Tube<'a> {
         })
     }
 
-    fn sense(&self) -> f64 {
+    pub(super) fn sense(&self) -> f64 {
         if self.manifold.is_unstable { 1.0 } else { -1.0 }
-    }
-
-    /// Seed `index`, as its phase and its displacement on the side `Plus`.
-    fn seed(&self, index: usize, mut distance: f64) -> Result<(f64, Vec<f64>), Error> {
-        let manifold = self.manifold;
-        // An orbit with switches may start on one.
-        let shift = if manifold.dynamics.model.is_smooth() {
-            0.0
-        } else {
-            0.5
-        };
-        let mut phase = manifold.orbit.period() * (index as f64 + shift) / self.count as f64;
-        if manifold.dynamics.is_map() {
-            // The seeds beside each point fill the gap that one iteration would leave.
-            let (growth, node) = (&manifold.modes[0].growth, phase as usize);
-            let outward = match manifold.is_unstable {
-                true => growth[node],
-                false => growth[(node + growth.len() - 1) % growth.len()].recip(),
-            };
-            distance *= outward.powf(-phase.fract());
-            phase = phase.floor();
-        }
-        let directions = manifold.directions(phase)?;
-        let mut weights = match directions.len() {
-            1 => vec![1.0],
-            2 => <[f64; 2]>::from((PI * (index as f64 * GOLDEN + 0.5).fract()).sin_cos()).to_vec(),
-            count => {
-                let mut stream = Stream::new(0, index as u64);
-                (0..count).map(|_| stream.normal()).collect()
-            }
-        };
-        weights[0] = weights[0].abs();
-        let mut displacement = vec![0.0; manifold.scales.len()];
-        for (weight, direction) in weights.iter().zip(&directions) {
-            add_multiple(
-                &mut displacement,
-                distance * weight / norm(&weights),
-                direction,
-            );
-        }
-        Ok((phase, displacement))
-    }
-
-    fn seeds(&self) -> Result<Vec<Strand>, Error> {
-        let (orbit, distance) = (&self.manifold.orbit, self.seed_distance());
-        let seeds = (0..self.count)
-            .into_par_iter()
-            .map(|index| self.seed(index, distance));
-        let seeds = seeds.collect::<Result<Vec<_>, _>>()?;
-        let strand = |side: Side, (phase, displacement): &(f64, Vec<f64>)| {
-            let mut start = orbit.state_at(*phase);
-            add_multiple(
-                &mut start,
-                if side == Side::Plus { 1.0 } else { -1.0 },
-                displacement,
-            );
-            let lead = match (orbit.model().is_autonomous(), self.manifold.is_unstable) {
-                (true, _) => 0.0,
-                (false, true) => phase - orbit.period(),
-                (false, false) => *phase,
-            };
-            let time = orbit.model().initial_time() + lead;
-            Strand {
-                side,
-                phase: *phase,
-                start_time: time,
-                state: start.clone(),
-                start,
-                time,
-                fate: Fate::Time,
-            }
-        };
-        Ok(self
-            .sides
-            .iter()
-            .flat_map(|&side| seeds.iter().map(move |seed| strand(side, seed)))
-            .collect())
     }
 
     /// The trajectories, side by side and in order of phase. One that fails loses no other.
@@ -303,114 +220,6 @@ impl<'a> Tube<'a> {
             running[*row].fate = failed(error);
         }
         Ok(strands)
-    }
-
-    /// Iterates a map either way, as far as `end` or the first iterate beyond a section.
-    fn iterate(
-        &self,
-        strand: &mut Strand,
-        end: f64,
-        mut visit: impl FnMut(f64, &[f64]),
-    ) -> Result<(), Error> {
-        let (orbit, sense) = (&self.manifold.orbit, self.sense());
-        let model = orbit.model();
-        let surfaces = self
-            .sections
-            .iter()
-            .map(|(surface, _)| model.expression(surface));
-        let surfaces = surfaces.collect::<Result<Vec<_>, _>>()?;
-        while strand.time != end && strand.fate == Fate::Time {
-            let time = strand.time + sense;
-            let next = if self.manifold.is_unstable {
-                Some(model.evaluate(strand.time, &strand.state)?)
-                    .filter(|next| next.iter().all(|x| x.is_finite()))
-            } else {
-                preimage(
-                    model,
-                    time,
-                    orbit.state_at(strand.phase + time - strand.start_time),
-                    &strand.state,
-                )
-            };
-            let Some(next) = next else {
-                let what = if self.manifold.is_unstable {
-                    "image"
-                } else {
-                    "preimage"
-                };
-                strand.fate = Fate::Failed(format!("no finite {what} was found"));
-                break;
-            };
-            for (index, (surface, (_, direction))) in
-                surfaces.iter().zip(&self.sections).enumerate().rev()
-            {
-                let (before, after) = (
-                    surface.value(strand.time, &strand.state)?,
-                    surface.value(time, &next)?,
-                );
-                let rising = (after - before) * sense > 0.0;
-                let counts =
-                    *direction == Direction::Either || (*direction == Direction::Rising) == rising;
-                if before != 0.0 && before * after <= 0.0 && counts {
-                    strand.fate = Fate::Section(index);
-                }
-            }
-            visit(time, &next);
-            (strand.time, strand.state) = (time, next);
-        }
-        Ok(())
-    }
-
-    /// Times and states along one of the trajectories, close enough together to be drawn. Those of a
-    /// forced flow are a forcing period apart, which shows the manifold of the stroboscopic map.
-    pub fn path(&self, strand: &Strand) -> Result<Vec<(f64, Vec<f64>)>, Error> {
-        const PER_STEP: usize = 6;
-        const MOST_DRAWN: usize = 5000;
-        let mut path = vec![(strand.start_time, strand.start.clone())];
-        if self.manifold.dynamics.is_map() {
-            let mut again = Strand {
-                time: strand.start_time,
-                state: strand.start.clone(),
-                fate: Fate::Time,
-                ..strand.clone()
-            };
-            Error::unless(
-                (strand.time - strand.start_time) * self.sense() >= 0.0,
-                || "the trajectory is of another manifold".into(),
-            )?;
-            self.iterate(&mut again, strand.time, |time, state| {
-                path.push((time, state.to_vec()))
-            })?;
-            return Ok(path);
-        }
-        let mut integrator = self.manifold.dynamics.dense.clone();
-        if let Some(tick) = self.manifold.dynamics.tick {
-            let first = self.manifold.orbit.model().initial_time();
-            let times = (0..MOST_DRAWN).map(|k| first + self.sense() * tick * k as f64);
-            let times: Vec<f64> = times
-                .take_while(|time| (strand.time - time) * self.sense() >= 0.0)
-                .collect();
-            let outcome = integrator.sample(&strand.start, strand.start_time, &times);
-            let samples = outcome
-                .as_ref()
-                .map_or_else(epicycle_ode::Error::partial, Some)
-                .map_or(&[][..], |last| last.samples());
-            return Ok(samples
-                .iter()
-                .map(|point| (point.time(), point.state().to_vec()))
-                .collect());
-        }
-        let mut run = integrator.start(&strand.start, strand.start_time, strand.time)?;
-        // A trajectory that failed is drawn as far as it gets.
-        while path.len() < MOST_DRAWN * PER_STEP && run.step().unwrap_or(false) {
-            let (from, to) = (run.previous_time(), run.time());
-            for k in 1..PER_STEP {
-                let time = from + (to - from) * k as f64 / PER_STEP as f64;
-                path.push((time, run.point_at(time)?.state().to_vec()));
-            }
-            path.push((to, run.state().to_vec()));
-        }
-        Ok(path)
     }
 }
 

@@ -12,6 +12,7 @@ mod orbit;
 mod search;
 mod symmetry;
 mod term;
+mod walk;
 
 use std::array::from_fn;
 use std::sync::Arc;

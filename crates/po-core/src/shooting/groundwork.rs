@@ -6,13 +6,14 @@ use super::conditions::Quantity;
 use super::{Shooting, correct, phase, seeds};
 use crate::{Curve, Error, Guess, Unconverged, scales};
 
-/// For the authors of methods: the options of a [`Shooting`], its first loops and its tests of a
+/// For our other methods: the options of a [`Shooting`], its first loops and its tests of a
 /// result. Nothing here corrects an orbit.
 #[derive(Debug)]
 pub struct Groundwork<'a>(pub(super) &'a mut Shooting);
 
 impl Shooting {
     /// The parts that other methods share.
+    #[doc(hidden)]
     pub fn groundwork(&mut self) -> Groundwork<'_> {
         Groundwork(self)
     }

@@ -102,9 +102,7 @@ impl Shooting {
     /// Fixes the period at a value that need not be the guess's. The guess's own orbit is then
     /// followed along its family to that period.
     pub fn fix_period_at(mut self, period: f64) -> Result<Self, Error> {
-        Error::unless(period > 0.0 && period.is_finite(), || {
-            format!("the period must be positive and finite, not {period}")
-        })?;
+        crate::guess::check_period(period)?;
         self.period = Some(period);
         Ok(self.fix_period())
     }

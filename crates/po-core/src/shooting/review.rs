@@ -52,7 +52,7 @@ impl Groundwork<'_> {
         }
         for seed in loops {
             match method(self, &*seed) {
-                Err(error) if !error.is_input() => failure = failure.or(Some(error)),
+                Err(error) if !error.is_bad_input() => failure = failure.or(Some(error)),
                 outcome => return outcome,
             }
         }

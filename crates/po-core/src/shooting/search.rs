@@ -34,7 +34,7 @@ impl Search<'_> {
                 None => self.member_with_period(orbit, guess),
             },
             Some(Err(error))
-                if error.is_input()
+                if error.is_bad_input()
                     || !self.may_simulate
                     || matches!(error, Error::Unreachable { .. }) =>
             {

@@ -125,10 +125,12 @@ impl VectorFieldShooting {
     }
 
     /// Integrates by the classical Runge-Kutta method, in equal steps of at most `step`. The paper has 0.005.
-    #[must_use]
-    pub fn runge_kutta(mut self, step: f64) -> Self {
+    pub fn runge_kutta(mut self, step: f64) -> Result<Self, Error> {
+        Error::unless(step > 0.0 && step.is_finite(), || {
+            format!("the step must be positive and finite, not {step}")
+        })?;
         self.newton.gun.fixed_step = Some(step);
-        self
+        Ok(self)
     }
 
     /// Stops once the residual's maximum norm is below `tolerance`. The paper has 1e-7.

@@ -99,7 +99,7 @@ fn bad_input_is_named() {
     for (error, words) in errors {
         let error = error.expect(words);
         assert!(
-            error.is_input() && error.to_string().contains(words),
+            error.is_bad_input() && error.to_string().contains(words),
             "{error}"
         );
     }

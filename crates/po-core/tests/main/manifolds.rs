@@ -2,7 +2,8 @@
 
 use std::f64::consts::{PI, TAU};
 
-use po_core::{Direction, Fate, Manifold, PeriodicOrbit, Side};
+use po_core::manifold::{Fate, Side};
+use po_core::{Direction, Manifold, PeriodicOrbit};
 
 use crate::{assert_near, guess, shooting};
 
@@ -259,5 +260,5 @@ fn a_failure_loses_no_other_trajectory_and_a_stable_orbit_says_so() {
         }
     }
     let error = Manifold::unstable(&orbit(CIRCLE, &[1.0, 0.0], TAU)).unwrap_err();
-    assert!(error.is_input() && error.to_string().contains("no unstable manifold"));
+    assert!(error.is_bad_input() && error.to_string().contains("no unstable manifold"));
 }

@@ -1,6 +1,7 @@
 //! The reduced matrizant.
 
 use std::f64::consts::TAU;
+use std::ops::ControlFlow::Continue;
 
 use po_core::Guess;
 use po_core::matrizant::{ClassicalOrbit, Matrizant, Stability, Starts, Transition};
@@ -154,7 +155,9 @@ fn continuation_crosses_bifurcations_where_theory_has_them() {
                   conserved e=(x'^2 + y'^2)/2 + (x^4 + y^4)/4 + a*x^2*y^2/2";
     let mut method = method(source);
     let first = method.solve(&Guess::new([0.0, 1.0, 0.0, 0.0])).unwrap();
-    let branch = method.follow(&first, "a", [0.5, 8.0], |_| true).unwrap();
+    let branch = method
+        .follow(&first, "a", 0.5, 8.0, |_| Continue(()))
+        .unwrap();
     let branchings = branch
         .bifurcations
         .iter()
@@ -179,7 +182,7 @@ fn an_orbit_that_ends_in_a_pitchfork_merges_with_its_parent() {
     assert_eq!(first.degeneracy(), Some(6));
     for low in [0.154, 0.158, 0.161] {
         let branch = method
-            .follow(&first, "energy", [low, 0.163], |_| true)
+            .follow(&first, "energy", low, 0.163, |_| Continue(()))
             .unwrap();
         let [merge] = branch.bifurcations[..] else {
             panic!("{:?}", branch.bifurcations);
@@ -190,7 +193,7 @@ fn an_orbit_that_ends_in_a_pitchfork_merges_with_its_parent() {
             (Transition::Merge, Some(3))
         );
         let along = method
-            .follow(parent, "energy", [low, 0.163], |_| true)
+            .follow(parent, "energy", low, 0.163, |_| Continue(()))
             .unwrap();
         assert_near(&[merge.value], &[along.bifurcations[0].value], 1e-10);
         assert_near(&[6.0 * merge.value], &[0.969309], 1e-6);
@@ -204,7 +207,7 @@ fn a_branch_is_thinned_where_its_steps_were_short() {
         .solve(&guess(&[0.0, START[0], START[1], 0.0], 6.0))
         .unwrap();
     let branch = method
-        .follow(&first, "energy", [0.05, 0.14], |_| true)
+        .follow(&first, "energy", 0.05, 0.14, |_| Continue(()))
         .unwrap();
     let values: Vec<f64> = branch.orbits.iter().map(|pair| pair.0).collect();
     assert!(
@@ -221,7 +224,7 @@ fn an_orbit_that_fades_into_a_resonance_has_no_bifurcations() {
         .solve(&guess(&[0.0, -0.185, 0.46, 0.0], 6.9))
         .unwrap();
     let branch = method
-        .follow(&first, "energy", [0.0, 0.2], |_| true)
+        .follow(&first, "energy", 0.0, 0.2, |_| Continue(()))
         .unwrap();
     assert!(branch.bifurcations.is_empty(), "{:?}", branch.bifurcations);
     assert!(branch.orbits[0].0 < 1e-3 && branch.failures[0].contains("so near 2"));
@@ -245,7 +248,7 @@ fn other_models_are_refused_with_the_reason() {
     ] {
         let error = Matrizant::new(&model(source)).unwrap_err();
         assert!(
-            error.is_input() && error.to_string().contains(reason),
+            error.is_bad_input() && error.to_string().contains(reason),
             "{source}: {error}"
         );
     }

@@ -4,6 +4,7 @@ use std::f64::consts::TAU;
 
 use epicycle_kernel::DoubleDouble;
 use epicycle_model::Model;
+use po_core::vector_field::Condition;
 use po_core::{AdjointDescent, Error, Extended, Guess, Note, Shooting, VectorFieldShooting};
 
 /// The unit circle, with period 2 pi and the multiplier exp(-2 pi/5).
@@ -69,16 +70,16 @@ fn the_vector_field_condition_moves_the_error_of_a_coarse_integrator_into_the_or
         .unwrap()
         .section("x'")
         .unwrap()
-        .runge_kutta(0.05);
-    let [closure, field] =
-        [po_core::Condition::Closure, po_core::Condition::VectorField].map(|condition| {
-            let mut shooting = shooting.clone().condition(condition);
-            shooting
-                .solve(&Guess::new([2.0, 0.0]).with_period(6.66))
-                .unwrap();
-            let shot = &shooting.landing().unwrap().shot;
-            [shot.closure.size(), shot.vector_field.size()]
-        });
+        .runge_kutta(0.05)
+        .unwrap();
+    let [closure, field] = [Condition::Closure, Condition::VectorField].map(|condition| {
+        let mut shooting = shooting.clone().condition(condition);
+        shooting
+            .solve(&Guess::new([2.0, 0.0]).with_period(6.66))
+            .unwrap();
+        let shot = &shooting.landing().unwrap().shot;
+        [shot.closure.size(), shot.vector_field.size()]
+    });
     assert!(closure[0] < 1e-12 && closure[1] > 1e-7, "{closure:?}");
     assert!(field[0] > 1e-7 && field[1] < 1e-11, "{field:?}");
 }
@@ -119,7 +120,12 @@ fn the_vector_field_condition_along_a_branch_and_from_a_second_section() {
     assert!((landing.state[0] + 0.1).abs() < 1e-12);
     let growth = second.floquet().multipliers()[0].log_modulus();
     assert!((growth - 0.4 * std::f64::consts::PI).abs() < 1e-9);
-    assert!(shooting.on_section(&first, "x - 1").unwrap_err().is_input());
+    assert!(
+        shooting
+            .on_section(&first, "x - 1")
+            .unwrap_err()
+            .is_bad_input()
+    );
 }
 
 #[test]

@@ -337,7 +337,7 @@ fn refusals_give_their_reason() {
             .and_then(|map| map.solve(&[1], 100))
             .unwrap_err();
         assert!(
-            error.is_input() && error.to_string().contains(expected),
+            error.is_bad_input() && error.to_string().contains(expected),
             "{source}: {error}"
         );
     }

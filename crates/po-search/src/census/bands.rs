@@ -8,7 +8,7 @@ use crate::Catalogue;
 ///
 /// If the rarest orbit was hit often, one that was missed must be far harder to hit than any that
 /// was found. That is evidence of completeness, and no proof.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Evidence {
     /// The periods lie above this. For a map or a forced flow it is the period itself.

@@ -206,6 +206,7 @@ impl Census {
     }
 
     /// The numbers of the next round's starts, unless the search is over.
+    #[doc(hidden)]
     pub fn round(&self) -> Option<Range<usize>> {
         let first = self.progress.starts;
         let left = match self.search.starts {
@@ -222,6 +223,7 @@ impl Census {
 
     /// Makes some starts of a round. The catalogue may be that of the same search in another process, which can
     /// so share out its rounds and get the same result as by [`advance`](Self::advance).
+    #[doc(hidden)]
     pub fn attempt(
         &self,
         catalogue: &Catalogue,
@@ -248,6 +250,7 @@ impl Census {
     ///
     /// # Panics
     /// It may, if they were not made with this census's catalogue.
+    #[doc(hidden)]
     pub fn absorb(&mut self, attempts: impl IntoIterator<Item = Attempts>) {
         let fresh = self.count(
             attempts

@@ -27,27 +27,20 @@ impl Cycle {
     /// `self` must have converged, and have all its nodes.
     pub(crate) fn finish(&self, system: &mut System) -> Result<(Self, Finished), Rejection> {
         let (cycle, winding) = self.normalised(system).ok_or(Rejection::Unconfirmed)?;
+        let finished = |cycle, floquet, error| {
+            let finished = Finished {
+                floquet,
+                error,
+                winding,
+            };
+            Ok((cycle, finished))
+        };
         if let Some((cycle, floquet, error)) = cycle.polish(system) {
-            return Ok((
-                cycle,
-                Finished {
-                    floquet,
-                    error,
-                    winding,
-                },
-            ));
+            return finished(cycle, floquet, error);
         }
         let Some(declared) = &mut system.declared else {
             let floquet = cycle.floquet(system).ok_or(Rejection::Unconfirmed)?;
-            let error = system.evolution.resolution();
-            return Ok((
-                cycle,
-                Finished {
-                    floquet,
-                    error,
-                    winding,
-                },
-            ));
+            return finished(cycle, floquet, system.evolution.resolution());
         };
         let guess = cycle.guess().or(Err(Rejection::Unconfirmed))?;
         let orbit = declared
@@ -69,12 +62,11 @@ impl Cycle {
             .flat_map(|&time| orbit.state_at(time))
             .collect();
         times.push(orbit.period());
-        let finished = Finished {
-            floquet: orbit.floquet().clone(),
-            error: orbit.error(),
-            winding,
-        };
-        Ok((Self { times, states }, finished))
+        finished(
+            Self { times, states },
+            orbit.floquet().clone(),
+            orbit.error(),
+        )
     }
 
     /// Starts a flow at its fastest node, where a passage is timed best, and a map at its least

@@ -85,7 +85,7 @@ pub enum Error {
 
 impl Error {
     /// Whether the request is at fault, rather than the computation.
-    pub fn is_input(&self) -> bool {
+    pub fn is_bad_input(&self) -> bool {
         matches!(
             self,
             Self::Input(_)

@@ -8,7 +8,7 @@ use ndarray::{Array2, ArrayView1};
 use po_core::{Curve, Error, Groundwork, Guess};
 
 use super::loops::Loop;
-use super::{Phase, Settings, require};
+use super::{Phase, Settings};
 
 /// A row of the border.
 #[derive(Clone, Copy, Debug)]
@@ -133,12 +133,12 @@ pub(super) struct Symmetry {
 impl Symmetry {
     pub fn new(matrix: Array2<f64>, dimension: usize) -> Result<Self, Error> {
         const MOST_COPIES: usize = 64;
-        require(matrix.dim() == (dimension, dimension), || {
+        Error::unless(matrix.dim() == (dimension, dimension), || {
             format!("the symmetry must be a matrix of {dimension} rows and columns")
         })?;
         let (mut powers, mut power) = (vec![Array2::eye(dimension)], matrix.clone());
         while !(&power - &powers[0]).iter().all(|gap| gap.abs() < 1e-12) {
-            require(powers.len() < MOST_COPIES, || {
+            Error::unless(powers.len() < MOST_COPIES, || {
                 format!(
                     "no power of the symmetry up to {MOST_COPIES} is the identity, to 12 digits"
                 )
@@ -146,7 +146,7 @@ impl Symmetry {
             let next = power.dot(&matrix);
             powers.push(std::mem::replace(&mut power, next));
         }
-        require(powers.len() > 1, || "the symmetry is the identity".into())?;
+        Error::unless(powers.len() > 1, || "the symmetry is the identity".into())?;
         Ok(Self { powers })
     }
 
@@ -181,7 +181,7 @@ impl Symmetry {
             let (mut image, later) = (self.image(1, &state), time + share * start.duration());
             add_multiple(&mut image, share, &start.advance);
             let rates = self.image(1, &model.evaluate(time, &state)?);
-            require(
+            Error::unless(
                 agree(&rates, &model.evaluate(later, &image)?)
                     && agree(&start.advance, &self.image(1, &start.advance)),
                 || "the equations do not have the given symmetry".into(),

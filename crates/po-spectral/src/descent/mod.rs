@@ -65,6 +65,7 @@ pub struct Iterate {
     /// Whether the step from here factored a matrix, and did not reuse earlier factors.
     pub factored: bool,
     /// The time that the step's linear system took.
+    #[doc(hidden)]
     pub elapsed: std::time::Duration,
 }
 
@@ -107,7 +108,7 @@ pub struct NewtonDescent {
 impl NewtonDescent {
     /// Prepares for a flow or a periodically forced flow.
     pub fn new(model: &Model) -> Result<Self, Error> {
-        require(model.kind() == Kind::Flow && model.is_smooth(), || {
+        Error::unless(model.kind() == Kind::Flow && model.is_smooth(), || {
             "Newton descent needs a flow without switches or resets; use shooting".into()
         })?;
         Ok(Self {
@@ -123,7 +124,7 @@ impl NewtonDescent {
 
     /// Sets the relative error down to which points are added, in place of 1e-10.
     pub fn tolerance(mut self, tolerance: f64) -> Result<Self, Error> {
-        require(tolerance > 0.0 && tolerance <= 1e-4, || {
+        Error::unless(tolerance > 0.0 && tolerance <= 1e-4, || {
             format!("the tolerance must be positive and at most 1e-4, not {tolerance}")
         })?;
         self.settings.tolerance = Some(tolerance);
@@ -160,7 +161,7 @@ impl NewtonDescent {
     /// Joins chains `x' = v`, `v' = a`, ... into equations of up to this order, in place of 2. Only
     /// the first variable of each is then an unknown. 1 gives the first-order form.
     pub fn order(mut self, order: usize) -> Result<Self, Error> {
-        require((1..=HIGHEST_ORDER).contains(&order), || {
+        Error::unless((1..=HIGHEST_ORDER).contains(&order), || {
             format!("the order must be from 1 to {HIGHEST_ORDER}, not {order}")
         })?;
         (self.settings.order, self.forms) = (Some(order), None);
@@ -170,7 +171,7 @@ impl NewtonDescent {
     /// Ends on this many points (of a segment, if there is a symmetry), with plain fourth-order
     /// differences. The orbit's error is then whatever they leave.
     pub fn points(mut self, count: usize) -> Result<Self, Error> {
-        require((16..=1 << 20).contains(&count), || {
+        Error::unless((16..=1 << 20).contains(&count), || {
             format!(
                 "the number of points must be from 16 to {}, not {count}",
                 1 << 20
@@ -182,7 +183,7 @@ impl NewtonDescent {
 
     /// Takes unguarded steps of this length in fictitious time until the orbit is near, with no restart.
     pub fn step(mut self, step: f64) -> Result<Self, Error> {
-        require((1e-3..=1.0).contains(&step), || {
+        Error::unless((1e-3..=1.0).contains(&step), || {
             format!("the step must be from 0.001 to 1, not {step}")
         })?;
         self.settings.step = Some(step);
@@ -243,7 +244,7 @@ impl NewtonDescent {
         } else {
             10 * form.chains.len()
         };
-        require(size.saturating_mul(row) <= MOST_ENTRIES, || {
+        Error::unless(size.saturating_mul(row) <= MOST_ENTRIES, || {
             format!(
                 "the matrix for {size} unknowns would take more than 2 GB; use fewer points, or shooting"
             )
@@ -288,7 +289,7 @@ impl NewtonDescent {
             Ok(orbit) => return Ok(orbit),
             Err(error) => failure.unwrap_or(error),
         };
-        if !may_simulate || error.is_input() || matches!(error, Error::Inaccurate { .. }) {
+        if !may_simulate || error.is_bad_input() || matches!(error, Error::Inaccurate { .. }) {
             return Err(error);
         }
         search.budget.renew(&budget);
@@ -313,13 +314,5 @@ fn period_of_shape(model: &Model, guess: &Guess) -> Option<f64> {
             Some((period / tick).round() * tick).filter(|whole| (whole / period - 1.0).abs() < 1e-3)
         }
         None => Some(period),
-    }
-}
-
-fn require(sound: bool, message: impl FnOnce() -> String) -> Result<(), Error> {
-    if sound {
-        Ok(())
-    } else {
-        Err(Error::Input(message()))
     }
 }

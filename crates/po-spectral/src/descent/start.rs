@@ -5,7 +5,6 @@ use epicycle_model::Model;
 use po_core::{Curve, Error, Guess, PeriodicOrbit};
 
 use super::loops::Loop;
-use super::require;
 
 /// `to - from`, with angles the short way round.
 fn difference(model: &Model, from: &[f64], to: &[f64]) -> Vec<f64> {
@@ -105,12 +104,12 @@ pub(super) fn through_samples(model: &Model, guess: &Guess, period: f64) -> Loop
 /// If there are fewer than two cycles, or their variables differ.
 pub fn glue(cycles: &[&PeriodicOrbit]) -> Result<Guess, Error> {
     const SAMPLES: usize = 256;
-    require(cycles.len() > 1, || {
+    Error::unless(cycles.len() > 1, || {
         "gluing needs at least two cycles".into()
     })?;
     let model = cycles[0].model();
     let alike = |cycle: &&PeriodicOrbit| cycle.model().variables() == model.variables();
-    require(cycles.iter().all(alike), || {
+    Error::unless(cycles.iter().all(alike), || {
         "cycles to be glued must have the same variables".into()
     })?;
     let time = |cycle: &PeriodicOrbit, k: usize| cycle.period() * k as f64 / SAMPLES as f64;

@@ -67,7 +67,7 @@ impl<T: Precision> Fourier<T> {
     }
 
     /// The values at `count` equally spaced angles from `first`, by one FFT.
-    pub fn samples_from(&self, first: f64, count: usize) -> Vec<T> {
+    pub(crate) fn samples_from(&self, first: f64, count: usize) -> Vec<T> {
         if count == 0 {
             return Vec::new();
         }

@@ -66,11 +66,7 @@ fn stalled(reason: impl Into<String>) -> Error {
 }
 
 fn require(sound: bool, message: &str) -> Result<(), Error> {
-    if sound {
-        Ok(())
-    } else {
-        Err(Error::Input(message.into()))
-    }
+    Error::unless(sound, || message.into())
 }
 
 fn require_smooth_flow(model: &Model) -> Result<(), Error> {

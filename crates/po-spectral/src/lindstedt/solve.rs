@@ -27,7 +27,7 @@ impl Lindstedt {
                 if self.fallback
                     && guess.period().is_some()
                     && !self.fixed_period
-                    && !error.is_input() =>
+                    && !error.is_bad_input() =>
             {
                 let simulated = attempt(&Guess::new(guess.state()));
                 simulated

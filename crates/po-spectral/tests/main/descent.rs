@@ -333,9 +333,9 @@ fn failures_are_named() {
             .unwrap()
             .solve(&circle())
             .unwrap_err()
-            .is_input()
+            .is_bad_input()
     );
     assert!(descent("rossler").symmetry(2.0 * Array2::eye(3)).is_err());
-    assert!(descent("rossler").solve(&unit).unwrap_err().is_input());
+    assert!(descent("rossler").solve(&unit).unwrap_err().is_bad_input());
     assert!(NewtonDescent::new(&Model::builtin("henon").unwrap()).is_err());
 }

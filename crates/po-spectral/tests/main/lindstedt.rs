@@ -226,6 +226,6 @@ fn failures_name_their_cause() {
     assert!(
         Lindstedt::new(&Model::builtin("henon").unwrap())
             .unwrap_err()
-            .is_input()
+            .is_bad_input()
     );
 }

@@ -56,16 +56,10 @@ impl Average {
     }
 
     fn formula(&self) -> Result<Option<Formula>, Error> {
-        let find = |name: &String| {
-            let found = Formula::ALL
-                .iter()
-                .find(|formula| formula.name().eq_ignore_ascii_case(name));
-            let known =
-                Vec::from_iter(Formula::ALL.iter().map(|formula| formula.name())).join(", ");
-            found.copied().ok_or_else(|| {
-                Error::input(format!("there is no method `{name}`; choose from {known}"))
-            })
-        };
+        let options = Formula::ALL
+            .iter()
+            .map(|&formula| (formula.name(), formula));
+        let find = |name: &String| input::choice("method", name, options);
         self.method.as_ref().map(find).transpose()
     }
 

@@ -81,6 +81,8 @@ impl Connect {
     }
 
     fn solver(&self, model: &Model, free: &str) -> Result<connection::Connect, Error> {
+        let form = self.form.as_deref().unwrap_or(FORMS[0].0);
+        let phase = self.phase.as_deref().unwrap_or(PHASES[0].0);
         let mut solver = match free.contains('=') {
             true => {
                 let (name, [low, high]) = Range::split(free, "--vary", model)?;
@@ -89,8 +91,8 @@ impl Connect {
             false => connection::Connect::new(model, free.trim())?,
         };
         solver = solver
-            .form(choice("form", self.form.as_deref(), &FORMS)?)
-            .phase(choice("phase condition", self.phase.as_deref(), &PHASES)?);
+            .form(input::choice("form", form, FORMS)?)
+            .phase(input::choice("phase condition", phase, PHASES)?);
         solver = self
             .points
             .into_iter()
@@ -174,31 +176,6 @@ impl Job for Connect {
             report.with_figure(&model, &connection, &self.axes)
         } else {
             Ok(report)
-        }
-    }
-}
-
-/// The option of this name, or the first.
-fn choice<T: Copy>(what: &str, name: Option<&str>, options: &[(&str, T)]) -> Result<T, Error> {
-    let found = options
-        .iter()
-        .find(|option| name.is_none_or(|name| option.0.eq_ignore_ascii_case(name)));
-    found.map(|option| option.1).ok_or_else(|| {
-        let names: Vec<&str> = options.iter().map(|option| option.0).collect();
-        Error::input(format!(
-            "there is no {what} `{}`; choose from {}",
-            name.unwrap_or_default(),
-            names.join(", ")
-        ))
-    })
-}
-
-impl From<connection::Error> for Error {
-    fn from(error: connection::Error) -> Self {
-        match error {
-            connection::Error::Model(error) => error.into(),
-            _ if error.is_input() => Self::Input(error.to_string()),
-            _ => Self::Failed(error.to_string()),
         }
     }
 }

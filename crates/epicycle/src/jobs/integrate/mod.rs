@@ -9,7 +9,7 @@ use indexmap::IndexMap;
 use ndarray::ArrayView2;
 use serde::{Deserialize, Serialize};
 
-pub use report::{Crossing, Integration, Sample};
+pub use report::{Crossing, IntegrateReport, Sample};
 
 use super::portrait::{self, Layer, Track};
 use crate::figure::Style;
@@ -210,9 +210,9 @@ fn samples(model: &Model, track: &Track) -> Result<Vec<Sample>, Error> {
 }
 
 impl Job for Integrate {
-    type Report = Integration;
+    type Report = IntegrateReport;
 
-    fn run(&self, context: &Context) -> Result<Integration, Error> {
+    fn run(&self, context: &Context) -> Result<IntegrateReport, Error> {
         let model = input::with_values(&self.model.load(context)?, &self.set)?;
         let state = input::initial_state(&model, self.state.as_deref())?;
         let start = self
@@ -255,7 +255,7 @@ impl Job for Integrate {
                 .collect()
         });
         let methods = solution.statistics().methods();
-        let mut report = Integration {
+        let mut report = IntegrateReport {
             model: model.name().to_owned(),
             parameters: input::parameters(&model),
             variables: model.variables().to_vec(),

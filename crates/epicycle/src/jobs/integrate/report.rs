@@ -11,7 +11,7 @@ use crate::output::{Cell, Summary, Table, number};
 /// The result of [`Integrate`](super::Integrate).
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
-pub struct Integration {
+pub struct IntegrateReport {
     /// The model's name.
     pub model: String,
     /// The values of its parameters.
@@ -90,7 +90,7 @@ fn cells(time: f64, state: &[f64]) -> impl Iterator<Item = Cell> {
         .map(Cell::from)
 }
 
-impl Integration {
+impl IntegrateReport {
     fn names(&self) -> impl Iterator<Item = &str> {
         self.variables.iter().map(String::as_str)
     }
@@ -151,7 +151,7 @@ impl Integration {
     }
 }
 
-impl Report for Integration {
+impl Report for IntegrateReport {
     const COMMAND: &'static str = "integrate";
 
     fn summary(&self) -> String {

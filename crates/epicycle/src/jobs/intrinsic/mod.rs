@@ -3,8 +3,6 @@
 mod picture;
 mod report;
 
-use std::ops::ControlFlow;
-
 use epicycle_model::Model;
 use indexmap::IndexMap;
 use po_continuation::intrinsic::{Cycle, Follower, Method};
@@ -62,13 +60,7 @@ impl Intrinsic {
 
     fn method(&self) -> Result<(&'static str, Method), Error> {
         let name = self.method.as_deref().unwrap_or(METHODS[0].0);
-        METHODS
-            .into_iter()
-            .find(|method| method.0.eq_ignore_ascii_case(name))
-            .ok_or_else(|| {
-                let known = METHODS.map(|method| method.0).join(", ");
-                Error::input(format!("there is no method `{name}`; choose from {known}"))
-            })
+        input::choice("method", name, METHODS.map(|method| (method.0, method)))
     }
 
     /// The corrector's own orbit. Multiple shooting helps it from guesses that are too rough.
@@ -126,13 +118,9 @@ impl Job for Intrinsic {
                 "at {name} = {}",
                 number(rounded(cycle.value(), 5))
             ));
-            if context.interrupted() {
-                ControlFlow::Break(())
-            } else {
-                ControlFlow::Continue(())
-            }
+            context.flow()
         };
-        let family = follower.family(&first, range, observer)?;
+        let family = follower.family(&first, range[0], range[1], observer)?;
         let mut report = IntrinsicReport::new(&model, method_name, name, range);
         report.add(&model, &family, None)?;
 
@@ -142,7 +130,12 @@ impl Job for Intrinsic {
                 continue;
             }
             let label = report.special[index].point.label.clone();
-            match follower.spatial_families(&family.members[critical.member], range, observer) {
+            match follower.spatial_families(
+                &family.members[critical.member],
+                range[0],
+                range[1],
+                observer,
+            ) {
                 Ok(born) => born
                     .iter()
                     .try_for_each(|family| report.add(&model, family, label.clone()))?,

@@ -6,7 +6,8 @@ mod report;
 use std::path::PathBuf;
 
 use indexmap::IndexMap;
-use po_core::{PeriodicOrbit, Side, Tube};
+use po_core::PeriodicOrbit;
+use po_core::manifold::{Side, Tube};
 use serde::{Deserialize, Serialize};
 
 pub use report::{ManifoldEnd, ManifoldReport, ManifoldTube};

@@ -2,7 +2,7 @@
 
 use epicycle_kernel::linalg::norm;
 use epicycle_model::{Kind, Model};
-use po_core::{Side, Strand, Tube};
+use po_core::manifold::{Side, Strand, Tube};
 
 use super::{Manifold, ManifoldReport};
 use crate::Error;

@@ -1,7 +1,8 @@
 //! The ends of the trajectories on a manifold, as results state them.
 
 use indexmap::IndexMap;
-use po_core::{Fate, PeriodicOrbit, Side, Strand, Tube};
+use po_core::PeriodicOrbit;
+use po_core::manifold::{Fate, Side, Strand, Tube};
 use serde::{Deserialize, Serialize};
 
 use crate::figure::Figure;

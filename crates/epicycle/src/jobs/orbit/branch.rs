@@ -55,10 +55,10 @@ pub(super) fn run(
     let (name, [low, high]) = Range::split(vary, "--vary", model)?;
     let mut method = solver.matrizant(model, guess)?;
     let first = method.solve(guess)?;
-    let branch = method.follow(&first, name, [low, high], |value| {
+    let branch = method.follow(&first, name, low, high, |value| {
         let activity = format_args!("following the orbit at {name} = {value:.6}");
         context.observer.activity(activity);
-        !context.interrupted()
+        context.flow()
     })?;
     let summary = |(_, orbit): &(f64, ClassicalOrbit)| {
         let mut summary = OrbitSummary::of(orbit.orbit(), solver.verify(orbit.orbit()))?;

@@ -43,6 +43,7 @@ pub struct Row {
 /// An orbit, or why there is none.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(untagged)]
+#[non_exhaustive]
 pub enum Outcome {
     /// The orbit.
     Converged(Box<OrbitSummary>),

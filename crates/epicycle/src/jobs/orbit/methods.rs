@@ -116,18 +116,9 @@ pub const METHODS: &[Method] = &[
 ];
 
 impl Method {
-    pub fn named(name: &str) -> Result<Self, Error> {
-        METHODS
-            .iter()
-            .copied()
-            .find(|method| method.name.eq_ignore_ascii_case(name))
-            .ok_or_else(|| {
-                let names: Vec<&str> = METHODS.iter().map(|method| method.name).collect();
-                Error::Input(format!(
-                    "there is no method `{name}`; choose from {}",
-                    names.join(", ")
-                ))
-            })
+    pub fn named(name: &str) -> Result<Self, crate::Error> {
+        let options = METHODS.iter().map(|&method| (method.name, method));
+        crate::input::choice("method", name, options)
     }
 
     pub fn prepare(self, model: &Model, options: &Options) -> Result<Ready, Error> {

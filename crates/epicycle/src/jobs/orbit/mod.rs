@@ -21,7 +21,7 @@ pub(super) use methods::{Options, matrizant};
 pub use report::{Found, OrbitReport};
 pub use semiclassical::{Correlations, Semiclassical};
 pub(super) use solver::{scattering_time, value_at};
-pub use summary::{Multiplier, OrbitSummary, Point, Residuals, Verification};
+pub use summary::{Multiplier, OrbitResiduals, OrbitSummary, Point, Verification};
 
 use super::portrait::{self, Layer, Track};
 use crate::input::{self, OrbitFile};

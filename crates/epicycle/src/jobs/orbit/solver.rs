@@ -166,7 +166,7 @@ impl Solver {
             let given = self
                 .exact_period
                 .filter(|period| (period.hi() / orbit.period() - 1.0).abs() < 1e-12);
-            extended = extended.fix_period_at(given.unwrap_or(orbit.period().into()));
+            extended = extended.fix_period_at(given.unwrap_or(orbit.period().into()))?;
         }
         for ((name, exact), (_, value)) in self.fixed.iter().zip(&options.fixed) {
             extended = extended.fix(name, exact.unwrap_or((*value).into()))?;

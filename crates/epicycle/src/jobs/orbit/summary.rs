@@ -47,7 +47,7 @@ pub struct OrbitSummary {
     pub semiclassical: Option<Semiclassical>,
     /// Both residuals, from the method `vector-field`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub residuals: Option<Residuals>,
+    pub residuals: Option<OrbitResiduals>,
     /// The comparison with an independent method, if it was asked for.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub verification: Option<Verification>,
@@ -123,14 +123,14 @@ pub struct Point {
 /// How far an orbit is from meeting the two periodicity conditions, in the maximum norm.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
-pub struct Residuals {
+pub struct OrbitResiduals {
     /// The gap between its end and its start.
     pub closure: f64,
     /// The change that the monodromy matrix makes in the velocity at the start.
     pub vector_field: f64,
 }
 
-impl Residuals {
+impl OrbitResiduals {
     fn of(orbit: &PeriodicOrbit) -> Result<Self, Error> {
         let shot = po_core::VectorFieldShooting::new(orbit.model())?
             .shot(orbit.state(), orbit.period())?;
@@ -233,16 +233,19 @@ fn finite(value: f64) -> Option<f64> {
     value.is_finite().then_some(value)
 }
 
+/// The turns of each angle, by its name.
+fn winding(model: &Model, turns: &[i64]) -> IndexMap<String, i64> {
+    let angles = model.angles().iter();
+    let names = angles.map(|angle| model.variables()[angle.variable()].clone());
+    names.zip(turns.iter().copied()).collect()
+}
+
 impl OrbitSummary {
     pub(crate) fn of(
         orbit: &PeriodicOrbit,
         verification: Option<Verification>,
     ) -> Result<Self, Error> {
         let model = orbit.model();
-        let angles = model
-            .angles()
-            .iter()
-            .map(|angle| model.variables()[angle.variable()].clone());
         Ok(Self {
             parameters: input::parameters(model),
             period: orbit.period(),
@@ -255,13 +258,13 @@ impl OrbitSummary {
                 .map(decimal)
                 .collect(),
             residuals: (orbit.method() == "vector-field")
-                .then(|| Residuals::of(orbit))
+                .then(|| OrbitResiduals::of(orbit))
                 .transpose()?,
             verification,
             semiclassical: None,
             state: orbit.state().to_vec(),
             conserved: jobs::conserved(model, model.initial_time(), orbit.state())?,
-            winding: angles.zip(orbit.winding().iter().copied()).collect(),
+            winding: winding(model, orbit.winding()),
             multipliers: orbit.multipliers().iter().map(Multiplier::of).collect(),
             stable: orbit.is_stable(),
             stability_index: finite(orbit.stability_index()),
@@ -297,10 +300,6 @@ impl OrbitSummary {
             .samples()
             .step_by(count.div_ceil(pieces))
             .filter(|_| pieces > 1);
-        let angles = model
-            .angles()
-            .iter()
-            .map(|angle| model.variables()[angle.variable()].clone());
         Ok(Self {
             parameters: input::parameters(model),
             period: cycle.period(),
@@ -308,7 +307,7 @@ impl OrbitSummary {
             state_digits: Vec::new(),
             state: cycle.state().to_vec(),
             conserved: jobs::conserved(model, model.initial_time(), cycle.state())?,
-            winding: angles.zip(entry.winding().iter().copied()).collect(),
+            winding: winding(model, entry.winding()),
             multipliers: floquet.multipliers().iter().map(Multiplier::of).collect(),
             stable: floquet.is_stable(),
             stability_index: finite(floquet.stability_index()),

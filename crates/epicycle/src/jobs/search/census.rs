@@ -6,7 +6,7 @@ use epicycle_model::graph::{Binary, Id, Node, Unary};
 use epicycle_model::{Kind, Model};
 use po_search::{Catalogue, Census, Entry, Fate, Progress, Strategy, System};
 
-use super::{Effort, Evidence, Saved, Search, SearchReport, SearchedOrbit, picture};
+use super::{Effort, Saved, Search, SearchReport, SearchedOrbit, picture};
 use crate::cluster::chunks;
 use crate::jobs::OrbitSummary;
 use crate::jobs::diagram::Range;
@@ -287,14 +287,7 @@ fn describe_census(
         _ => "chaotic",
     };
     report.simulation = Some(fate.into());
-    let band = |band: po_search::Evidence| Evidence {
-        from: band.from,
-        to: band.to,
-        orbits: band.orbits,
-        classes: band.classes,
-        rarest: band.rarest,
-    };
-    report.evidence = census.evidence().into_iter().map(band).collect();
+    report.evidence = census.evidence();
     for (class, members) in ordered(census)
         .chunk_by(|a, b| a.class() == b.class())
         .enumerate()

@@ -13,7 +13,8 @@ use indexmap::IndexMap;
 use po_search::Strategy;
 use serde::{Deserialize, Serialize};
 
-pub use report::{Effort, Evidence, SearchReport, SearchedOrbit};
+pub use po_search::Evidence;
+pub use report::{Effort, SearchReport, SearchedOrbit};
 pub(super) use saved::Saved;
 
 use super::{orbit, portrait};
@@ -95,17 +96,12 @@ impl Search {
                 None
             }
             None => Some(Strategy::Mixed),
-            Some(name) if name.eq_ignore_ascii_case(matrizant::NAME) => None,
             Some(name) => {
-                let names = Strategy::ALL.iter().map(|strategy| strategy.name());
-                let position = names
-                    .clone()
-                    .position(|known| known.eq_ignore_ascii_case(&name.replace("izing", "ising")));
-                let known = Vec::from_iter(names.chain([matrizant::NAME])).join(", ");
-                let position = position.ok_or_else(|| {
-                    Error::input(format!("there is no method `{name}`; choose from {known}"))
-                })?;
-                Some(Strategy::ALL[position])
+                let options = Strategy::ALL
+                    .iter()
+                    .map(|&known| (known.name(), Some(known)));
+                let options = options.chain([(matrizant::NAME, None)]);
+                input::choice("method", &name.replace("izing", "ising"), options)?
             }
         };
         match strategy {

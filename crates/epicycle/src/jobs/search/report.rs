@@ -2,6 +2,7 @@
 
 use epicycle_model::Model;
 use indexmap::IndexMap;
+use po_search::Evidence;
 use serde::{Deserialize, Serialize};
 
 use super::saved::fingerprint;
@@ -60,22 +61,6 @@ pub struct SearchedOrbit {
     /// The orbit.
     #[serde(flatten)]
     pub orbit: OrbitSummary,
-}
-
-/// What a search knows of one period of a map or forced flow, or of one band of a flow's periods.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Evidence {
-    /// The periods lie above this. For a map or a forced flow it is the period itself.
-    pub from: f64,
-    /// The periods reach up to this.
-    pub to: f64,
-    /// The number of orbits.
-    pub orbits: usize,
-    /// The same, with symmetric copies counted as one.
-    pub classes: usize,
-    /// How often the rarest class was hit, if there is one.
-    pub rarest: Option<usize>,
 }
 
 /// What became of a search's starts.

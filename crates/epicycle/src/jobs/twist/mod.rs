@@ -99,15 +99,7 @@ impl Twist {
         let Some(name) = &self.symmetry else {
             return Ok(map);
         };
-        match SYMMETRIES
-            .iter()
-            .find(|known| known.0.eq_ignore_ascii_case(name))
-        {
-            Some(&(_, symmetry)) => Ok(map.symmetry(symmetry)),
-            None => Err(Error::input(format!(
-                "there is no symmetry `{name}`; choose from point, midpoint, none"
-            ))),
-        }
+        Ok(map.symmetry(input::choice("symmetry", name, SYMMETRIES)?))
     }
 
     /// The parameter to vary, and its values.
