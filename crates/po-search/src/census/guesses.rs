@@ -6,6 +6,7 @@ use epicycle_kernel::random::Stream;
 
 use super::bands::Bands;
 use super::survey::{Fate, Survey};
+use crate::solvers::Seed;
 use crate::trail::{Return, Trail};
 use crate::{Catalogue, System};
 
@@ -192,11 +193,7 @@ impl Draw<'_> {
     /// A close return of a known orbit, which cuts a loop out of it or runs through one twice.
     /// The orbit's period comes with it.
     pub fn revisit(&mut self) -> Option<(Trail, Return, f64)> {
-        let position = if self.chance(0.5) {
-            self.rare_orbit()?
-        } else {
-            self.any_orbit()?
-        };
+        let position = self.known_orbit()?;
         let (lap, band) = (self.parent(position)?, self.band());
         let count = lap.len() - 1;
         let steps = count as f64 * (1.0 + self.stock.bands.lags(band).end / lap.duration()).ceil();
@@ -204,6 +201,29 @@ impl Draw<'_> {
         let places = self.spread(count.min(32));
         let found = self.best_return(&trail, 0..count, places, band, lap.duration())?;
         Some((trail, found, lap.duration()))
+    }
+
+    /// One of the paper's seeds on a known orbit, if it has any in a band, with that orbit's period.
+    pub fn seed_on_orbit(&mut self) -> Option<(Seed, f64)> {
+        let (position, band) = (self.known_orbit()?, self.band());
+        let (cycle, lags) = (
+            self.stock.catalogue.entries()[position].cycle(),
+            self.stock.bands.lags(band),
+        );
+        // Every point of a flow is close to itself a moment later.
+        let periods = lags.start.max(0.5 * lags.end.min(self.stock.survey.turn))..lags.end;
+        let seeds = Seed::on_orbit(self.system, cycle, periods).ok()?;
+        let seed = seeds.get(self.below(seeds.len()))?.clone();
+        self.parents.push(position);
+        Some((seed, cycle.period()))
+    }
+
+    fn known_orbit(&mut self) -> Option<usize> {
+        if self.chance(0.5) {
+            self.rare_orbit()
+        } else {
+            self.any_orbit()
+        }
     }
 
     /// An orbit from any band alike, so often a short one.

@@ -80,18 +80,21 @@ impl Draw<'_> {
         } else {
             stabiliser
         };
-        if is_stabilising
-            && self.chance(0.3)
-            && let Some((trail, found, period)) = self.revisit()
-        {
-            let set =
-                Transformation::polar(self.system, &Seed::new(trail.state(found.first), period));
-            let stabiliser = if strategy == Strategy::Mixed {
-                stabiliser
-            } else {
-                stabiliser.limits(250.0, 2000)
+        if is_stabilising && self.chance(0.3) {
+            let (found, stabiliser) = match strategy {
+                Strategy::Mixed => {
+                    let found = self.revisit();
+                    (
+                        found.map(|(trail, found, period)| (Seed::at(&trail, found), period)),
+                        stabiliser,
+                    )
+                }
+                _ => (self.seed_on_orbit(), stabiliser.limits(250.0, 2000)),
             };
-            return self.stabilise(stabiliser, &Seed::at(&trail, found), set);
+            if let Some((seed, period)) = found {
+                let set = Transformation::polar(self.system, &Seed::new(seed.state(), period));
+                return self.stabilise(stabiliser, &seed, set);
+            }
         }
         let is_global = self.chance(0.15);
         let lead = if is_global { 0 } else { LEAD };

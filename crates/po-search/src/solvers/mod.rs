@@ -31,7 +31,7 @@
 //! | (3.9) | the product is never formed, and a flow's neutral direction is not counted as unstable |
 //! | (3.11) | a Jacobian costs n + 1 evaluations, as in the paper's tables |
 //! | (2.13) | a census first turns the subspace [square to the flow](Subspace::across_flow) |
-//! | seeds | a census picks its own close returns; [`Seed::on_orbit`] is the paper's way |
+//! | seeds | a census takes a trajectory's best return, however far; on known orbits it draws from the paper's, [`Seed::on_orbit`] |
 //! | duplicates | orbits are compared by their points, since different orbits share periods |
 //! | the end | the flow stops once the gap is small, and Newton's method takes over |
 

@@ -19,6 +19,29 @@ fn every_strategy_finds_henons_orbits_and_no_repeats() {
 }
 
 #[test]
+fn stabilising_transformations_find_every_short_word_of_lorenz() {
+    let model = builtin("lorenz", &[]);
+    let census = finish(
+        search(&model, 2.4)
+            .strategy(Strategy::Stabilising)
+            .starts(128),
+        &model,
+    );
+    let entries = census.catalogue().entries().iter();
+    let mut periods = Vec::from_iter(entries.map(|entry| entry.cycle().period()));
+    periods.sort_by(f64::total_cmp);
+    // AB, AAB and ABB (Viswanath, Nonlinearity 16, 2003).
+    let expected = [1.558652, 2.305907, 2.305907];
+    assert_eq!(periods.len(), expected.len());
+    assert!(
+        periods
+            .iter()
+            .zip(expected)
+            .all(|(a, b)| (a - b).abs() < 1e-6)
+    );
+}
+
+#[test]
 fn a_repeller_is_searched_though_every_trajectory_escapes() {
     for model in [
         builtin("logistic", &[("r", 5.0)]),
