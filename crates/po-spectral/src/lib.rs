@@ -19,3 +19,4 @@ pub mod connection;
 pub mod descent;
 pub mod fourier;
 pub mod lindstedt;
+mod symmetry;

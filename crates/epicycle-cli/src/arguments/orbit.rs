@@ -39,6 +39,12 @@ pub struct OrbitFlags {
     /// Compute the orbit again by an independent method, and report the agreement
     #[arg(long)]
     verify: bool,
+    /// Impose a symmetry that the model declares, by descent or lindstedt
+    #[arg(long, value_name = "NAME")]
+    symmetry: Option<String>,
+    /// For the methods descent, lindstedt and adjoint: list the iterates
+    #[arg(long)]
+    history: bool,
     /// For the method adjoint: close the state and K - 1 time derivatives [default: 1]
     #[arg(long, value_name = "K")]
     conditions: Option<usize>,
@@ -74,6 +80,7 @@ impl OrbitFlags {
         request.segments = self.segments;
         (request.conditions, request.extended, request.verify) =
             (self.conditions, self.extended, self.verify);
+        (request.symmetry, request.history) = (self.symmetry.clone(), self.history);
         request.tolerance = self.tolerance;
         request.vary.clone_from(&self.vary);
         (request.damping, request.correlations) = (self.damping, value(&self.correlations));

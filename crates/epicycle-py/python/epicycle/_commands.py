@@ -294,6 +294,8 @@ def orbit(
     method: str | None = None,
     extended: bool = False,
     verify: bool = False,
+    symmetry: Text | None = None,
+    history: bool = False,
     conditions: int | None = None,
     vary: Named | None = None,
     correlations: Number | None = None,
@@ -333,6 +335,10 @@ def orbit(
         Work in double-double arithmetic, for about 30 digits (shooting and lindstedt)
     verify
         Compute the orbit again by an independent method, and report the agreement
+    symmetry
+        Impose a symmetry that the model declares, by descent or lindstedt
+    history
+        For the methods descent, lindstedt and adjoint: list the iterates
     conditions
         For the method adjoint: close the state and K - 1 time derivatives [default: 1]
     vary
@@ -376,6 +382,8 @@ def orbit(
             "method": "text",
             "extended": "switch",
             "verify": "switch",
+            "symmetry": "text",
+            "history": "switch",
             "conditions": "whole",
             "vary": "named",
             "correlations": "number",

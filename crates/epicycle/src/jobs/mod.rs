@@ -52,10 +52,11 @@ pub use intrinsic::{
 pub use lambert::{Lambert, LambertReport, Transfer};
 pub use lyapunov::{Lyapunov, LyapunovReport};
 pub use manifold::{Manifold, ManifoldEnd, ManifoldReport, ManifoldTube};
-pub use models::{ModelEntry, ModelList, Models};
+pub use models::{ModelEntry, Models, ModelsReport};
 pub use orbit::{
-    Bifurcation, Catalogue, Continued, Correlations, Found, Multiplier, Orbit, OrbitReport,
-    OrbitResiduals, OrbitSummary, Outcome, Point, Row, Semiclassical, Verification,
+    Bifurcation, Catalogue, Conditioning, Continued, Correlations, Found, FourierSeries, Iteration,
+    Multiplier, Orbit, OrbitReport, OrbitResiduals, OrbitSummary, Outcome, Point, Row,
+    Semiclassical, Verification,
 };
 pub use porkchop::{Opportunity, Porkchop, PorkchopReport};
 pub use propagate::{

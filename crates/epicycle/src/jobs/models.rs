@@ -19,7 +19,7 @@ pub struct Models {
 /// The result of [`Models`].
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
-pub struct ModelList {
+pub struct ModelsReport {
     /// The models.
     pub models: Vec<ModelEntry>,
 }
@@ -76,9 +76,9 @@ impl ModelEntry {
 }
 
 impl Job for Models {
-    type Report = ModelList;
+    type Report = ModelsReport;
 
-    fn run(&self, context: &Context) -> Result<ModelList, Error> {
+    fn run(&self, context: &Context) -> Result<ModelsReport, Error> {
         let sources = match &self.model {
             Some(source) => vec![source.clone()],
             None => Builtin::all()
@@ -89,13 +89,13 @@ impl Job for Models {
         let models = sources
             .iter()
             .map(|source| Ok(ModelEntry::of(&source.load_any(context)?)));
-        Ok(ModelList {
+        Ok(ModelsReport {
             models: models.collect::<Result<_, Error>>()?,
         })
     }
 }
 
-impl Report for ModelList {
+impl Report for ModelsReport {
     const COMMAND: &'static str = "models";
 
     fn summary(&self) -> String {

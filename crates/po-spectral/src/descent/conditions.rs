@@ -4,11 +4,11 @@ use std::f64::consts::TAU;
 
 use epicycle_kernel::linalg::add_multiple;
 use epicycle_model::Model;
-use ndarray::{Array2, ArrayView1};
 use po_core::{Curve, Error, Groundwork, Guess};
 
 use super::loops::Loop;
 use super::{Phase, Settings};
+use crate::symmetry::Symmetry;
 
 /// A row of the border.
 #[derive(Clone, Copy, Debug)]
@@ -70,7 +70,7 @@ impl Border {
         }));
 
         let kept = match &settings.symmetry {
-            Some(symmetry) => symmetry.invariants(model, start)?,
+            Some(symmetry) => symmetry.invariants(model, start, &start.advance)?,
             None => (0..model.conserved().len()).collect(),
         };
         let mut slacks: Vec<_> = kept.into_iter().map(Slack::Gradient).collect();
@@ -123,41 +123,9 @@ fn crossing(start: &Loop, index: usize, value: f64) -> usize {
         .unwrap_or(0)
 }
 
-/// A linear map that carries each fundamental segment of a loop to the next.
-#[derive(Clone, Debug)]
-pub(super) struct Symmetry {
-    /// Its powers, from the identity to its inverse.
-    pub powers: Vec<Array2<f64>>,
-}
-
 impl Symmetry {
-    pub fn new(matrix: Array2<f64>, dimension: usize) -> Result<Self, Error> {
-        const MOST_COPIES: usize = 64;
-        Error::unless(matrix.dim() == (dimension, dimension), || {
-            format!("the symmetry must be a matrix of {dimension} rows and columns")
-        })?;
-        let (mut powers, mut power) = (vec![Array2::eye(dimension)], matrix.clone());
-        while !(&power - &powers[0]).iter().all(|gap| gap.abs() < 1e-12) {
-            Error::unless(powers.len() < MOST_COPIES, || {
-                format!(
-                    "no power of the symmetry up to {MOST_COPIES} is the identity, to 12 digits"
-                )
-            })?;
-            let next = power.dot(&matrix);
-            powers.push(std::mem::replace(&mut power, next));
-        }
-        Error::unless(powers.len() > 1, || "the symmetry is the identity".into())?;
-        Ok(Self { powers })
-    }
-
-    fn image(&self, power: usize, state: &[f64]) -> Vec<f64> {
-        self.powers[power % self.powers.len()]
-            .dot(&ArrayView1::from(state))
-            .to_vec()
-    }
-
     /// Replaces the first segment of a loop by the mean of all segments carried back to it.
-    pub fn average(&self, start: &mut Loop) {
+    pub(super) fn average(&self, start: &mut Loop) {
         let (copies, n) = (self.powers.len(), start.dimension());
         let length = start.values.len() / copies;
         for first in (0..length).step_by(n) {
@@ -169,36 +137,4 @@ impl Symmetry {
             start.values[first..][..n].copy_from_slice(&mean);
         }
     }
-
-    /// Checks that the equations have this symmetry, and gives the conserved quantities that share it.
-    fn invariants(&self, model: &Model, start: &Loop) -> Result<Vec<usize>, Error> {
-        let (share, mut kept) = (
-            1.0 / self.powers.len() as f64,
-            vec![true; model.conserved().len()],
-        );
-        for time in [0.1, 0.37, 0.71].map(|place| place * start.duration()) {
-            let (state, time) = (start.state(time), model.initial_time() + time);
-            let (mut image, later) = (self.image(1, &state), time + share * start.duration());
-            add_multiple(&mut image, share, &start.advance);
-            let rates = self.image(1, &model.evaluate(time, &state)?);
-            Error::unless(
-                agree(&rates, &model.evaluate(later, &image)?)
-                    && agree(&start.advance, &self.image(1, &start.advance)),
-                || "the equations do not have the given symmetry".into(),
-            )?;
-            let [before, after] = [
-                model.conserved_values(time, &state)?,
-                model.conserved_values(later, &image)?,
-            ];
-            for (i, kept) in kept.iter_mut().enumerate() {
-                *kept &= agree(&before[i..=i], &after[i..=i]);
-            }
-        }
-        Ok((0..kept.len()).filter(|&i| kept[i]).collect())
-    }
-}
-
-fn agree(a: &[f64], b: &[f64]) -> bool {
-    let size = a.iter().fold(0.0, |size, x| x.abs().max(size));
-    a.iter().zip(b).all(|(a, b)| (a - b).abs() <= 1e-8 * size)
 }

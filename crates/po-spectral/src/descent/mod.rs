@@ -25,8 +25,8 @@ use epicycle_model::{Kind, Model};
 use ndarray::Array2;
 use po_core::{Curve, Error, Guess, Note, PeriodicOrbit, Shooting};
 
+use crate::symmetry::Symmetry;
 use budget::Budget;
-use conditions::Symmetry;
 use form::Form;
 use loops::Loop;
 use search::Search;
@@ -204,9 +204,16 @@ impl NewtonDescent {
         self
     }
 
-    /// Seeks an orbit with `x(t + T/p) = matrix x(t)`, where `p` is the least power of the matrix that is
-    /// the identity, and discretises only one segment of it. Guesses are still whole loops.
-    pub fn symmetry(mut self, matrix: Array2<f64>) -> Result<Self, Error> {
+    /// Seeks an orbit with `x(t + T/p) = Q x(t)`, and discretises only one segment of it. `Q` is the
+    /// model's linear symmetry of this name, and `p` its least power that is the identity. Guesses are
+    /// still whole loops.
+    pub fn symmetry(mut self, name: &str) -> Result<Self, Error> {
+        (self.settings.symmetry, self.forms) = (Some(Symmetry::declared(&self.model, name)?), None);
+        Ok(self)
+    }
+
+    /// The same for a matrix `Q` that the model does not declare.
+    pub fn symmetry_matrix(mut self, matrix: Array2<f64>) -> Result<Self, Error> {
         self.settings.symmetry = Some(Symmetry::new(matrix, self.model.dimension())?);
         self.forms = None;
         Ok(self)

@@ -143,6 +143,16 @@ impl FourierCurve {
         &self.shape.series
     }
 
+    /// The steady growth of each variable in unit time, which is zero unless it is a winding angle.
+    pub fn drift(&self) -> Vec<f64> {
+        Vec::from_iter(
+            self.shape
+                .drift
+                .iter()
+                .map(|drift| drift * self.frequency()),
+        )
+    }
+
     /// 2 pi over the period.
     pub fn frequency(&self) -> f64 {
         self.shape.frequency

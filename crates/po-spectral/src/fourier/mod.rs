@@ -131,6 +131,13 @@ impl<T: Precision> Fourier<T> {
         self.modes[0].re = self.modes[0].re + constant;
     }
 
+    /// Adds `factor` times a series of the same width and precision.
+    pub(crate) fn add_multiple(&mut self, factor: T, other: &Self) {
+        for (mode, term) in self.modes.iter_mut().zip(&other.modes) {
+            *mode = Complex::new(mode.re + factor * term.re, mode.im + factor * term.im);
+        }
+    }
+
     /// Plus `factor` times a series of the same width.
     pub(crate) fn plus(&self, factor: f64, other: &Fourier) -> Self {
         self.map(|k, mode| {

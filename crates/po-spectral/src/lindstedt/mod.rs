@@ -179,6 +179,14 @@ impl Lindstedt {
         Ok(self)
     }
 
+    /// Seeks an orbit with `x(t + T/p) = Q x(t)`, up to whole turns of the angles. `Q` is the model's
+    /// linear symmetry of this name, and `p` its least power that is the identity.
+    pub fn symmetry(mut self, name: &str) -> Result<Self, Error> {
+        let symmetry = crate::symmetry::Symmetry::declared(&self.method.field.model, name)?;
+        self.method.symmetries.push(Symmetry::Linear(symmetry));
+        Ok(self)
+    }
+
     /// Makes variable j of these N a copy of the first, j/N of the period ahead.
     pub fn shifted_copies(mut self, names: &[&str]) -> Result<Self, Error> {
         let variables = self.indices(names)?;

@@ -3,7 +3,7 @@
 use epicycle_kernel::DoubleDouble;
 use po_core::{Curve, Digits, Error, Groundwork, Guess, Note, PeriodicOrbit};
 
-use super::conditions::{Conditions, decimal};
+use super::conditions::{Conditions, Symmetry, decimal};
 use super::correction::Problem;
 use super::iteration::{Run, scales, widest};
 use super::{Lindstedt, METHOD, Method, stalled};
@@ -177,6 +177,11 @@ impl Method {
             tick.map(|tick| tick * (period / tick.hi()).round().max(1.0))
         };
         conditions.period = forced(seed.duration()).or(conditions.period);
+        for symmetry in &self.symmetries {
+            if let Symmetry::Linear(symmetry) = symmetry {
+                symmetry.invariants(model, seed, &vec![0.0; model.dimension()])?;
+            }
+        }
         let scales = scales(groundwork, seed)?;
         self.history.clear();
         let mut run = Run {
@@ -232,6 +237,13 @@ impl Method {
                 .iter()
                 .copied()
                 .fold(refined, PeriodicOrbit::with_note);
+        }
+        if curve.duration() > 1.5 * orbit.period() {
+            let lap = Loop::through(model, orbit.curve(), curve.shape.width());
+            curve = FourierCurve::new(
+                lap.map(|_, series| series.filtered(self.filter)),
+                orbit.period(),
+            );
         }
         self.series = Some(curve);
         Ok(orbit)

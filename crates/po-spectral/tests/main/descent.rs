@@ -152,7 +152,7 @@ fn every_variant_finds_the_same_henon_heiles_orbit() {
         [0.0, 0.0, sin, cos]
     ];
     let fixed = || descent("henon-heiles").fix_period();
-    let symmetric = || fixed().symmetry(turn.clone()).unwrap();
+    let symmetric = || fixed().symmetry_matrix(turn.clone()).unwrap();
     let level = || descent("henon-heiles").fix("energy", ENERGY).unwrap();
     let mut undeclared = descent("x''=-x-2*x*y\ny''=-y-x^2+y^2");
     let variants = [
@@ -329,13 +329,17 @@ fn failures_are_named() {
     let mirror = Array2::from_diag(&array![-1.0, -1.0, 1.0]);
     assert!(
         descent("rossler")
-            .symmetry(mirror)
+            .symmetry_matrix(mirror)
             .unwrap()
             .solve(&circle())
             .unwrap_err()
             .is_bad_input()
     );
-    assert!(descent("rossler").symmetry(2.0 * Array2::eye(3)).is_err());
+    assert!(
+        descent("rossler")
+            .symmetry_matrix(2.0 * Array2::eye(3))
+            .is_err()
+    );
     assert!(descent("rossler").solve(&unit).unwrap_err().is_bad_input());
     assert!(NewtonDescent::new(&Model::builtin("henon").unwrap()).is_err());
 }

@@ -173,6 +173,26 @@ fn winding_copies_find_a_nearly_degenerate_orbit() {
 }
 
 #[test]
+fn a_declared_rotation_is_imposed_to_all_digits() {
+    // The cycle is the unit circle, whose period is 2 pi / 3.
+    let text = "x' = x*(1 - x^2 - y^2) - 3*y\ny' = y*(1 - x^2 - y^2) + 3*x\n\
+        symmetry third {x = -x/2 - sqrt(3)/2*y; y = sqrt(3)/2*x - y/2}";
+    let solver = Lindstedt::new(&Model::parse(text).unwrap()).unwrap();
+    let mut solver = solver.symmetry("third").unwrap().extended();
+    let orbit = solver
+        .solve(&Guess::new([1.2, 0.0]).with_period(2.0))
+        .unwrap();
+    let digits = orbit.digits().unwrap();
+    close(
+        (digits.period() - DoubleDouble::PI * 2.0 / 3.0).hi(),
+        0.0,
+        1e-28,
+    );
+    let [x, y] = [0, 1].map(|i| digits.state()[i]);
+    close((x * x + y * y - 1.0).hi(), 0.0, 1e-28);
+}
+
+#[test]
 fn the_secant_finds_the_cusped_orbit() {
     let mut solver = solver("hill")
         .fix("y", 0.0)

@@ -114,9 +114,8 @@ pub(super) fn run(
             .into_iter()
             .fold(Guess::new(&*row.state), Guess::with_period);
         // A row stands for one particular orbit, so another from a simulation would be no answer.
-        let (orbit, semiclassical) = solver.solve(&model, &guess, false)?;
-        let mut summary = OrbitSummary::of(&orbit, solver.verify(&orbit))?;
-        summary.semiclassical = semiclassical;
+        let (orbit, extras) = solver.solve(&model, &guess, false)?;
+        let summary = solver.summary(&orbit, extras)?;
         let wanted = context.curves && index.is_multiple_of(stride);
         Ok((
             summary,

@@ -3,13 +3,14 @@
 use epicycle_model::Model;
 use po_collocation::Collocation;
 use po_core::matrizant::Matrizant;
-use po_core::{AdjointDescent, Error, Guess, PeriodicOrbit, Shooting, VectorFieldShooting};
-
+use po_core::{AdjointDescent, Error, Guess, Shooting, VectorFieldShooting};
 use po_spectral::descent::NewtonDescent;
 use po_spectral::lindstedt::Lindstedt;
 
+use super::extras::{Extras, Solved, Wanted};
+
 /// A method with its options set.
-pub type Ready = Box<dyn FnMut(&Guess) -> Result<PeriodicOrbit, Error>>;
+pub type Ready = Box<dyn FnMut(&Guess) -> Result<Solved, Error>>;
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -21,6 +22,8 @@ pub struct Options {
     pub conditions: Option<usize>,
     pub tolerance: Option<f64>,
     pub damping: Option<f64>,
+    pub symmetry: Option<String>,
+    pub wanted: Wanted,
     /// Whether a method may turn to a simulation when the guess leads nowhere.
     pub may_stray: bool,
     /// Whether a method that has its own double-double form should use it.
@@ -35,18 +38,29 @@ pub struct Method {
     prepare: fn(&Model, &Options) -> Result<Ready, Error>,
 }
 
-/// Sets the options that a method shares with [`Shooting`].
-macro_rules! configured {
+/// Sets the options that every method with a free period has.
+macro_rules! basic {
     ($method:expr, $options:ident) => {{
         let mut method = $method;
         if let Some(tolerance) = $options.tolerance {
             method = method.tolerance(tolerance)?;
         }
-        if let Some(period) = $options.wanted_period {
-            method = method.fix_period_at(period)?;
-        }
         if $options.fixed_period {
             method = method.fix_period();
+        }
+        method
+    }};
+}
+
+/// Sets the options that a method shares with [`Shooting`]. `$extras` reads the method after it has run.
+macro_rules! configured {
+    ($method:expr, $options:ident) => {
+        configured!($method, $options, |_, _| Extras::default())
+    };
+    ($method:expr, $options:ident, $extras:expr) => {{
+        let (mut method, wanted) = (basic!($method, $options), $options.wanted);
+        if let Some(period) = $options.wanted_period {
+            method = method.fix_period_at(period)?;
         }
         for (name, value) in &$options.fixed {
             method = method.fix(name, *value)?;
@@ -54,7 +68,9 @@ macro_rules! configured {
         if !$options.may_stray {
             method = method.simulation_fallback(false);
         }
-        Ok(Box::new(move |guess| method.solve(guess)))
+        Ok(Box::new(move |guess| {
+            Ok((method.solve(guess)?, $extras(wanted, &method)))
+        }))
     }};
 }
 
@@ -77,6 +93,18 @@ pub const COLLOCATION: Method = Method {
     prepare: |model, options| configured!(Collocation::new(model)?, options),
 };
 
+pub const DESCENT: Method = Method {
+    name: "descent",
+    global: true,
+    prepare: |model, options| {
+        let mut method = NewtonDescent::new(model)?;
+        if let Some(name) = &options.symmetry {
+            method = method.symmetry(name)?;
+        }
+        configured!(method, options, Wanted::of_descent)
+    },
+};
+
 pub const LINDSTEDT: Method = Method {
     name: "lindstedt",
     global: true,
@@ -88,7 +116,9 @@ pub const MATRIZANT: Method = Method {
     global: false,
     prepare: |model, options| {
         let mut method = matrizant(model, options)?;
-        Ok(Box::new(move |guess| Ok(method.solve(guess)?.into())))
+        Ok(Box::new(move |guess| {
+            Ok((method.solve(guess)?.into(), Extras::default()))
+        }))
     },
 };
 
@@ -96,11 +126,7 @@ pub const MATRIZANT: Method = Method {
 pub const METHODS: &[Method] = &[
     SHOOTING,
     COLLOCATION,
-    Method {
-        name: "descent",
-        global: true,
-        prepare: |model, options| configured!(NewtonDescent::new(model)?, options),
-    },
+    DESCENT,
     LINDSTEDT,
     Method {
         name: "adjoint",
@@ -122,17 +148,28 @@ impl Method {
     }
 
     pub fn prepare(self, model: &Model, options: &Options) -> Result<Ready, Error> {
-        let own = [
-            ("--segments", options.segments, "shooting"),
-            ("--conditions", options.conditions, "adjoint"),
+        let own: [(_, _, &[_]); 4] = [
+            ("--segments", options.segments.is_some(), &["shooting"]),
+            ("--conditions", options.conditions.is_some(), &["adjoint"]),
+            (
+                "--symmetry",
+                options.symmetry.is_some(),
+                &["descent", "lindstedt"],
+            ),
+            (
+                "--history",
+                options.wanted.history,
+                &["descent", "lindstedt", "adjoint"],
+            ),
         ];
         match own
             .into_iter()
-            .find(|&(_, given, owner)| given.is_some() && owner != self.name)
+            .find(|&(_, given, owners)| given && !owners.contains(&self.name))
         {
-            Some((flag, _, owner)) => Err(Error::Input(format!(
-                "the method `{}` takes no {flag}; that is for `{owner}`",
-                self.name
+            Some((flag, _, owners)) => Err(Error::Input(format!(
+                "the method `{}` takes no {flag}; that is for {}",
+                self.name,
+                crate::output::alternatives(owners.iter().map(|owner| format!("`{owner}`")))
             ))),
             None => (self.prepare)(model, options),
         }
@@ -145,15 +182,14 @@ fn timed(guess: &Guess, period: Option<f64>) -> Guess {
 }
 
 fn lindstedt(model: &Model, options: &Options) -> Result<Ready, Error> {
-    let method = Lindstedt::new(model)?;
-    configured!(
-        if options.extended {
-            method.extended()
-        } else {
-            method
-        },
-        options
-    )
+    let mut method = Lindstedt::new(model)?;
+    if options.extended {
+        method = method.extended();
+    }
+    if let Some(name) = &options.symmetry {
+        method = method.symmetry(name)?;
+    }
+    configured!(method, options, Wanted::of_lindstedt)
 }
 
 pub fn matrizant(model: &Model, options: &Options) -> Result<Matrizant, Error> {
@@ -176,15 +212,18 @@ fn adjoint(model: &Model, options: &Options) -> Result<Ready, Error> {
             "the method `adjoint` can fix only the period".into(),
         ));
     }
-    let mut method = AdjointDescent::new(model)?.conditions(options.conditions.unwrap_or(1))?;
-    if let Some(tolerance) = options.tolerance {
-        method = method.tolerance(tolerance)?;
-    }
-    if options.fixed_period {
-        method = method.fix_period();
-    }
-    let period = options.wanted_period;
-    Ok(Box::new(move |guess| method.solve(&timed(guess, period))))
+    let method = AdjointDescent::new(model)?.conditions(options.conditions.unwrap_or(1))?;
+    let (mut method, period, wanted) = (
+        basic!(method, options),
+        options.wanted_period,
+        options.wanted,
+    );
+    Ok(Box::new(move |guess| {
+        Ok((
+            method.solve(&timed(guess, period))?,
+            wanted.of_adjoint(&method),
+        ))
+    }))
 }
 
 fn vector_field(model: &Model, options: &Options) -> Result<Ready, Error> {
@@ -199,12 +238,8 @@ fn vector_field(model: &Model, options: &Options) -> Result<Ready, Error> {
                 .into(),
         )),
     }
-    if let Some(tolerance) = options.tolerance {
-        method = method.tolerance(tolerance)?;
-    }
-    if options.fixed_period {
-        method = method.fix_period();
-    }
-    let period = options.wanted_period;
-    Ok(Box::new(move |guess| method.solve(&timed(guess, period))))
+    let (mut method, period) = (basic!(method, options), options.wanted_period);
+    Ok(Box::new(move |guess| {
+        Ok((method.solve(&timed(guess, period))?, Extras::default()))
+    }))
 }

@@ -2,6 +2,7 @@
 
 mod branch;
 mod catalogue;
+mod extras;
 mod methods;
 mod report;
 mod semiclassical;
@@ -17,6 +18,7 @@ use serde::{Deserialize, Serialize};
 
 pub use branch::{Bifurcation, Continued};
 pub use catalogue::{Catalogue, Outcome, Row};
+pub use extras::{Conditioning, FourierSeries, Iteration};
 pub(super) use methods::{Options, matrizant};
 pub use report::{Found, OrbitReport};
 pub use semiclassical::{Correlations, Semiclassical};
@@ -66,6 +68,12 @@ pub struct Orbit {
     /// For the method `matrizant`: `NAME=LO:HI`, a range of the energy or a parameter to follow the
     /// orbit through.
     pub vary: Option<String>,
+    /// For the methods `descent` and `lindstedt`: a symmetry of the model that carries the orbit into
+    /// itself, a part of the period later.
+    pub symmetry: Option<String>,
+    /// For those and `adjoint`: whether to list the iterates.
+    #[serde(default)]
+    pub history: bool,
     /// Whether to refine the orbit in double-double arithmetic.
     #[serde(default)]
     pub extended: bool,
@@ -97,6 +105,8 @@ impl Orbit {
             damping: None,
             correlations: None,
             vary: None,
+            symmetry: None,
+            history: false,
             extended: false,
             verify: false,
             guess: None,
@@ -186,10 +196,9 @@ impl Orbit {
         if let Some(vary) = &self.vary {
             return branch::run(self, [base, &model], (&solver, &guess), vary, context);
         }
-        let (orbit, semiclassical) = solver.solve(&model, &guess, true).map_err(with_best)?;
+        let (orbit, extras) = solver.solve(&model, &guess, true).map_err(with_best)?;
         warn_of_notes(&orbit, context);
-        let mut summary = OrbitSummary::of(&orbit, solver.verify(&orbit))?.with_points(&orbit);
-        summary.semiclassical = semiclassical;
+        let summary = solver.summary(&orbit, extras)?.with_points(&orbit);
         let mut report = OrbitReport::new(base, Found::One(Box::new(summary)));
         if context.curves {
             report.curve = track(&orbit, CURVE_POINTS);

@@ -4,8 +4,10 @@ use epicycle_model::Model;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
-use super::Verification;
-use super::{Catalogue, Continued, Multiplier, OrbitSummary, Row, Semiclassical};
+use super::{
+    Catalogue, Conditioning, Continued, FourierSeries, Iteration, Multiplier, OrbitSummary, Row,
+    Semiclassical, Verification,
+};
 use crate::figure::Figure;
 use crate::jobs::portrait::Track;
 use crate::jobs::{pairs, title};
@@ -128,6 +130,7 @@ impl OrbitReport {
                 .map(|(name, &turns)| (name.as_str(), turns as f64)),
         );
         summary.table(&Multiplier::table(&orbit.multipliers));
+        summary.table(&Iteration::table(&orbit.history));
         summary.finish()
     }
 
@@ -215,7 +218,7 @@ impl OrbitReport {
     }
 }
 
-/// The residuals and the verification, where there are any.
+/// The lines that only some methods and flags add.
 fn checks(orbit: &OrbitSummary) -> impl Iterator<Item = (&'static str, Cell)> {
     let residuals = orbit.residuals.as_ref().map(|residuals| {
         let text = format!(
@@ -228,7 +231,11 @@ fn checks(orbit: &OrbitSummary) -> impl Iterator<Item = (&'static str, Cell)> {
         .verification
         .as_ref()
         .map(|verification| ("verification", verification.text().into()));
-    residuals.into_iter().chain(verification)
+    let series = orbit.series.as_ref().map(FourierSeries::fact);
+    let conditioning = orbit.conditioning.as_ref().map(Conditioning::fact);
+    [series, conditioning, residuals, verification]
+        .into_iter()
+        .flatten()
 }
 
 fn yes_or_no(truth: bool) -> Cell {

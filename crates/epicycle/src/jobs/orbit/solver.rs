@@ -5,9 +5,12 @@ use epicycle_model::Model;
 use po_core::matrizant::Matrizant;
 use po_core::{Extended, Guess, Note, PeriodicOrbit};
 
-use super::methods::{COLLOCATION, LINDSTEDT, MATRIZANT, METHODS, Method, Options, SHOOTING};
+use super::extras::{Extras, Solved, Wanted};
+use super::methods::{
+    COLLOCATION, DESCENT, LINDSTEDT, MATRIZANT, METHODS, Method, Options, SHOOTING,
+};
 use super::summary::Verification;
-use super::{Orbit, Semiclassical};
+use super::{Orbit, OrbitSummary, Semiclassical};
 use crate::{Error, Value};
 
 pub struct Solver {
@@ -35,6 +38,11 @@ impl Solver {
             ("--correlations", request.correlations.is_some()),
             ("--damping", request.damping.is_some()),
         ];
+        if request.history && method.is_none() && request.symmetry.is_none() {
+            return Err(Error::input(
+                "--history needs --method descent, lindstedt or adjoint",
+            ));
+        }
         if let Some((flag, _)) = its_own.iter().find(|own| own.1 && !by_matrizant) {
             return Err(Error::input(format!("{flag} needs --method matrizant")));
         }
@@ -54,6 +62,11 @@ impl Solver {
             conditions: request.conditions,
             tolerance: request.tolerance,
             damping: request.damping,
+            symmetry: request.symmetry.clone(),
+            wanted: Wanted {
+                series: request.catalogue.is_none(),
+                history: request.history,
+            },
             extended: request.extended && method.is_some(),
             ..Options::default()
         };
@@ -96,9 +109,13 @@ impl Solver {
             verify: request.verify,
         };
         // A mistake in these is the request's, not that of one row.
+        let default = match request.symmetry {
+            Some(_) => DESCENT,
+            None => SHOOTING,
+        };
         drop(
             method
-                .unwrap_or(SHOOTING)
+                .unwrap_or(default)
                 .prepare(model, &solver.options(|_| Ok(0.0), true)?)?,
         );
         Ok(solver)
@@ -134,26 +151,41 @@ impl Solver {
         model: &Model,
         guess: &Guess,
         may_stray: bool,
-    ) -> Result<(PeriodicOrbit, Option<Semiclassical>), po_core::Error> {
+    ) -> Result<Solved, po_core::Error> {
         if self
             .method
             .is_some_and(|method| method.name == MATRIZANT.name)
         {
             let mut method = self.matrizant(model, guess)?;
             let orbit = method.solve(guess)?;
-            let semiclassical = Semiclassical::of(&method, &orbit, self.scattering_time)?;
-            return Ok((orbit.into(), Some(semiclassical)));
+            let extras = Extras {
+                semiclassical: Some(Semiclassical::of(&method, &orbit, self.scattering_time)?),
+                ..Extras::default()
+            };
+            return Ok((orbit.into(), extras));
         }
         let options = self.options(|name| value_at(model, guess.state(), name), may_stray)?;
-        let orbit = match self.method {
+        let (orbit, extras) = match self.method {
             Some(method) => method.prepare(model, &options)?(guess)?,
+            None if options.symmetry.is_some() => by_symmetric_method(model, guess, &options)?,
             None => by_any_method(model, guess, &options)?,
         };
         if self.extended && orbit.digits().is_none() {
-            Ok((self.refine(&orbit, &options)?, None))
+            Ok((self.refine(&orbit, &options)?, extras))
         } else {
-            Ok((orbit, None))
+            Ok((orbit, extras))
         }
+    }
+
+    /// What a result states of an orbit that was solved for.
+    pub fn summary(&self, orbit: &PeriodicOrbit, extras: Extras) -> Result<OrbitSummary, Error> {
+        Ok(OrbitSummary {
+            semiclassical: extras.semiclassical,
+            series: extras.series,
+            conditioning: extras.conditioning,
+            history: extras.history,
+            ..OrbitSummary::of(orbit, self.verify(orbit))?
+        })
     }
 
     fn refine(
@@ -191,7 +223,7 @@ impl Solver {
         }
         let other = method
             .prepare(orbit.model(), &options)
-            .and_then(|mut solve| solve(&Guess::from(orbit)));
+            .and_then(|mut solve| Ok(solve(&Guess::from(orbit))?.0));
         Some(Verification::of(method.name, orbit, other))
     }
 }
@@ -209,7 +241,7 @@ fn in_extended_precision(orbit: &PeriodicOrbit) -> Option<(&'static str, Periodi
         extended: true,
         ..Options::default()
     };
-    let other = method.prepare(model, &options).ok()?(&guess).ok()?;
+    let (other, _) = method.prepare(model, &options).ok()?(&guess).ok()?;
     Some((
         method.name,
         match other.digits() {
@@ -239,17 +271,30 @@ pub fn value_at(model: &Model, state: &[f64], name: &str) -> Result<f64, po_core
     }
 }
 
+/// The two methods that can impose a symmetry, the more global first.
+fn by_symmetric_method(
+    model: &Model,
+    guess: &Guess,
+    options: &Options,
+) -> Result<Solved, po_core::Error> {
+    let by = |method: Method| method.prepare(model, options)?(guess);
+    // Descent refuses some symmetries of winding loops, which is then not the reason to give.
+    by(DESCENT).or_else(|first| {
+        by(LINDSTEDT).map_err(|second| if first.is_bad_input() { second } else { first })
+    })
+}
+
 /// Shooting, then the global methods. An orbit from a simulation does not count as an answer to a guess
 /// that is a whole shape, until those have failed too.
 fn by_any_method(
     model: &Model,
     guess: &Guess,
     options: &Options,
-) -> Result<PeriodicOrbit, po_core::Error> {
+) -> Result<Solved, po_core::Error> {
     use po_core::Error::{Equilibrium, Integration, NotConverged, Repeat, Unreachable};
     let shot = SHOOTING.prepare(model, options)?(guess);
     let worth_another = match &shot {
-        Ok(orbit) => orbit.notes().contains(&Note::Simulated) && guess.samples().len() > 1,
+        Ok((orbit, _)) => orbit.notes().contains(&Note::Simulated) && guess.samples().len() > 1,
         Err(error) => {
             matches!(
                 error,
@@ -275,5 +320,7 @@ fn by_any_method(
             .and_then(|mut solve| solve(guess))
             .ok()
     });
-    found.map_or(shot, |orbit| Ok(orbit.with_note(Note::Fallback)))
+    found.map_or(shot, |(orbit, extras)| {
+        Ok((orbit.with_note(Note::Fallback), extras))
+    })
 }

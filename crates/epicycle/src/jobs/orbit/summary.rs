@@ -5,7 +5,7 @@ use indexmap::IndexMap;
 use po_core::PeriodicOrbit;
 use serde::{Deserialize, Serialize};
 
-use super::Semiclassical;
+use super::{Conditioning, FourierSeries, Iteration, Semiclassical};
 use crate::output::{Table, rounded};
 use crate::{Error, input, jobs};
 
@@ -48,6 +48,15 @@ pub struct OrbitSummary {
     /// Both residuals, from the method `vector-field`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub residuals: Option<OrbitResiduals>,
+    /// Its Fourier series, from the method `lindstedt` on one guess.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub series: Option<FourierSeries>,
+    /// Likewise, how well it is determined.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub conditioning: Option<Conditioning>,
+    /// The iterates that led to it, if they were asked for.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub history: Vec<Iteration>,
     /// The comparison with an independent method, if it was asked for.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub verification: Option<Verification>,
@@ -229,7 +238,7 @@ fn decimal(value: epicycle_kernel::DoubleDouble) -> String {
     format!("{value:.*}", (30.0 - leading).clamp(1.0, 340.0) as usize)
 }
 
-fn finite(value: f64) -> Option<f64> {
+pub(super) fn finite(value: f64) -> Option<f64> {
     value.is_finite().then_some(value)
 }
 
@@ -262,6 +271,9 @@ impl OrbitSummary {
                 .transpose()?,
             verification,
             semiclassical: None,
+            series: None,
+            conditioning: None,
+            history: Vec::new(),
             state: orbit.state().to_vec(),
             conserved: jobs::conserved(model, model.initial_time(), orbit.state())?,
             winding: winding(model, orbit.winding()),
@@ -315,6 +327,9 @@ impl OrbitSummary {
             method: method.to_owned(),
             segments: count,
             semiclassical: None,
+            series: None,
+            conditioning: None,
+            history: Vec::new(),
             residuals: None,
             verification: None,
             notes: Vec::new(),

@@ -13,10 +13,11 @@ use epicycle_kernel::linalg::{add_multiple, dot, norm};
 use ndarray::Array2;
 use po_core::Curve;
 
-use super::conditions::{Border, Condition, Symmetry};
+use super::conditions::{Border, Condition};
 use super::derivative::{Derivative, Scheme, reach};
 use super::form::Form;
 use super::loops::Loop;
+use crate::symmetry::Symmetry;
 
 /// What stays the same as the points and the scales change.
 #[derive(Clone, Copy)]
