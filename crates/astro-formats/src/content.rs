@@ -93,7 +93,7 @@ impl Content {
 /// Reads a file in any of the formats.
 pub fn read(path: impl AsRef<Path>) -> Result<Content, Error> {
     let path = path.as_ref();
-    parse(&spk::bytes(path, spk::LIMIT)?).map_err(|error| error.in_file(path))
+    parse(&epicycle_text::read_bytes(path, spk::LIMIT)?).map_err(|error| error.in_file(path))
 }
 
 /// [`read`] on the bytes of a file.

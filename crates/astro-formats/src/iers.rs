@@ -28,10 +28,11 @@ pub fn parse_finals(text: &str) -> Result<EarthOrientation, Error> {
     let text = &*text::without_title(text, is_finals);
     let mut rows: Vec<OrientationRow> = Vec::new();
     text::each_line(text, |at, line| {
-        if line.starts_with('#') {
+        if line.trim_start().starts_with('#') {
             return Ok(());
         }
         text::no_tabs(line)?;
+        let line = unindented(line);
         if !is_finals(line) {
             fail!("{} is not a row of an IERS finals file", quoted(line));
         }
@@ -78,8 +79,16 @@ pub fn parse_finals(text: &str) -> Result<EarthOrientation, Error> {
     })
 }
 
+/// A row may begin with a blank of its own, so its indentation is told by the point of its date, in column 13.
+fn unindented(line: &str) -> &str {
+    let excess = line.find('.').map_or(0, |point| point.saturating_sub(12));
+    let blanks = line.len() - line.trim_start_matches(' ').len();
+    &line[excess.min(blanks)..]
+}
+
 /// Whether the line begins with a date and a modified Julian date in the columns of a finals file.
 pub(crate) fn is_finals(line: &str) -> bool {
+    let line = unindented(line);
     let date = [1..=2, 3..=4, 5..=6].map(|range| columns(line, range).parse::<u8>());
     date.iter().all(Result::is_ok) && columns(line, 13..=13) == "." && line.len() >= 15
 }

@@ -21,6 +21,7 @@ pub struct Sinex {
 
 /// The way from a station's marker to its instrument, in km.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum Eccentricity {
     /// Along the local vertical, north and east.
     UpNorthEast([f64; 3]),

@@ -2,10 +2,11 @@
 
 use std::path::Path;
 
+use astro_core::vector::{norm, split};
 use astro_core::{Epoch, Frame, TimeScale};
 
 use crate::Error;
-use crate::ccsds::{Metadata, Oem, OemSegment, Opm, Sample};
+use crate::ccsds::{FASTEST, Metadata, Oem, OemSegment, Opm, Sample};
 use crate::error::fail;
 use crate::text::{self, columns, number, quoted, whole};
 use crate::track::Track;
@@ -96,7 +97,15 @@ impl Satellite {
             nodes: NODES,
             gap: self.gap,
         };
-        track.state_at(epoch)
+        let state = track.state_at(epoch)?;
+        let speed = norm(&split(&state).1);
+        if speed > FASTEST || speed.is_nan() {
+            fail!(
+                "{} moves at {speed:.4e} km/s at {epoch}, which nothing in orbit does: a record near that epoch is wrong",
+                self.id
+            );
+        }
+        Ok(state)
     }
 
     pub(crate) fn to_oem(&self, metadata: &Metadata) -> Result<Oem, Error> {

@@ -4,8 +4,6 @@
 //! segments are passed over if they are of spacecraft or small bodies, and refused if they are of
 //! the Sun, a planet or a moon, where they might override one that is read.
 
-use std::fs::File;
-use std::io::Read;
 use std::path::Path;
 
 use astro_core::{ChebyshevSegment, Ephemeris};
@@ -24,27 +22,7 @@ const OBLIQUITY: f64 = 84_381.448 / 3600.0;
 /// The ephemeris in a file.
 pub fn read(path: impl AsRef<Path>) -> Result<Ephemeris, Error> {
     let path = path.as_ref();
-    parse(&bytes(path, LIMIT)?).map_err(|error| error.in_file(path))
-}
-
-/// The content of a file of at most `limit` bytes.
-pub(crate) fn bytes(path: &Path, limit: usize) -> Result<Vec<u8>, Error> {
-    use epicycle_text::Error::{Missing, TooLarge, Unreadable};
-    let mut bytes = Vec::new();
-    let length = File::open(path).and_then(|file| match file.metadata()?.len() {
-        length if length > limit as u64 => Ok(usize::MAX),
-        _ => file.take(limit as u64 + 1).read_to_end(&mut bytes),
-    });
-    let path = path.to_owned();
-    Err(Error::from(match length {
-        Ok(length) if length <= limit => return Ok(bytes),
-        Ok(_) => TooLarge { path, limit },
-        Err(error) if error.kind() == std::io::ErrorKind::NotFound => Missing { path },
-        Err(error) => Unreadable {
-            path,
-            cause: error.to_string(),
-        },
-    }))
+    parse(&epicycle_text::read_bytes(path, LIMIT)?).map_err(|error| error.in_file(path))
 }
 
 /// [`read`] on the bytes of a file.

@@ -3,6 +3,7 @@
 use std::array::from_fn;
 
 use astro_core::Epoch;
+use astro_core::vector::{norm, sub};
 
 use crate::Error;
 use crate::error::fail;
@@ -99,12 +100,11 @@ impl<R> Track<'_, R> {
 
 /// An estimate of the angle swept between two rows, which with velocities counts whole turns.
 fn turn(from: &Node, to: &Node) -> f64 {
-    let norm = |vector: [f64; 3]| vector.iter().map(|x| x * x).sum::<f64>().sqrt();
     let path = match (from.2, to.2) {
-        (Some(early), Some(late)) => norm(early).min(norm(late)) * (to.0 - from.0),
-        _ => norm(from_fn(|i| to.1[i] - from.1[i])),
+        (Some(early), Some(late)) => norm(&early).min(norm(&late)) * (to.0 - from.0),
+        _ => norm(&sub(&to.1, &from.1)),
     };
-    path / norm(from.1).max(norm(to.1))
+    path / norm(&from.1).max(norm(&to.1))
 }
 
 /// The value and slope at time 0 of the polynomial with these values, and these slopes if given.

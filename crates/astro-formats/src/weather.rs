@@ -56,6 +56,7 @@ fn parse_text(text: &str) -> Result<Vec<WeatherDay>, Error> {
     let mut section = None;
     let text = &text.to_ascii_uppercase();
     text::each_line(text, |_, line| {
+        let line = line.trim_start();
         if section.is_some() || line.starts_with("BEGIN") {
             text::no_tabs(line)?;
         }
@@ -114,7 +115,7 @@ fn parse_csv(text: &str) -> Result<Vec<WeatherDay>, Error> {
             return Ok(());
         };
         let cells = cells(line, separator);
-        if line.starts_with('#') || cells.iter().all(String::is_empty) {
+        if line.trim_start().starts_with('#') || cells.iter().all(String::is_empty) {
             return Ok(());
         }
         if cells.len() < count {

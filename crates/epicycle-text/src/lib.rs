@@ -18,5 +18,5 @@ mod file;
 mod words;
 
 pub use decode::{decode, normalize};
-pub use file::{Error, read};
+pub use file::{Error, read, read_bytes};
 pub use words::{closest, number};

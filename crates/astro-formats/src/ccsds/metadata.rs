@@ -9,7 +9,7 @@ use crate::error::fail;
 
 const UNKNOWN: &str = "UNKNOWN";
 /// Five times the speed of the fastest spacecraft in km/s, and below that of the Moon in m/s.
-const FASTEST: f64 = 900.0;
+pub(crate) const FASTEST: f64 = 900.0;
 
 /// The metadata of an OEM's segment, an OPM or an OMM.
 ///

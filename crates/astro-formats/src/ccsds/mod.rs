@@ -20,6 +20,7 @@ mod xml;
 
 pub use covariance::Covariance;
 pub use keywords::Keywords;
+pub(crate) use metadata::FASTEST;
 pub use metadata::Metadata;
 pub use oem::{Oem, OemSegment, Sample};
 pub use omm::Omm;

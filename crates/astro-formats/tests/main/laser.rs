@@ -189,3 +189,9 @@ fn mistakes_are_named_with_their_line() {
         assert_refused(parse(text.replacen(from, to, 1).as_bytes()), message);
     }
 }
+
+#[test]
+fn an_impossible_speed_is_not_converted() {
+    let file = astro_formats::cpf::Cpf::parse(&CPF.replace("840000.0", "840000000000.0")).unwrap();
+    assert_refused(file.to_oem(None), "which nothing in orbit does");
+}

@@ -137,3 +137,16 @@ fn an_element_set_survives_its_way_through_an_omm() {
         .replace("SGP4", "DSST");
     assert_refused(Omm::parse(&other).unwrap()[0].tle(), "DSST");
 }
+
+#[test]
+fn a_state_of_an_oem_becomes_an_opm_that_takes_a_burn() {
+    let when = epoch("2021-03-04T00:01:00");
+    let mut opm = Oem::parse(OEM).unwrap().to_opm(Some(when)).unwrap();
+    assert_eq!(opm.state, [6985.4, 452.4, 0.0, -0.488, 7.53, 0.125]);
+    let burn = astro_formats::ccsds::Maneuver::new(when + 60.0, "RTN", [0.0, 0.002, 0.0]);
+    opm.maneuvers.push(burn.clone());
+    for encoding in ENCODINGS {
+        let back = Opm::parse(&opm.write(encoding).unwrap()).unwrap();
+        assert_eq!(back.maneuvers, std::slice::from_ref(&burn));
+    }
+}

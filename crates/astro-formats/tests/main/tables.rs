@@ -90,3 +90,24 @@ fn space_weather_is_the_same_as_text_and_as_csv() {
         (90.0, 15.0)
     );
 }
+
+#[test]
+fn indented_tables_are_read_as_the_clean_ones() {
+    use astro_formats::Content;
+
+    let indented = |text: &str| String::from_iter(text.lines().map(|line| format!("   {line}\n")));
+    // The rows of the years 2000 to 2009 begin with a blank.
+    for finals in [FINALS.into(), FINALS.replace("20 62", " 9 62")] {
+        let Ok(Content::Orientation(table)) = astro_formats::parse(indented(&finals).as_bytes())
+        else {
+            panic!()
+        };
+        assert_eq!(table.rows(), iers::parse_finals(FINALS).unwrap().rows());
+    }
+    for text in [WEATHER, WEATHER_CSV] {
+        let Ok(Content::Weather(table)) = astro_formats::parse(indented(text).as_bytes()) else {
+            panic!()
+        };
+        assert_eq!(table, weather::parse(WEATHER).unwrap());
+    }
+}
