@@ -32,6 +32,7 @@ mod gravity;
 mod slow;
 mod time;
 mod tle;
+#[doc(hidden)]
 pub mod vector;
 mod weather;
 

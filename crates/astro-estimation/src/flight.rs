@@ -5,14 +5,10 @@ use std::array::from_fn;
 use astro_core::{Epoch, Transform};
 use astro_propagators::numerical::{Point, PropagatorBuilder};
 use astro_propagators::{Parameter, Propagator};
-use epicycle_kernel::{Number, Real};
+use epicycle_kernel::Real;
 use ndarray::{Array2, ArrayView2, arr2};
-use uq_filters::chaos::{BREAKDOWN, Chaos};
+use uq_filters::chaos::Chaos;
 use uq_filters::{Error, Map, Outcome, Tangent};
-
-/// That of integration in polynomial arithmetic, where the degree limits the accuracy.
-const CHAOS_TOLERANCE: f64 = 1e-12;
-const MOST_CHAOS_STEPS: u64 = 200_000;
 
 /// An estimate that has strayed is no fault of the input, whatever the propagator calls it.
 fn failed(error: impl ToString) -> Error {
@@ -237,35 +233,21 @@ impl Map for Leg<'_> {
         {
             return Err(Error::Input("polynomial arithmetic takes unknown drag or radiation only through its correction: leave them out of the cheap forces".into()));
         }
-        let mut fault = None;
-        let equations = |time: Chaos, state: &[Chaos], rates: &mut [Chaos]| {
+        let rates = |time: f64, state: &[Chaos]| {
             let state: [Chaos; 6] = from_fn(|i| state[i].clone());
-            rates[..3].clone_from_slice(&state[3..]);
-            match flight.plain.forces().at(flight.epoch + time.value()) {
-                Ok(forces) => rates[3..].clone_from_slice(
-                    &forces.acceleration_in(&state, &state.each_ref().map(Real::value)),
-                ),
-                Err(error) => {
-                    fault = Some(failed(error));
-                    rates.fill(Chaos::from_f64(f64::NAN));
-                }
+            let forces = flight
+                .plain
+                .forces()
+                .at(flight.epoch + time)
+                .map_err(failed)?;
+            let mut pull = forces.acceleration_in(&state, &state.each_ref().map(Real::value));
+            for (pull, (_, place)) in pull.iter_mut().zip(flight.given(inputs.len())) {
+                *pull = pull.clone() + inputs[place].clone();
             }
-            for (rate, (_, place)) in rates[3..].iter_mut().zip(flight.given(inputs.len())) {
-                *rate = rate.clone() + inputs[place].clone();
-            }
+            Ok::<_, Error>(state.into_iter().skip(3).chain(pull).collect())
         };
         let start = flight.axes.apply(&from_fn(|i| inputs[i].clone()));
-        let end = epicycle_ode::Dop853::new(equations, Chaos::from_f64(from), &start).and_then(
-            |solver| {
-                Ok(solver
-                    .tolerance(CHAOS_TOLERANCE)?
-                    .step_limit(MOST_CHAOS_STEPS)
-                    .advance_to(Chaos::from_f64(to))?
-                    .to_vec())
-            },
-        );
-        let end =
-            end.map_err(|cause| fault.unwrap_or_else(|| failed(format!("{BREAKDOWN} ({cause})"))))?;
+        let end = crate::carry(rates, &start, [from, to])?;
         let state = flight.axes.inverse().apply(&from_fn(|i| end[i].clone()));
         Ok(Some([&state, &inputs[6..flight.dimension]].concat()))
     }

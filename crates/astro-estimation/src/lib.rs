@@ -29,6 +29,7 @@
 
 #![forbid(unsafe_code)]
 
+mod chaos;
 mod chart;
 mod error;
 mod flight;
@@ -43,6 +44,8 @@ pub mod tides;
 mod tracking;
 pub mod troposphere;
 
+#[doc(hidden)]
+pub use chaos::carry;
 pub use error::Error;
 pub use guess::first_guesses;
 pub use network::{Look, Network};

@@ -82,7 +82,7 @@ impl Network {
     pub fn observer(mut self, observer: Observer) -> Self {
         match *self
             .places
-            .entry(key(observer.name()))
+            .entry(Self::key(observer.name()))
             .or_insert(self.observers.len())
         {
             place if place < self.observers.len() => self.observers[place] = observer,
@@ -125,7 +125,7 @@ impl Network {
     /// The observer with this name, in any case and spacing.
     pub fn find(&self, name: &str) -> Option<&Observer> {
         self.places
-            .get(&key(name))
+            .get(&Self::key(name))
             .map(|&place| &self.observers[place])
     }
 
@@ -270,12 +270,13 @@ impl Network {
             .map(|place| 6 + place);
         Ok(part)
     }
-}
 
-/// A name without what files do not keep of it: line breaks, and blanks or quotes at its ends.
-fn key(name: &str) -> String {
-    let is_gap = |letter: char| letter.is_whitespace() || letter.is_control();
-    let name = name.trim_matches(|letter| is_gap(letter) || letter == '"');
-    let words = name.split(is_gap).filter(|word| !word.is_empty());
-    Vec::from_iter(words).join(" ").to_lowercase()
+    /// A name without what files do not keep of it: line breaks, and blanks or quotes at its ends.
+    #[doc(hidden)]
+    pub fn key(name: &str) -> String {
+        let is_gap = |letter: char| letter.is_whitespace() || letter.is_control();
+        let name = name.trim_matches(|letter| is_gap(letter) || letter == '"');
+        let words = name.split(is_gap).filter(|word| !word.is_empty());
+        Vec::from_iter(words).join(" ").to_lowercase()
+    }
 }

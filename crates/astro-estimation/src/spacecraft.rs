@@ -5,7 +5,7 @@ use std::sync::Arc;
 use astro_core::vector::{cross, norm, split};
 use astro_core::{Epoch, Transform};
 use astro_propagators::forces::{ForcesBuilder, Push};
-use astro_propagators::{Burn, Forces, Parameter, Propagator};
+use astro_propagators::{Burn, Forces, Method, Parameter, Propagator};
 use uq_filters::estimation::{Cheap, System, gauss_rule};
 use uq_filters::filters::Chart;
 use uq_filters::{Gaussian, Map, Tangent};
@@ -50,6 +50,7 @@ pub struct SpacecraftBuilder {
     forces: ForcesBuilder,
     epoch: Epoch,
     axes: Transform,
+    method: Method,
     tolerance: Option<f64>,
     burns: Vec<Burn>,
     unknowns: Vec<Unknown>,
@@ -62,6 +63,12 @@ impl SpacecraftBuilder {
     /// Estimates one more constant.
     pub fn unknown(mut self, unknown: Unknown) -> Self {
         self.unknowns.push(unknown);
+        self
+    }
+
+    /// How the full forces are integrated. The cheap ones keep the default.
+    pub fn method(mut self, method: Method) -> Self {
+        self.method = method;
         self
     }
 
@@ -102,7 +109,12 @@ impl SpacecraftBuilder {
         self
     }
 
-    fn flight(&self, forces: &ForcesBuilder, tolerance: Option<f64>) -> Result<Flight, Error> {
+    fn flight(
+        &self,
+        forces: &ForcesBuilder,
+        method: Method,
+        tolerance: Option<f64>,
+    ) -> Result<Flight, Error> {
         let (mut forces, dimension) = (forces.clone(), 6 + self.unknowns.len());
         let force = |(k, unknown): (usize, &Unknown)| match unknown {
             Unknown::Force(parameter) => Some((*parameter, 6 + k)),
@@ -118,7 +130,7 @@ impl SpacecraftBuilder {
             forces = forces.force(Push);
         }
         let builder = tolerance.into_iter().fold(
-            Propagator::builder(&forces.build()?),
+            Propagator::builder(&forces.build()?).method(method),
             |builder, tolerance| builder.tolerance(tolerance),
         );
         let builder = self
@@ -143,7 +155,7 @@ impl SpacecraftBuilder {
                 "process noise must be finite, and not negative".into(),
             ));
         }
-        let flight = self.flight(&self.forces, self.tolerance)?;
+        let flight = self.flight(&self.forces, self.method, self.tolerance)?;
         for (k, unknown) in self.unknowns.iter().enumerate() {
             if self.unknowns[..k].contains(unknown) {
                 return Err(Error::Input(format!("{unknown:?} is solved for twice")));
@@ -153,7 +165,10 @@ impl SpacecraftBuilder {
             }
         }
         let cheap = self.cheap.as_ref().map(|(forces, tolerance)| {
-            Ok::<_, Error>((self.flight(forces, Some(CHEAP_TOLERANCE))?, *tolerance))
+            Ok::<_, Error>((
+                self.flight(forces, Method::Auto, Some(CHEAP_TOLERANCE))?,
+                *tolerance,
+            ))
         });
         let length = if self.density > 0.0 {
             6 + self.unknowns.len()
@@ -180,6 +195,7 @@ impl Spacecraft {
             forces: forces.clone(),
             epoch,
             axes: Transform::IDENTITY,
+            method: Method::Auto,
             tolerance: None,
             burns: Vec::new(),
             unknowns: Vec::new(),

@@ -67,11 +67,13 @@ impl Tracking {
     }
 
     /// Whether a file gave positions in the ITRF.
+    #[doc(hidden)]
     pub fn is_earth_fixed(&self) -> bool {
         self.is_earth_fixed
     }
 
     /// Whether there are laser ranges that end at the reflector, not at the centre of mass.
+    #[doc(hidden)]
     pub fn lacks_reflector_offset(&self) -> bool {
         self.observations.iter().any(|observation| {
             observation

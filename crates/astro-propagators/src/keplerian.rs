@@ -20,6 +20,16 @@ pub struct Samples {
     pub error: Option<f64>,
 }
 
+impl Samples {
+    /// The largest distance in position from another run to the same times.
+    pub fn distance(&self, other: &Self) -> f64 {
+        let pairs = self.states.iter().zip(&other.states);
+        pairs
+            .map(|(a, b)| norm(&sub(&split(a).0, &split(b).0)))
+            .fold(0.0, f64::max)
+    }
+}
+
 /// A fixed-step method for an orbit about a point mass, in any consistent units.
 pub trait Keplerian {
     /// The states at `times`, which lead steadily away from 0, with the step halved so many times.
@@ -53,34 +63,42 @@ pub trait Keplerian {
         times: &[f64],
         mut perturbation: Option<&mut (dyn Perturbation + '_)>,
     ) -> Result<Samples, Error> {
-        let mut coarse = self.sample(gm, state, times, perturbation.as_deref_mut());
-        for halvings in 1..=MOST_HALVINGS {
-            let mut fine = match (
-                self.sample_finer(halvings, gm, state, times, perturbation.as_deref_mut()),
-                &coarse,
-            ) {
-                (Ok(fine), _) => fine,
-                // A step that is too long may fail where a shorter one will not.
-                (Err(Error::Failed(_)), Err(Error::Failed(_))) if halvings < 3 => continue,
-                (Err(error), _) => return Err(error),
-            };
-            if let Ok(coarse) = &coarse {
-                let distances = fine
-                    .states
-                    .iter()
-                    .zip(&coarse.states)
-                    .map(|(a, b)| norm(&sub(&split(a).0, &split(b).0)));
-                let error = distances.fold(0.0, f64::max);
-                (fine.error, fine.evaluations) =
-                    (Some(error), fine.evaluations + coarse.evaluations);
-                if error <= tolerance || coarse.error.is_some_and(|before| error > 0.7 * before) {
-                    return Ok(fine);
-                }
-            }
-            coarse = Ok(fine);
-        }
-        coarse
+        let run = |halvings| {
+            let samples =
+                self.sample_finer(halvings, gm, state, times, perturbation.as_deref_mut());
+            samples.map(|samples| vec![samples])
+        };
+        Ok(refine(tolerance, run)?.swap_remove(0))
     }
+}
+
+/// [`Keplerian::sample_within`] for several bodies, which `run` moves with the step halved so many times.
+pub(crate) fn refine(
+    tolerance: f64,
+    mut run: impl FnMut(u32) -> Result<Vec<Samples>, Error>,
+) -> Result<Vec<Samples>, Error> {
+    let largest = |bodies: &[Samples]| bodies.iter().filter_map(|body| body.error).reduce(f64::max);
+    let mut coarse = run(0);
+    for halvings in 1..=MOST_HALVINGS {
+        let mut fine = match (run(halvings), &coarse) {
+            (Ok(fine), _) => fine,
+            // A step that is too long may fail where a shorter one will not.
+            (Err(Error::Failed(_)), Err(Error::Failed(_))) if halvings < 3 => continue,
+            (Err(error), _) => return Err(error),
+        };
+        if let Ok(coarse) = &coarse {
+            for (fine, coarse) in fine.iter_mut().zip(coarse) {
+                fine.error = Some(fine.distance(coarse));
+                fine.evaluations += coarse.evaluations;
+            }
+            let error = largest(&fine).unwrap_or(0.0);
+            if error <= tolerance || largest(coarse).is_some_and(|before| error > 0.7 * before) {
+                return Ok(fine);
+            }
+        }
+        coarse = Ok(fine);
+    }
+    coarse
 }
 
 /// The two-body integrals of a state.

@@ -110,7 +110,7 @@ pub fn run(
         Command::Comet(flags) => session.run(
             &flags.request(session.common.out.as_deref()),
             flags.plot.as_deref(),
-            flags.states.as_deref(),
+            flags.batch.as_deref(),
         ),
         Command::Elements(flags) => session.run(&flags.request(), None, None),
         Command::Propagate(flags) => match &flags.batch {

@@ -213,6 +213,7 @@ impl MonteCarlo {
     }
 
     /// The outcomes of the samples with these indices. They may be computed anywhere.
+    #[doc(hidden)]
     pub fn outcomes<'a>(
         &self,
         map: &dyn Map,
@@ -223,6 +224,7 @@ impl MonteCarlo {
     }
 
     /// What [`run`](Self::run) makes of the [`outcomes`](Self::outcomes), which come in order. They may end early.
+    #[doc(hidden)]
     pub fn reduce<E: From<Error>>(
         &self,
         batches: impl IntoIterator<Item = Result<Vec<Outcome>, E>>,

@@ -52,14 +52,11 @@ fn converged(starts: &[[f64; 6]]) -> Result<Vec<[f64; 6]>> {
             .steps_per_orbit(steps)
             .build()
     };
-    let (fine, mut truth) = (run(1000.0)?, ends(run(100.0)?.propagate_all(starts, SPAN))?);
+    let (fine, mut truth) = (run(1000.0)?, ends(run(100.0)?.batch(starts, SPAN))?);
     let is_wide = |i: &usize| Tide::default().shape(&starts[*i]).inverse_axis < 1.0 / 6e4;
     let wide: Vec<_> = (0..starts.len()).filter(is_wide).collect();
     let states: Vec<_> = wide.iter().map(|&i| starts[i]).collect();
-    for (i, end) in wide
-        .into_iter()
-        .zip(ends(fine.propagate_all(&states, SPAN))?)
-    {
+    for (i, end) in wide.into_iter().zip(ends(fine.batch(&states, SPAN))?) {
         truth[i] = end;
     }
     Ok(truth)
@@ -84,8 +81,7 @@ pub fn compare() -> Result<String> {
         for ((_, method), (seconds, error)) in methods.iter().zip(&mut ours) {
             let mut best = f64::INFINITY;
             for _ in 0..ROUNDS {
-                let (time, found) =
-                    pool.install(|| timed(|| Ok(method.propagate_all(&starts, SPAN))))?;
+                let (time, found) = pool.install(|| timed(|| Ok(method.batch(&starts, SPAN))))?;
                 (best, *error) = (
                     best.min(time),
                     error.max(worst(&starts, &truth, &ends(found)?)),

@@ -82,7 +82,7 @@ impl Case {
                 0,
             ),
             ("conservative", _) => self.keplerian(
-                ConservativeKepler::new().steps(100.0 * 2.5f64.powi(level as i32)),
+                ConservativeKepler::new().steps_per_orbit(100.0 * 2.5f64.powi(level as i32)),
                 0,
             ),
             ("rbf", _) => self.keplerian(

@@ -45,7 +45,7 @@ pub fn compare() -> Result<String> {
     for (task, with_matrix) in [("state", false), ("with the transition matrix", true)] {
         let (taylor, series) = (
             Propagator::builder(&forces).stm(with_matrix).build()?,
-            series.clone().transition_matrix(with_matrix),
+            series.clone().stm(with_matrix),
         );
         let request = json!({"task": "singly", "model": "zonal", "tolerance": 1e-15, "variational": with_matrix, "time": SPAN * pace, "states": [scaled]});
         let mut theirs = || {

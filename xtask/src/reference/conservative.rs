@@ -27,7 +27,7 @@ fn points(state: [f64; 6], s: f64, steps: f64, count: usize) -> Result<Vec<(f64,
     let conic = Conic::new(1.0, state)?;
     let points = ConservativeKepler::new()
         .parameter(s)
-        .steps(steps)
+        .steps_per_orbit(steps)
         .points(&conic)?;
     Ok(points.take(count).collect::<Result<_, _>>()?)
 }

@@ -141,7 +141,7 @@ fn sweeps(sheet: &mut Sheet) -> Result<()> {
         }
         below(sheet, case, 5e-15, most);
     }
-    let bare = Algorithm::Textbook { circular: 0.0 };
+    let bare = Algorithm::textbook(0.0);
     for (case, algorithm, e, i, expected, factor) in [
         (
             "figure 1, AL2 with no threshold, e = 1e-12",

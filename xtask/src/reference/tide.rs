@@ -283,7 +283,7 @@ fn averaged(sheet: &mut Sheet) -> Result<()> {
     for (name, method) in [("LARKS", Method::Larks), ("combined", Method::Combined)] {
         let ends = Propagator::builder(method)
             .build()?
-            .propagate_all(&states, Span::Periods(1.0));
+            .batch(&states, Span::Periods(1.0));
         let mut errors = Vec::new();
         for ((state, end), truth) in states.iter().zip(ends).zip(&truth) {
             errors.push((

@@ -31,6 +31,7 @@ pub enum Algorithm {
     /// Their AL5: [`Hybrid`](Self::Hybrid) with one Newton step on a small inclination.
     RefinedHybrid,
     /// Their AL2: the textbook scheme, repaired. It is the baseline of their comparisons.
+    #[non_exhaustive]
     Textbook {
         /// The eccentricity up to which an orbit counts as circular.
         circular: f64,
@@ -59,7 +60,12 @@ fn arccos(cosine: f64) -> f64 {
 
 impl Algorithm {
     /// [`Textbook`](Self::Textbook) with the paper's threshold.
-    pub const TEXTBOOK: Self = Self::Textbook { circular: 1e-7 };
+    pub const TEXTBOOK: Self = Self::textbook(1e-7);
+
+    /// The textbook scheme, for which orbits up to this eccentricity are circular.
+    pub const fn textbook(circular: f64) -> Self {
+        Self::Textbook { circular }
+    }
 
     /// The elements of `state`. Motion on a line through the centre has none.
     pub fn elements(self, state: &[f64; 6], gm: f64) -> Result<Elements, Error> {

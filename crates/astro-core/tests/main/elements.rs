@@ -132,3 +132,23 @@ fn what_has_no_elements_is_refused() {
         "inclination",
     );
 }
+
+#[test]
+fn the_end_of_the_minor_axis_has_its_anomalies_and_a_parabola_no_axis() {
+    // There E is a right angle, and cos ν = -e.
+    let true_anomaly = (-0.6f64).acos();
+    assert_close(
+        &[
+            anomaly::eccentric_from_true(true_anomaly, 0.6),
+            anomaly::true_from_eccentric(PI / 2.0, 0.6),
+        ],
+        &[PI / 2.0, true_anomaly],
+        1e-15,
+    );
+    let inverse = |e| {
+        Elements::from_semi_latus_rectum(2.0, e, 0.0, 0.0, 0.0, 0.0)
+            .unwrap()
+            .inverse_semi_major_axis()
+    };
+    assert_close(&[0.6, 1.0, 3.0].map(inverse), &[0.32, 0.0, -4.0], 1e-15);
+}

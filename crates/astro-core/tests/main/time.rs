@@ -132,3 +132,15 @@ fn an_environment_has_its_own_clocks() {
     assert_close(&[back - noon], &[0.0], 1e-12);
     assert_refused(measured.parse_epoch("2018-01-01 UT1", Utc), "outside");
 }
+
+#[test]
+fn spk_files_count_seconds_of_tdb_and_number_the_bodies() {
+    let epoch: Epoch = "2000-01-02T12:00:00 TDB".parse().unwrap();
+    assert!((epoch.tdb_seconds() - 86_400.0).abs() < 1e-9);
+    let bodies = [
+        astro_core::Body::Sun,
+        astro_core::Body::Earth,
+        astro_core::Body::Moon,
+    ];
+    assert_eq!(bodies.map(astro_core::Body::naif_id), [10, 399, 301]);
+}

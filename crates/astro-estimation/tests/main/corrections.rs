@@ -67,3 +67,14 @@ fn tides_move_a_station_as_the_iers_says() {
         assert_near(&moved.map(|part| 1e3 * part), &expected, 2e-3);
     }
 }
+
+#[test]
+fn humid_air_has_the_vapour_of_the_steam_tables() {
+    // Water boils at 23.39 hPa at 20 °C, and air holds 0.4% more than a vacuum.
+    let delay = |air| Delay::radio(&mcdonald(0.0), &air).at(1.0);
+    assert_near(
+        &[delay(Air::humid(1013.25, 293.15, 0.5))],
+        &[delay(Air::new(1013.25, 293.15, 0.5 * 23.39 * 1.004))],
+        1e-7,
+    );
+}

@@ -11,9 +11,9 @@
 //! ```
 //! use astro_propagators::analytic::{AnalyticContinuation, Zonal};
 //!
-//! let method = AnalyticContinuation::new(Zonal::earth()).transition_matrix(true);
+//! let method = AnalyticContinuation::new(Zonal::earth()).stm(true);
 //! let end = method.propagate([2865.4, 5191.1, 2848.4, -5.3862, -0.3867, 6.1232], 86400.0)?;
-//! assert!((end.state[0] - 5352.403111478).abs() < 1e-7 && end.matrix.is_some());
+//! assert!((end.state[0] - 5352.403111478).abs() < 1e-7 && end.stm.is_some());
 //! # Ok::<(), astro_propagators::Error>(())
 //! ```
 //!
@@ -61,7 +61,7 @@ pub struct Point<T = f64> {
     /// The position and the velocity.
     pub state: [T; 6],
     /// Their derivative (rows) by the initial state (columns), if it was asked for.
-    pub matrix: Option<[[T; 6]; 6]>,
+    pub stm: Option<[[T; 6]; 6]>,
 }
 
 fn power_of_two(near: f64) -> f64 {
@@ -99,7 +99,8 @@ impl AnalyticContinuation {
     }
 
     /// Whether to compute the transition matrix.
-    pub fn transition_matrix(mut self, wanted: bool) -> Self {
+    #[doc(alias = "transition_matrix")]
+    pub fn stm(mut self, wanted: bool) -> Self {
         self.with_matrix = wanted;
         self
     }
@@ -126,7 +127,7 @@ impl AnalyticContinuation {
             let within = offsets.take_while(|offset| offset.abs() < step.length().abs());
             points.extend(within.map(|offset| Point {
                 state: step.state(offset),
-                matrix: step.matrix(offset),
+                stm: step.stm(offset),
             }));
         })?;
         points.resize(times.len(), last);
@@ -167,7 +168,7 @@ impl AnalyticContinuation {
             .then(|| from_fn(|i| from_fn(|j| T::from_f64(f64::from(i == j)))));
         let mut point = Point {
             state,
-            matrix: identity,
+            stm: identity,
         };
         let mut step = Step {
             series: Series::new(&self.field, length, self.with_matrix),
@@ -197,15 +198,12 @@ impl AnalyticContinuation {
             let reach = self
                 .fixed_step
                 .unwrap_or_else(|| time * self.reach(&step.series, length));
-            (step.units[1], step.before, step.start) = (
-                time,
-                point.matrix,
-                (DoubleDouble::from(duration) - left).hi(),
-            );
+            (step.units[1], step.before, step.start) =
+                (time, point.stm, (DoubleDouble::from(duration) - left).hi());
             step.length = reach.min(left.hi().abs()).copysign(left.hi());
             point = Point {
                 state: step.state(step.length),
-                matrix: step.matrix(step.length),
+                stm: step.stm(step.length),
             };
             if reach.is_nan()
                 || reach <= 1e-15 * step.start.abs()

@@ -68,6 +68,10 @@ impl Zonal {
         }
     }
 
+    pub(super) fn is_point_mass(&self) -> bool {
+        self.zonals.iter().all(|&zonal| zonal == 0.0)
+    }
+
     /// The potential for a unit gravitational parameter, with lengths in units of `length`. It is
     /// positive, and its terms are in the order of their powers of z.
     pub(super) fn potential<T: Real + Copy>(&self, length: f64) -> Terms<T> {

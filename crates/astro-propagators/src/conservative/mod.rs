@@ -13,7 +13,7 @@
 //! use astro_propagators::conservative::{Conic, ConservativeKepler};
 //!
 //! let conic = Conic::new(1.0, [0.1, 0.0, 0.0, 0.0, 19f64.sqrt(), 0.0])?;
-//! let (time, state) = ConservativeKepler::new().steps(100.0).points(&conic)?.nth(99).unwrap()?;
+//! let (time, state) = ConservativeKepler::new().steps_per_orbit(100.0).points(&conic)?.nth(99).unwrap()?;
 //! assert!((time - 6.283186119857).abs() < 1e-10 && conic.residuals(state)?.energy < 1e-14);
 //! # Ok::<(), astro_propagators::Error>(())
 //! ```
@@ -91,7 +91,7 @@ impl ConservativeKepler {
     }
 
     /// The steps in a revolution, or for an open orbit from the start to the asymptote.
-    pub fn steps(mut self, count: f64) -> Self {
+    pub fn steps_per_orbit(mut self, count: f64) -> Self {
         self.steps = Some(count);
         self
     }

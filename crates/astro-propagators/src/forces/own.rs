@@ -38,6 +38,7 @@ impl<F: Fn(Epoch, &[f64; 6]) -> [f64; 3] + Send + Sync> Force for F {
 
 /// A constant acceleration, whose three components are its parameters and start at zero.
 #[derive(Clone, Copy, Debug)]
+#[doc(hidden)]
 pub struct Push;
 
 impl Force for Push {

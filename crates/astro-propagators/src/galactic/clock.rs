@@ -4,8 +4,9 @@ use std::f64::consts::{PI, TAU};
 
 use super::cosines::{Cosines, Integral, Turn, turned};
 
-/// The intervals between the samples from which the inversion starts, over half a period.
-const INTERVALS: usize = 48;
+/// The nodes from which the inversion starts, over half a period: the usual number, and the most.
+pub const NODES: usize = 49;
+pub const MOST_NODES: usize = 10_000;
 
 /// A moment of the radial motion.
 #[derive(Clone, Copy, Debug)]
@@ -28,21 +29,21 @@ pub struct Clock {
     pub period: f64,
     time: Integral,
     /// Time, and the derivative of the anomaly, at equal steps of the anomaly.
-    samples: [(f64, f64); INTERVALS + 1],
+    samples: Vec<(f64, f64)>,
     /// After a step this short, Halley's method has converged.
     last_step: f64,
 }
 
 impl Clock {
     /// `width` is that of the passage through pericentre, in the anomaly. None if time does not advance.
-    pub fn new(pace: Cosines, width: f64) -> Option<Self> {
-        let (time, step) = (pace.integral(), PI / INTERVALS as f64);
+    pub fn new(pace: Cosines, width: f64, nodes: usize) -> Option<Self> {
+        let (time, step) = (pace.integral(), PI / (nodes - 1) as f64);
         let (by, mut turn) = (step.sin_cos(), (0.0, 1.0));
-        let samples = std::array::from_fn(|index| {
+        let samples = Vec::from_iter((0..nodes).map(|index| {
             let [time, pace, _] = time.at(step * index as f64, turn);
             turn = turned(turn, by);
             (time, 1.0 / pace)
-        });
+        }));
         let advances = samples
             .iter()
             .all(|sample| sample.1 > 0.0 && sample.1.is_finite());
@@ -73,11 +74,12 @@ impl Clock {
         let laps = (time / self.period).round();
         let rest = time - laps * self.period;
         let (sign, target) = (1_f64.copysign(rest), rest.abs().min(0.5 * self.period));
-        let index = self.samples[1..INTERVALS].partition_point(|sample| sample.0 <= target);
+        let intervals = self.samples.len() - 1;
+        let index = self.samples[1..intervals].partition_point(|sample| sample.0 <= target);
         let (before, after, width) = (
             self.samples[index],
             self.samples[index + 1],
-            PI / INTERVALS as f64,
+            PI / intervals as f64,
         );
         let (mut low, span) = (width * index as f64, after.0 - before.0);
         let (mut high, s) = (low + width, (target - before.0) / span);

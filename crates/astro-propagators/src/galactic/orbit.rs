@@ -5,6 +5,7 @@ use std::sync::Arc;
 use astro_core::vector::{cross, dot, norm, scale, split};
 use rayon::prelude::*;
 
+use super::clock::{MOST_NODES, NODES};
 use super::cosines::{Cosines, MOST_TERMS};
 use super::disc::Lift;
 use super::planar::Planar;
@@ -25,6 +26,7 @@ pub struct Galaxy {
     vertical: Vertical,
     spherical_radius: bool,
     orders: [Option<usize>; 2],
+    time_nodes: usize,
     table: Option<Arc<TimeTable>>,
 }
 
@@ -37,6 +39,7 @@ impl Galaxy {
             vertical: Vertical::default(),
             spherical_radius: false,
             orders: [None; 2],
+            time_nodes: NODES,
             table: None,
         }
     }
@@ -72,6 +75,13 @@ impl Galaxy {
         self
     }
 
+    /// The nodes over half a radial period from which the anomaly at a time is interpolated (49), from 2 to 10,000.
+    /// Halley's method then removes the error of that, so their number changes only the cost.
+    pub fn time_nodes(mut self, count: usize) -> Self {
+        self.time_nodes = count;
+        self
+    }
+
     /// Takes the time integrals from a shared table. By default, and off its grid, each orbit computes its own.
     pub fn table(mut self, table: Arc<TimeTable>) -> Self {
         self.table = Some(table);
@@ -79,7 +89,14 @@ impl Galaxy {
     }
 
     /// Refuses settings that no orbit could use.
+    #[doc(hidden)]
     pub fn check(&self) -> Result<(), Error> {
+        Error::unless((2..=MOST_NODES).contains(&self.time_nodes), || {
+            format!(
+                "the time nodes must number from 2 to {MOST_NODES}, not {}",
+                self.time_nodes
+            )
+        })?;
         Error::unless(
             self.orders
                 .iter()
@@ -125,6 +142,7 @@ impl Galaxy {
             radius,
             dot(&outward, &velocity),
             self.orders,
+            self.time_nodes,
             self.table.as_deref(),
         )?;
         let vertical = disc.map(|disc| {

@@ -156,12 +156,13 @@ pub struct Planar {
 }
 
 impl Planar {
-    /// `orders` are those of the shape and of the time.
+    /// `orders` are those of the shape and of the time, and `nodes` those of the clock.
     pub fn new(
         well: &Well,
         radius: f64,
         speed: f64,
         orders: [Option<usize>; 2],
+        nodes: usize,
         table: Option<&TimeTable>,
     ) -> Result<Self, Error> {
         let outer = well.turning_point(radius, speed, 1.0)?;
@@ -195,7 +196,7 @@ impl Planar {
             .or_else(|| Cosines::converged(terms_for(e), MOST_TERMS, own))
             .ok_or_else(|| ellipse.unresolved())?;
         let scale = inner.radius.powi(2) * minor / (momentum * m0 * gap.powf(2.0 / k));
-        let clock = Clock::new(weight.times(&time).trimmed().scaled(scale), minor)
+        let clock = Clock::new(weight.times(&time).trimmed().scaled(scale), minor, nodes)
             .ok_or_else(|| ellipse.unresolved())?;
 
         // By how much r^k at the start differs from its value at an apsis, as a fraction of that.

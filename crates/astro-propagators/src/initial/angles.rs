@@ -35,19 +35,19 @@ const SAME: f64 = 1e-4;
 /// is left, or if the lines are parallel or in one plane with the centre. Near that plane, or on a very short
 /// arc, small errors in the directions give large ones in the orbit.
 pub fn from_angles(
-    mu: f64,
+    gm: f64,
     times: [f64; 3],
     observers: [[f64; 3]; 3],
     directions: [[f64; 3]; 3],
 ) -> Result<Vec<[f64; 6]>, Error> {
-    check(mu, &times)?;
+    check(gm, &times)?;
     Error::check_finite("the observers' positions", observers.as_flattened())?;
     for direction in &directions {
         Error::check_positive("the length of a direction", norm(direction))?;
     }
     let directions = directions.map(|direction| unit(&direction));
     let sights = Sights {
-        mu,
+        gm,
         times,
         observers,
         directions,
@@ -59,7 +59,7 @@ pub fn from_angles(
         // The outer points serve badly when they are nearly in line with the centre, or a revolution
         // apart, where two transfers can merge. The first two are then joined as well.
         let outer = [0, 2].map(|line| unit(&sights.point(line, ranges[line])));
-        let period = TAU * (norm(&sights.point(1, ranges[1])).powi(3) / mu).sqrt();
+        let period = TAU * (norm(&sights.point(1, ranges[1])).powi(3) / gm).sqrt();
         let is_doubtful = norm(&cross(&outer[0], &outer[1])) < 0.3
             || (0.5..5.0).contains(&((times[2] - times[0]) / period));
         let ways = [(2, false), (2, true), (1, false), (1, true)];
@@ -78,7 +78,7 @@ pub fn from_angles(
                 .into(),
         ));
     }
-    states.sort_by(|a, b| eccentricity(mu, a).total_cmp(&eccentricity(mu, b)));
+    states.sort_by(|a, b| eccentricity(gm, a).total_cmp(&eccentricity(gm, b)));
     Ok(states)
 }
 
@@ -90,7 +90,7 @@ fn is_same(a: &[f64; 6], b: &[f64; 6]) -> bool {
 }
 
 struct Sights {
-    mu: f64,
+    gm: f64,
     times: [f64; 3],
     observers: [[f64; 3]; 3],
     directions: [[f64; 3]; 3],
@@ -145,7 +145,7 @@ impl Sights {
         let duals = reciprocal(&self.directions);
         // The middle point is a sum of the outer two, with weights that depend on its distance.
         let ranges = |distance: f64| -> [f64; 3] {
-            let bend = self.mu / (6.0 * distance.powi(3));
+            let bend = self.gm / (6.0 * distance.powi(3));
             let weight = |time: f64| time / span * (1.0 + bend * (span * span - time * time));
             let weights = [weight(late), -1.0, weight(early)];
             let sum = from_fn(|i| (0..3).map(|k| weights[k] * self.observers[k][i]).sum());
@@ -183,7 +183,7 @@ impl Sights {
     fn departures(&self, ranges: [f64; 2], end: usize, is_long: bool, most: u32) -> Vec<[f64; 6]> {
         let ends = [self.point(0, ranges[0]), self.point(end, ranges[1])];
         let all = transfers(
-            self.mu,
+            self.gm,
             ends,
             self.times[end] - self.times[0],
             is_long,
@@ -209,7 +209,7 @@ impl Sights {
             .enumerate();
         // Most transfers with full revolutions are needles, from which Newton's method gets nowhere.
         let plausible = all.filter(|(branch, state)| {
-            self.is_plausible(state) && (*branch == 0 || eccentricity(self.mu, state) < 0.8)
+            self.is_plausible(state) && (*branch == 0 || eccentricity(self.gm, state) < 0.8)
         });
         plausible.map(move |(branch, _)| Route {
             end,
@@ -219,8 +219,8 @@ impl Sights {
     }
 
     fn is_plausible(&self, state: &[f64; 6]) -> bool {
-        let ((position, velocity), e) = (split(state), eccentricity(self.mu, state));
-        let pericentre = norm(&cross(&position, &velocity)).powi(2) / (self.mu * (1.0 + e));
+        let ((position, velocity), e) = (split(state), eccentricity(self.gm, state));
+        let pericentre = norm(&cross(&position, &velocity)).powi(2) / (self.gm * (1.0 + e));
         e <= MOST_ECCENTRIC && pericentre >= LOWEST * norm(&position)
     }
 
@@ -230,7 +230,7 @@ impl Sights {
         let (start, other) = (self.departure(ranges, route)?, 3 - route.end);
         let reach = |line: usize| {
             let (state, matrix) =
-                kepler::transition(self.mu, start, self.times[line] - self.times[0]).ok()?;
+                kepler::transition(self.gm, start, self.times[line] - self.times[0]).ok()?;
             let block =
                 |first: usize| -> [[f64; 3]; 3] { from_fn(|i| from_fn(|j| matrix[i][first + j])) };
             Some((split(&state).0, block(0), block(3)))
@@ -295,14 +295,14 @@ impl Sights {
         let start = self
             .departure(logarithms.map(f64::exp), route)
             .filter(|_| outcome.converged())?;
-        let state = kepler::propagate(self.mu, start, self.times[1] - self.times[0]).ok()?;
+        let state = kepler::propagate(self.gm, start, self.times[1] - self.times[0]).ok()?;
         let is_seen = (0..3).all(|line| self.is_seen(state, line));
         (is_seen && self.is_plausible(&state)).then_some(state)
     }
 
     /// Whether the orbit with this middle state is on a line, and apart from its observer.
     fn is_seen(&self, state: [f64; 6], line: usize) -> bool {
-        kepler::propagate(self.mu, state, self.times[line] - self.times[1]).is_ok_and(|state| {
+        kepler::propagate(self.gm, state, self.times[line] - self.times[1]).is_ok_and(|state| {
             let position = split(&state).0;
             let sight = sub(&position, &self.observers[line]);
             norm(&sight) > NEAREST * norm(&position)

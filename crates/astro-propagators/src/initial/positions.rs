@@ -33,7 +33,7 @@ const MOST_REVOLUTIONS: u32 = 2000;
 /// with each number of revolutions up to 2000, and that which best fits the other positions is
 /// refined. Two lone positions cannot choose among them, and give the roundest orbit.
 pub fn from_positions(
-    mu: f64,
+    gm: f64,
     times: &[f64],
     positions: &[[f64; 3]],
 ) -> Result<(f64, [f64; 6]), Error> {
@@ -47,12 +47,12 @@ pub fn from_positions(
     Error::unless(times.len() >= 2, || {
         "an orbit needs at least two positions".into()
     })?;
-    check(mu, times)?;
+    check(gm, times)?;
     for position in positions {
         Error::check_positive("a position's distance from the centre", norm(position))?;
     }
     let data = Data {
-        mu,
+        gm,
         times,
         positions,
     };
@@ -74,7 +74,7 @@ pub fn from_positions(
 }
 
 struct Data<'a> {
-    mu: f64,
+    gm: f64,
     times: &'a [f64],
     positions: &'a [[f64; 3]],
 }
@@ -90,7 +90,7 @@ fn thinned(arc: &RangeInclusive<usize>, most: usize) -> impl Iterator<Item = usi
 impl Data<'_> {
     /// The time in which a circular orbit through this position turns a radian.
     fn pace(&self, index: usize) -> f64 {
-        (norm(&self.positions[index]).powi(3) / self.mu).sqrt()
+        (norm(&self.positions[index]).powi(3) / self.gm).sqrt()
     }
 
     fn arc(&self, first: usize) -> RangeInclusive<usize> {
@@ -107,7 +107,7 @@ impl Data<'_> {
         let (first, last) = (*arc.start(), *arc.end());
         let ends = [self.positions[first], self.positions[last]];
         let time = self.times[last] - self.times[first];
-        let transfer = *transfers(self.mu, ends, time, false, 0).ok()?.first()?;
+        let transfer = *transfers(self.gm, ends, time, false, 0).ok()?.first()?;
         let points: Vec<_> = thinned(&arc, MOST_POINTS).collect();
         let (miss, state) = self.refine(&points, join(ends[0], transfer.departure))?;
         let chord = norm(&sub(&ends[1], &ends[0])) / norm(&ends[0]);
@@ -121,7 +121,7 @@ impl Data<'_> {
         let points: Vec<_> = arcs.iter().flat_map(|arc| thinned(arc, 4)).collect();
         // The eccentricity decides only between orbits that fit equally well.
         let rank =
-            |(miss, state): (f64, [f64; 6])| (miss + 1e-7 * eccentricity(self.mu, &state), state);
+            |(miss, state): (f64, [f64; 6])| (miss + 1e-7 * eccentricity(self.gm, &state), state);
         let mut guesses = Vec::new();
         for (from, to) in [(0, 1), (1, 2), (0, 2), (2, 3)] {
             let (Some(from), Some(to)) = (arcs.get(from), arcs.get(to)) else {
@@ -131,11 +131,11 @@ impl Data<'_> {
             let ends = [self.positions[from], self.positions[to]];
             let time = self.times[to] - self.times[from];
             let ways =
-                [false, true].map(|long| transfers(self.mu, ends, time, long, MOST_REVOLUTIONS));
+                [false, true].map(|long| transfers(self.gm, ends, time, long, MOST_REVOLUTIONS));
             guesses.extend(ways.into_iter().flatten().flatten().filter_map(|transfer| {
                 let state = join(ends[0], transfer.departure);
                 let state =
-                    kepler::propagate(self.mu, state, self.times[0] - self.times[from]).ok()?;
+                    kepler::propagate(self.gm, state, self.times[0] - self.times[from]).ok()?;
                 Some(rank((self.miss(&points, state)?, state)))
             }));
         }
@@ -163,7 +163,7 @@ impl Data<'_> {
     fn miss(&self, points: &[usize], state: [f64; 6]) -> Option<f64> {
         let square = |&index: &usize| {
             let (time, weight) = self.reach(points[0], index);
-            let [x, y, z, ..] = kepler::propagate(self.mu, state, time).ok()?;
+            let [x, y, z, ..] = kepler::propagate(self.gm, state, time).ok()?;
             Some((weight * norm(&sub(&[x, y, z], &self.positions[index]))).powi(2))
         };
         let sum: f64 = points.iter().map(square).sum::<Option<_>>()?;
@@ -176,7 +176,7 @@ impl Data<'_> {
             for (k, &index) in points.iter().enumerate() {
                 let (time, weight) = self.reach(points[0], index);
                 let (end, matrix) =
-                    kepler::transition(self.mu, std::array::from_fn(|i| x[i]), time)?;
+                    kepler::transition(self.gm, std::array::from_fn(|i| x[i]), time)?;
                 for axis in 0..3 {
                     let row = 3 * k + axis;
                     residual[row] = weight * (end[axis] - self.positions[index][axis]);

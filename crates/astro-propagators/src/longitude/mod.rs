@@ -30,14 +30,14 @@
 mod adams;
 pub mod anomaly;
 mod chart;
+mod planets;
 
-use astro_core::vector::{add, split};
-
+#[doc(hidden)]
 pub use adams::{Adams, Equations};
 pub use chart::Variables;
 
 use crate::keplerian::{Integrals, Spacing, step_count};
-use crate::perturbation::{Perturbation, pull};
+use crate::perturbation::Perturbation;
 use crate::{Error, Keplerian, Samples};
 use chart::{Chart, Pose};
 
@@ -132,40 +132,6 @@ impl Longitude {
     pub fn step(mut self, time: f64) -> Self {
         self.spacing = Spacing::Time(time);
         self
-    }
-
-    /// Planets that pull on each other. `planets` holds each one's gravitational parameter and its
-    /// state from the centre. The result has a list of states for each planet.
-    pub fn planets(
-        &self,
-        central_gm: f64,
-        planets: &[(f64, [f64; 6])],
-        times: &[f64],
-    ) -> Result<Vec<Samples>, Error> {
-        Error::unless(planets.iter().all(|planet| planet.0 >= 0.0), || {
-            "no planet's mass may be negative".into()
-        })?;
-        let mut pulls = |_, states: &[[f64; 6]], perturbations: &mut [[f64; 3]]| {
-            for (own, sum) in perturbations.iter_mut().enumerate() {
-                let others = planets
-                    .iter()
-                    .zip(states)
-                    .enumerate()
-                    .filter(|&(other, (planet, _))| other != own && planet.0 > 0.0);
-                *sum = others.fold([0.0; 3], |sum, (_, (planet, state))| {
-                    add(
-                        &sum,
-                        &pull(planet.0, &split(state).0, &split(&states[own]).0),
-                    )
-                });
-            }
-            Ok(())
-        };
-        let bodies: Vec<_> = planets
-            .iter()
-            .map(|&(gm, state)| (central_gm + gm, state))
-            .collect();
-        self.run(0, &bodies, times, &mut pulls)
     }
 
     /// The highest order at which `attempt`, given this method at that order, stays stable. Let it

@@ -113,6 +113,7 @@ impl PropagatorBuilder {
     }
 
     /// Whether to compute the state transition matrix.
+    #[doc(alias = "transition_matrix")]
     pub fn stm(mut self, wanted: bool) -> Self {
         self.settings.stm = wanted;
         self

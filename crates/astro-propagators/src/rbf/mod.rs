@@ -42,13 +42,13 @@ const MOST_STEPS: f64 = 1e7;
 /// The settings of an [`Rbf`].
 #[derive(Clone, Copy, Debug)]
 #[must_use]
-pub struct Builder {
+pub struct RbfBuilder {
     kernel: Kernel,
     nodes: usize,
     shape: Option<f64>,
 }
 
-impl Builder {
+impl RbfBuilder {
     /// The kernel (Gaussian).
     pub fn kernel(mut self, kernel: Kernel) -> Self {
         self.kernel = kernel;
@@ -104,8 +104,8 @@ pub struct Rbf {
 
 impl Rbf {
     /// The default settings.
-    pub fn builder() -> Builder {
-        Builder {
+    pub fn builder() -> RbfBuilder {
+        RbfBuilder {
             kernel: Kernel::default(),
             nodes: 18,
             shape: None,

@@ -159,9 +159,4 @@ impl Lpv2 {
     pub fn tangent(&self) -> [f64; 6] {
         lane(&self.tangent, 0)
     }
-
-    /// Replaces the tangent vector.
-    pub fn set_tangent(&mut self, tangent: [f64; 6]) {
-        self.tangent = tangent.map(Pack::splat);
-    }
 }

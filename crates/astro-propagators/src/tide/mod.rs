@@ -13,7 +13,7 @@
 //! let cloud = Cloud::default();
 //! let states: Vec<_> = (0..1000).map(|index| cloud.state(&Tide::default(), 7, index)).collect();
 //! let propagator = Propagator::builder(Method::Combined).build()?;
-//! for arrival in propagator.propagate_all(&states, Span::Periods(1.0)) {
+//! for arrival in propagator.batch(&states, Span::Periods(1.0)) {
 //!     assert!(Tide::default().shape(&arrival?.state).perihelion > 0.0);
 //! }
 //! # Ok::<(), astro_propagators::Error>(())
@@ -39,4 +39,4 @@ pub use composition::Composition;
 pub use larks::Larks;
 pub use lpv2::Lpv2;
 pub use model::{Shape, Tide};
-pub use propagator::{Arrival, Builder, Method, Propagator, Span};
+pub use propagator::{Arrival, Method, Propagator, PropagatorBuilder, Span};

@@ -19,7 +19,7 @@ pub enum Method {
     /// The averaged equations, by [`Lpv2`](super::Lpv2). The osculating elements are taken as mean
     /// ones, and the mean anomaly advances at the Keplerian rate, so the place along the orbit is rough.
     Lpv2,
-    /// LPV2 for each whole orbit that starts within the [margin](Builder::margin) of
+    /// LPV2 for each whole orbit that starts within the [margin](PropagatorBuilder::margin) of
     /// [`Tide::averaging_limit`], and LARKS for the others and for what is left of an orbit. It
     /// keeps the perihelion within 1% over an orbit. The place along the orbit is as rough as LPV2's.
     Combined,
@@ -39,7 +39,7 @@ pub enum Span {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Arrival {
-    /// The time reached, which is within the [stop tolerance](Builder::stop_tolerance) of the end.
+    /// The time reached, which is within the [stop tolerance](PropagatorBuilder::stop_tolerance) of the end.
     pub time: f64,
     /// The position and velocity.
     pub state: [f64; 6],
@@ -47,14 +47,14 @@ pub struct Arrival {
     pub larks_steps: u64,
     /// The steps of LPV2.
     pub lpv2_steps: u64,
-    /// The chaos indicators, if they were [asked for](Builder::chaos) and any time has passed.
+    /// The chaos indicators, if they were [asked for](PropagatorBuilder::chaos) and any time has passed.
     pub chaos: Option<Chaos>,
 }
 
 /// The settings of a [`Propagator`].
 #[derive(Clone, Debug)]
 #[must_use]
-pub struct Builder {
+pub struct PropagatorBuilder {
     pub(super) method: Method,
     pub(super) tide: Tide,
     pub(super) composition: Composition,
@@ -65,7 +65,7 @@ pub struct Builder {
     order: usize,
 }
 
-impl Builder {
+impl PropagatorBuilder {
     /// Other constants than the default ones.
     pub fn tide(mut self, tide: Tide) -> Self {
         self.tide = tide;
@@ -146,15 +146,15 @@ impl Builder {
 /// the number of threads.
 #[derive(Clone, Debug)]
 pub struct Propagator {
-    pub(super) settings: Builder,
+    pub(super) settings: PropagatorBuilder,
     pub(super) pace: Pace,
     pub(super) fractions: Vec<f64>,
 }
 
 impl Propagator {
     /// Settings with their defaults.
-    pub fn builder(method: Method) -> Builder {
-        Builder {
+    pub fn builder(method: Method) -> PropagatorBuilder {
+        PropagatorBuilder {
             method,
             tide: Tide::default(),
             composition: Composition::default(),
@@ -183,7 +183,7 @@ impl Propagator {
 
     /// Propagates many comets over SIMD lanes and threads. One that fails leaves the others alone.
     /// Some ten thousand at a time reach full speed, so a larger cloud can go through in parts.
-    pub fn propagate_all(&self, states: &[[f64; 6]], span: Span) -> Vec<Result<Arrival, Error>> {
+    pub fn batch(&self, states: &[[f64; 6]], span: Span) -> Vec<Result<Arrival, Error>> {
         let size = states.len().div_ceil(4 * rayon::current_num_threads());
         let chunks = states.par_chunks(size.next_multiple_of(super::lanes::WIDTH).clamp(1, CHUNK));
         let parts: Vec<_> = chunks

@@ -27,7 +27,7 @@ fn states_and_matrices_match_legendres_potential_at_any_time() {
         .unwrap();
     for times in [[0.0, 0.01, 3.3, 20.0], [-0.5, -0.5, -7.0, -7.1]] {
         for (point, time) in method()
-            .transition_matrix(true)
+            .stm(true)
             .sample(STATE, &times)
             .unwrap()
             .into_iter()
@@ -37,7 +37,7 @@ fn states_and_matrices_match_legendres_potential_at_any_time() {
             let found = point
                 .state
                 .into_iter()
-                .chain(point.matrix.unwrap().into_iter().flatten());
+                .chain(point.stm.unwrap().into_iter().flatten());
             let expected = exact
                 .state()
                 .iter()
@@ -95,4 +95,25 @@ fn faults_are_named() {
         message(point_mass, [1.0, 0.0, 0.0, 0.0, 0.0, 0.0], &[2.0])
             .contains("break down after a time of 1.1107")
     );
+}
+
+#[test]
+fn the_check_against_keplers_matrix_finds_the_first_term_left_out() {
+    let circle = [1.0, 0.0, 0.0, 0.0, 1.0, 0.0];
+    let point_mass = AnalyticContinuation::new(Zonal::new(1.0, 1.0, &[]).unwrap()).stm(true);
+    let error = |method: AnalyticContinuation| method.check(circle, 1.0).unwrap().stm_error;
+    // Across the plane, a step's matrix has sin h, whose series of order 4 lacks h⁵/120.
+    let coarse = error(point_mass.clone().order(4).fixed_step(0.0625)).unwrap();
+    assert!(
+        (coarse[2][5] * 120.0 / 0.0625f64.powi(5) - 1.0).abs() < 1e-3,
+        "{coarse:?}"
+    );
+    assert!(
+        error(point_mass)
+            .unwrap()
+            .as_flattened()
+            .iter()
+            .all(|&miss| miss < 1e-14)
+    );
+    assert_eq!(error(method().stm(true)), None);
 }

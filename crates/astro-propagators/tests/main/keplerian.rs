@@ -5,7 +5,7 @@ use std::array::from_fn;
 use astro_propagators::conservative::{Conic, ConservativeKepler};
 use astro_propagators::lambert::Lambert;
 use astro_propagators::longitude::{Longitude, Variables, anomaly};
-use astro_propagators::perturbation::{oblateness, third_body};
+use astro_propagators::perturbation::{oblateness, post_newtonian, third_body};
 use astro_propagators::rbf::{Kernel, Rbf};
 use astro_propagators::{Keplerian, kepler};
 use epicycle_model::Model;
@@ -135,13 +135,48 @@ fn planets_match_the_barycentric_problem() {
         (3e-4, [0.0, 1.85, 0.0, -0.73, 0.0, 0.0]),
     ];
     let found = Longitude::new(Variables::Antifocal)
-        .planets(1.0, &planets, &[200.0])
+        .planets(1.0, &planets, &[200.0], None)
         .unwrap();
+    let coarse = Longitude::new(Variables::Antifocal).order(4);
+    let refined = coarse
+        .planets_within(1e-7, 1.0, &planets, &[200.0], None)
+        .unwrap();
+    for (planet, place) in refined.iter().zip([4, 8]) {
+        let error = (planet.states[0][0] - (exact.state()[place] - exact.state()[0])).abs();
+        let estimate = planet.error.unwrap();
+        assert!(error < estimate && estimate < 1e-7, "{error} {estimate}");
+    }
     for (planet, place) in found.iter().zip([4, 8]) {
         assert!((planet.states[0][0] - (exact.state()[place] - exact.state()[0])).abs() < 1e-10);
     }
     let tide = third_body(2.0, |_| [10.0, 0.0, 0.0])(0.0, &[1e-4, 0.0, 0.0, 0.0, 0.0, 0.0]);
     assert!((tide[0] / 4e-7 - 1.0).abs() < 1e-4);
+}
+
+#[test]
+fn mercurys_perihelion_advances_by_43_arcseconds_a_century() {
+    // In au and Julian years.
+    let (gm, light, a, e) = (39.476_926, 63_241.077, 0.387_099_f64, 0.205_636);
+    let state = [
+        a * (1.0 - e),
+        0.0,
+        0.0,
+        0.0,
+        (gm / a * (1.0 + e) / (1.0 - e)).sqrt(),
+        0.0,
+    ];
+    let years = 40.0 * std::f64::consts::TAU * (a.powi(3) / gm).sqrt();
+    let found = Longitude::new(Variables::Antifocal)
+        .planets(
+            gm,
+            &[(0.0, state)],
+            &[years],
+            Some(&mut post_newtonian(gm, light)),
+        )
+        .unwrap();
+    let end = astro_core::Elements::from_state(&found[0].states[0], gm).unwrap();
+    let rate = (end.raan() + end.argp()).sin().to_degrees() * 3600.0 * 100.0 / years;
+    assert!((rate - 42.98).abs() < 0.01, "{rate}");
 }
 
 #[test]
@@ -162,6 +197,9 @@ fn the_antifocal_anomaly_is_the_angle_at_the_empty_focus() {
         let mean = eccentric - 0.6 * eccentric.sin();
         assert!((anomaly::from_mean(mean, 0.6).unwrap() - expected).abs() < 1e-14);
         assert!((anomaly::to_mean(expected, 0.6) - mean).abs() < 1e-14);
+        let true_anomaly = (0.8 * eccentric.sin()).atan2(eccentric.cos() - 0.6);
+        assert!((anomaly::from_true(true_anomaly, 0.6) - expected).abs() < 1e-14);
+        assert!((anomaly::to_eccentric(expected, 0.6) - eccentric).abs() < 1e-14);
     }
 }
 
@@ -180,7 +218,7 @@ fn the_exact_solution_in_omega_is_keplers_on_every_conic() {
     }
     let open = Conic::new(GM, HYPERBOLA).unwrap();
     let points: Vec<_> = ConservativeKepler::new()
-        .steps(20.5)
+        .steps_per_orbit(20.5)
         .points(&open)
         .unwrap()
         .collect();

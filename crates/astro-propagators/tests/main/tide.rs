@@ -216,8 +216,8 @@ fn the_combined_method_switches_both_ways_and_ends_between_periods() {
         .map(|index| Cloud::default().state(&tide, 3, index))
         .collect();
     for span in [0.4, -1.5].map(Span::Periods) {
-        let [found, exact] = [Method::Combined, Method::Larks]
-            .map(|method| usual(method).propagate_all(&states, span));
+        let [found, exact] =
+            [Method::Combined, Method::Larks].map(|method| usual(method).batch(&states, span));
         for ((start, found), exact) in states.iter().zip(found).zip(exact) {
             let [start, found, exact] = [*start, found.unwrap().state, exact.unwrap().state]
                 .map(|state| tide.shape(&state).perihelion);
@@ -240,7 +240,7 @@ fn a_comet_ends_the_same_in_any_batch() {
             .chaos(method != Method::Combined)
             .build()
             .unwrap();
-        let ends = propagator.propagate_all(&states, Span::Years(5e7));
+        let ends = propagator.batch(&states, Span::Years(5e7));
         assert_eq!(ends.iter().filter(|end| end.is_err()).count(), 1);
         for (state, end) in states.iter().zip(ends) {
             assert_eq!(

@@ -17,7 +17,7 @@ pub struct CometFlags {
     elements: Option<Numbers>,
     /// Or a CSV file with the columns x,y,z,vx,vy,vz or a,e,i,raan,argp,mean_anomaly
     #[arg(long, value_name = "FILE")]
-    pub states: Option<PathBuf>,
+    pub batch: Option<PathBuf>,
     /// Or so many random comets: isotropic, and even in log a, e and the mean anomaly
     #[arg(long, value_name = "COUNT", allow_negative_numbers = true)]
     cloud: Option<u64>,
@@ -78,7 +78,7 @@ impl CometFlags {
         };
         let mut request = Comet::default();
         (request.state, request.elements) = (list(&self.state), list(&self.elements));
-        (request.states, request.cloud) = (self.states.clone(), self.cloud);
+        (request.states, request.cloud) = (self.batch.clone(), self.cloud);
         request.axis_range = list(&self.axis_range);
         request.eccentricity_range = list(&self.eccentricity_range);
         (request.time, request.periods) = (self.time, self.periods);

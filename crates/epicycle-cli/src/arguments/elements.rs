@@ -24,6 +24,9 @@ pub struct ElementsFlags {
     /// The central body [default: earth]
     #[arg(long, alias = "center", value_name = "BODY", conflicts_with = "mu")]
     centre: Option<String>,
+    /// The inertial axes of what is given, and so of the result [default: GCRF]
+    #[arg(long, value_name = "NAME")]
+    frame: Option<String>,
     /// branchless, hybrid, refined-hybrid or textbook [default: branchless]
     #[arg(long, value_name = "M")]
     method: Option<String>,
@@ -57,7 +60,7 @@ impl ElementsFlags {
         request.equinoctial = list(&self.equinoctial);
         (request.mean_anomaly, request.mu) = (self.mean_anomaly, self.mu);
         (request.centre, request.method) = (self.centre.clone(), self.method.clone());
-        request.circular = self.circular;
+        (request.circular, request.frame) = (self.circular, self.frame.clone());
         request
     }
 }

@@ -38,6 +38,9 @@ pub struct LambertFlags {
     /// The central body [default: earth]
     #[arg(long, alias = "center", value_name = "BODY", conflicts_with = "mu")]
     centre: Option<String>,
+    /// The inertial axes of what is given, and so of the result [default: GCRF]
+    #[arg(long, value_name = "NAME")]
+    frame: Option<String>,
     /// Let the forces of this scenario act, from the epoch of its orbit
     #[arg(long, value_name = "FILE")]
     scenario: Option<PathBuf>,
@@ -55,6 +58,7 @@ impl LambertFlags {
         (request.revolutions, request.retrograde) = (self.revolutions, self.retrograde);
         (request.normal, request.mu) = (self.normal.clone().map(|normal| normal.0), self.mu);
         (request.centre, request.method) = (self.centre.clone(), self.method.clone());
+        request.frame.clone_from(&self.frame);
         request.scenario.clone_from(&self.scenario);
         request
     }

@@ -40,6 +40,9 @@ pub struct StarFlags {
     /// Fix the terms of the time series [default: until it converges]
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     time_order: Option<usize>,
+    /// The nodes from which the anomaly at a time is first interpolated; they change only the cost [default: 49]
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    time_nodes: Option<usize>,
     /// Take the time integrals from a table that all orbits share
     #[arg(long)]
     table: bool,
@@ -57,6 +60,7 @@ impl StarFlags {
         (galaxy.potential, galaxy.disc) = (self.potential.clone(), self.disc.clone());
         (galaxy.method, galaxy.spherical_radius) = (self.method.clone(), self.spherical_radius);
         (galaxy.shape_order, galaxy.time_order) = (self.shape_order, self.time_order);
+        galaxy.time_nodes = self.time_nodes;
         (galaxy.table, galaxy.kms) = (self.table, self.kms);
         galaxy
     }

@@ -5,13 +5,14 @@ use std::path::PathBuf;
 use clap::Args;
 use epicycle::jobs::{Evaluate, Uncertainty};
 
+use super::elements::{Numbers, numbers};
 use super::value;
 
 #[derive(Args)]
 pub struct UncertaintyFlags {
     /// A scenario in TOML with an uncertainty table, such as examples/uncertain-orbit.toml
     scenario: PathBuf,
-    /// auto, linear, unscented, cut, chaos, least-squares, mixture, multi-fidelity or monte-carlo [default: auto]
+    /// auto, linear, unscented, cut, chaos, least-squares, mixture, aegis, multi-fidelity or monte-carlo [default: auto]
     #[arg(long, value_name = "M")]
     method: Option<String>,
     /// How long; for a spacecraft in seconds, or with min, h, d or y [default: the scenario's]
@@ -58,28 +59,13 @@ impl UncertaintyFlags {
     }
 }
 
-#[derive(Clone)]
-struct Point(Vec<f64>);
-
-fn point(text: &str) -> Result<Point, String> {
-    let number = |item: &str| {
-        item.parse()
-            .map_err(|_| format!("`{item}` is not a number"))
-    };
-    epicycle::split_list(text)
-        .into_iter()
-        .map(number)
-        .collect::<Result<_, _>>()
-        .map(Point)
-}
-
 #[derive(Args)]
 pub struct SurrogateFlags {
     /// The JSON result of `uncertainty` by cut, chaos or least-squares
     file: PathBuf,
     /// The values of its inputs; repeatable
-    #[arg(long, value_name = "VECTOR", required = true, allow_hyphen_values = true, value_parser = point)]
-    at: Vec<Point>,
+    #[arg(long, value_name = "VECTOR", required = true, allow_hyphen_values = true, value_parser = numbers)]
+    at: Vec<Numbers>,
 }
 
 impl SurrogateFlags {

@@ -30,7 +30,7 @@ fn one_comet_ends_where_a_taylor_integration_does() {
 fn a_bad_row_is_named_and_the_others_complete() {
     let table = "Name;X (au);Y;Z;VX;VY;VZ\none;30000;0;0;0;0,02;0,01\n\ntwo;1;?;0;0;0;0\nthree;1;0;0;0;20;0\nfour;-2e4;0;0;0;0,01;0,02\n";
     let folder = Folder::new().with("in.csv", table);
-    let command = "comet --states in.csv --time 1e7 --method lpv2";
+    let command = "comet --batch in.csv --time 1e7 --method lpv2";
     let outcome = folder.fail(
         &format!("{command} --json --out out.csv"),
         1,
@@ -62,7 +62,7 @@ fn a_cloud_is_written_whole_whatever_the_threads_and_reads_back() {
     ));
     folder.succeed(&format!("{command} --threads 3 --out three.csv"));
     assert!(folder.read("one.csv") == folder.read("three.csv"));
-    let again = folder.json("comet --states one.csv --time 1e5");
+    let again = folder.json("comet --batch one.csv --time 1e5");
     assert!(again["count"] == 1500 && again["failed"] == 0);
 }
 
@@ -72,7 +72,7 @@ fn bad_requests_name_their_cause() {
     for (arguments, words) in [
         ("comet --time 1".to_owned(), "give one of"),
         ("comet --state 1,2,3 --time 1".into(), "takes 6 numbers"),
-        ("comet --states few.csv --time 1".into(), "no column `vz`"),
+        ("comet --batch few.csv --time 1".into(), "no column `vz`"),
         (
             "comet --cloud 5 --time 1 --axis-range 9,1".into(),
             "the least first",
@@ -117,7 +117,7 @@ fn headings_may_carry_units_but_radians_are_not_taken_for_degrees() {
             "mean.csv",
             "a au,e,i deg,node,argp,Mean anomaly\n3e4,0.5,0,0,0,180\n",
         );
-    let start = |file| folder.json(&format!("comet --states {file} --time 0"))["comets"][0].clone();
+    let start = |file| folder.json(&format!("comet --batch {file} --time 0"))["comets"][0].clone();
     assert_close(
         &start("units.csv")["state"],
         &[3e4, 0.0, 0.0, 0.0, 0.02, 0.01],
@@ -125,14 +125,10 @@ fn headings_may_carry_units_but_radians_are_not_taken_for_degrees() {
     );
     assert_close(&start("mean.csv")["state"][0], &[-45_000.0], 1e-8);
     folder.fail(
-        "comet --states radians.csv --time 1",
+        "comet --batch radians.csv --time 1",
         2,
         "`i (rad)` must be in degrees",
     );
-    folder.fail(
-        "comet --states km.csv --time 1",
-        2,
-        "`x (km)` must be in au",
-    );
-    folder.fail("comet --states daily.csv --time 1", 2, "must be in au/yr");
+    folder.fail("comet --batch km.csv --time 1", 2, "`x (km)` must be in au");
+    folder.fail("comet --batch daily.csv --time 1", 2, "must be in au/yr");
 }

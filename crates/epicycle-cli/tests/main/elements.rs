@@ -77,3 +77,19 @@ fn mistakes_are_named() {
         ".json or .csv",
     );
 }
+
+#[test]
+fn results_name_the_frame_of_what_was_given() {
+    let folder = Folder::new();
+    for command in [
+        "elements --state 7000,0,0,0,5,5.6",
+        "lambert --start 7000,0,0 --target 0,8000,0 --time 1500",
+    ] {
+        assert_eq!(folder.json(command)["frame"], "GCRF");
+        assert_eq!(
+            folder.json(&format!("{command} --frame teme"))["frame"],
+            "TEME"
+        );
+        folder.fail(&format!("{command} --frame itrf"), 2, "must be inertial");
+    }
+}

@@ -275,3 +275,33 @@ fn a_filter_outlasts_a_fit_of_chaos() {
         0.2,
     );
 }
+
+#[test]
+fn particles_fly_by_the_integrator_that_the_scenario_names() {
+    let plan = "[simulate]\nmeasure = ['position']\nstep = 1800\nduration = '1 h'\n";
+    let with = |settings: &str| {
+        Folder::new().with(
+            "a.toml",
+            [
+                ORBIT,
+                PRIOR,
+                plan,
+                NOISE,
+                "particles = 100\n[propagate]\nduration = 3600\n",
+                settings,
+            ]
+            .concat(),
+        )
+    };
+    let state = |folder: Folder| folder.json("estimate a.toml --method engmf")["state"].clone();
+    // Taylor series and the Runge-Kutta method share no code. At a loose tolerance they must differ.
+    assert_close(
+        &state(with("method = 'dop853'")),
+        &numbers(&state(with(""))),
+        1e-6,
+    );
+    assert_ne!(
+        state(with("method = 'dop853'\ntolerance = 1e-6")),
+        state(with("tolerance = 1e-6"))
+    );
+}

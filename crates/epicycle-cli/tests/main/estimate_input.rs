@@ -164,3 +164,36 @@ fn bad_input_names_its_cause() {
         "a TDM holds no positions",
     );
 }
+
+#[test]
+fn grouped_thousands_long_lines_and_namesakes_are_named_once() {
+    let grouped =
+        "epoch;station;range\n2020-06-24T00:00:00;North;8.100\n2020-06-24T00:01:00;North;7.900\n";
+    let folder = tracked("'range'")
+        .with("a.csv", grouped)
+        .with(
+            "b.csv",
+            "epoch,station,range\n".to_owned() + &"1".repeat(1 << 21),
+        )
+        .with(
+            "twins.toml",
+            [STATION, &STATION.replace("North", " north")].concat(),
+        );
+    for (file, cause) in [
+        ("a.csv", "the point in `8.100`"),
+        ("b.csv", "longer than the limit"),
+    ] {
+        let outcome = folder.fail(&format!("estimate fit.toml --tracking {file}"), 2, cause);
+        assert_eq!(
+            outcome.stderr.matches(file).count(),
+            1,
+            "{}",
+            outcome.stderr
+        );
+    }
+    folder.fail(
+        "estimate twins.toml --tracking a.csv",
+        2,
+        "a name of its own",
+    );
+}

@@ -124,5 +124,5 @@ fn a_transfer_feels_the_scenarios_forces() {
     );
     assert_close(&perturbed["solutions"][0]["miss"], &[0.0], 1e-2);
     assert_eq!(perturbed["frame"], "GCRF");
-    assert!(plain.get("frame").is_none());
+    assert_eq!(plain["frame"], "GCRF");
 }

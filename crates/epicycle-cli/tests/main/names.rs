@@ -66,12 +66,12 @@ fn a_heading_is_guarded_and_reads_back() {
 #[test]
 fn a_label_gets_one_apostrophe_however_often_it_is_read() {
     let folder = Folder::new().with("a.csv", "name,x,y,z,vx,vy,vz\n=1+1,30000,0,0,0,0.03,0.01\n");
-    folder.succeed("comet --states a.csv --periods 0.01 --out b.csv");
-    folder.succeed("comet --states b.csv --periods 0.01 --out c.csv");
+    folder.succeed("comet --batch a.csv --periods 0.01 --out b.csv");
+    folder.succeed("comet --batch b.csv --periods 0.01 --out c.csv");
     assert!(folder.read("c.csv").contains(",'=1+1,"));
     assert!(
         folder
-            .succeed("comet --states b.csv --periods 0.01 --json")
+            .succeed("comet --batch b.csv --periods 0.01 --json")
             .contains("\"=1+1\"")
     );
 }

@@ -88,3 +88,19 @@ fn a_comma_that_could_group_thousands_is_not_guessed_at() {
     let result = folder.json("star --batch decimal.csv --time 0");
     assert_close(&result["rows"][0]["state"][3], &[30.125], 1e-9);
 }
+
+#[test]
+fn any_number_of_time_nodes_gives_the_same_state() {
+    let (folder, command) = (
+        Folder::new(),
+        format!("{STAR} {GALAXY} --time 1000 --time-nodes"),
+    );
+    for count in [2, 300, 10_000] {
+        assert_close(
+            &folder.json(&format!("{command} {count}"))["state"],
+            &END,
+            1e-6,
+        );
+    }
+    folder.fail(&format!("{command} 1"), 2, "from 2 to 10000");
+}

@@ -61,6 +61,7 @@ fn every_method_follows_the_transition_matrix_while_the_spread_is_small() {
         "chaos",
         "least-squares",
         "mixture",
+        "aegis",
         "multi-fidelity",
         "monte-carlo",
     ] {
@@ -179,6 +180,11 @@ fn a_model_has_its_lognormal_moments_and_a_surrogate_that_can_be_saved() {
         &[0.2 * 1f64.exp()],
         1e-12,
     );
+    assert_close(
+        &folder.json("surrogate saved.json --at 2,1.3")["distances"],
+        &[3.0],
+        1e-12,
+    );
     folder.fail("surrogate saved.json --at 2", 2, "the inputs are x, k");
 
     let map = scenario(&[
@@ -271,6 +277,9 @@ fn the_methods_agree_with_monte_carlo_on_a_halo_orbit() {
         agreeing.count() == 7 && plot.contains("3 sigma, linear") && plot.contains("σ z"),
         "{rows:?}"
     );
+    // The cloud bends at perilune and straightens again, which fresh sigma points for each piece would miss.
+    let adaptive = folder.json("uncertainty a.toml --duration 1.5112 --method aegis");
+    assert_sigmas(&adaptive, &numbers(&found["sigma"]), 0.05);
 }
 
 #[test]
@@ -300,6 +309,11 @@ fn bad_input_is_named() {
         ),
         (SIGMA.into(), " --method chaos --degree 12", "too large"),
         (SIGMA.into(), " --method cot", "unknown method"),
+        (
+            "sigma = [1, 0, 0, 0, 0, 0]".into(),
+            " --method aegis",
+            "a spread in every input",
+        ),
         (SIGMA.into(), " --samples 1", "from 2"),
         (SIGMA.into(), " --step 1", "longer `step`"),
     ];
@@ -389,4 +403,72 @@ fn falls_that_are_not_counted_are_warned_of() {
         .run("uncertainty a.toml --method multi-fidelity")
         .stderr;
     assert!(warning.contains("held-out samples failed"), "{warning}");
+}
+
+#[test]
+fn held_out_samples_have_their_percent_error_and_distance() {
+    // The best line through 10 + ζ² is 11, which is off by 1 - ζ².
+    let folder = scenario(&[
+        "[model]\ntext = 'x(t+1) = 10 + x^2'\nstate = [0]\n[propagate]\nduration = 1\n[uncertainty]\nsigma = 1",
+    ]);
+    let (found, mut sum) = (
+        folder.json("uncertainty a.toml --method cut --degree 1"),
+        0.0,
+    );
+    for sample in found["held_out"].as_array().unwrap() {
+        let square = sample["distance"].as_f64().unwrap().powi(2);
+        let expected = 100.0 * (1.0 - square).abs() / (10.0 + square);
+        assert_close(&sample["percent_error"]["state"], &[expected], 1e-11);
+        sum += expected * expected;
+    }
+    assert_close(
+        &found["percent_error"]["state"],
+        &[(sum / 8.0).sqrt()],
+        1e-11,
+    );
+}
+
+#[test]
+fn mixtures_near_the_likelihood_of_the_true_density() {
+    // A shear keeps volumes, and so the integral of the squared density: 1/(4π σx σy).
+    let folder = scenario(&[
+        "[model]\ntext = \"x' = 0\\ny' = x^2\"\nstate = [0, 0]\n[propagate]\nduration = 1\n",
+        "[uncertainty]\nsigma = [1, 0.2]\ncomponents = 39\ndirections = 1",
+    ]);
+    let found = folder.json("uncertainty a.toml --method aegis --compare --quasi --samples 2000");
+    let share = |method: &str| {
+        let mut rows = found["comparison"].as_array().unwrap().iter();
+        let row = rows.find(|row| row["method"] == method).unwrap();
+        row["likelihood"].as_f64().unwrap() * 0.8 * std::f64::consts::PI
+    };
+    let shares = ["unscented", "mixture", "aegis"].map(share);
+    assert!(
+        shares[0] < 0.3 && (shares[1] - 1.0).abs() < 0.02 && (shares[2] - 1.0).abs() < 0.15,
+        "{shares:?}"
+    );
+}
+
+#[test]
+fn aegis_goes_on_through_burns_and_turning_axes() {
+    let burns = "[[burns]]\ntime = 1800\ndelta_v = [0, 0.1, 0]\nsigma = [1e-4, 1e-4, 1e-4]\n[[burns]]\ntime = 0\ndelta_v = [0, 0, 0.1]\n";
+    let folder = scenario(&[
+        ORBIT,
+        FORCES,
+        burns,
+        HOUR,
+        SIGMA,
+        "frame = 'RTN'\nparameters = { drag = 0.01 }",
+    ]);
+    let [linear, aegis] = ["linear", "aegis"].map(|method| {
+        folder.json(&format!(
+            "uncertainty a.toml --method {method} --frame itrf --step 30min"
+        ))
+    });
+    for (found, expected) in [
+        (&aegis, &linear),
+        (&aegis["history"][0], &linear["history"][0]),
+    ] {
+        assert_close(&found["mean"], &numbers(&expected["mean"]), 1e-3);
+        assert_sigmas(found, &numbers(&expected["sigma"]), 1e-4);
+    }
 }

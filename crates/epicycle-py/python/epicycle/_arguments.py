@@ -89,7 +89,7 @@ def _file(name: str, value: Any, keep: Keep) -> str:
         return keep("json", value.to_json())
     if isinstance(value, PeriodicOrbit) and name == "guess":
         return keep("json", value._to_json())
-    if name not in ("batch", "states"):
+    if name != "batch":
         raise TypeError(f"`{name}` must be a path, not {type(value).__name__}")
     rows = np.atleast_2d(_arrays.rows(name, value, 6)).tolist()
     return keep("csv", "\n".join(["x,y,z,vx,vy,vz", *(",".join(map(repr, row)) for row in rows)]))

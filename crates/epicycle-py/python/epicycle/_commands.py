@@ -1119,7 +1119,7 @@ def comet(
     *,
     state: Vector | None = None,
     elements: Vector | None = None,
-    states: File | None = None,
+    batch: File | None = None,
     cloud: int | None = None,
     axis_range: Vector | None = None,
     eccentricity_range: Vector | None = None,
@@ -1151,7 +1151,7 @@ def comet(
     elements
         Or the elements, in au and radians; A is negative for a hyperbola, and is p for a parabola
         (A,E,I,RAAN,ARGP,NU)
-    states
+    batch
         Or a CSV file with the columns x,y,z,vx,vy,vz or a,e,i,raan,argp,mean_anomaly
     cloud
         Or so many random comets: isotropic, and even in log a, e and the mean anomaly
@@ -1204,7 +1204,7 @@ def comet(
         {
             "state": "vector",
             "elements": "vector",
-            "states": "file",
+            "batch": "file",
             "cloud": "whole",
             "axis_range": "vector",
             "eccentricity_range": "vector",
@@ -1236,6 +1236,7 @@ def elements(
     mean_anomaly: bool = False,
     mu: Number | None = None,
     centre: Text | None = None,
+    frame: Text | None = None,
     method: str | None = None,
     circular: Number | None = None,
     out: File | None = None,
@@ -1260,6 +1261,8 @@ def elements(
         The gravitational parameter, in km^3/s^2 [default: the centre's]
     centre
         The central body [default: earth]
+    frame
+        The inertial axes of what is given, and so of the result [default: GCRF]
     method
         branchless, hybrid, refined-hybrid or textbook [default: branchless]
     circular
@@ -1284,6 +1287,7 @@ def elements(
             "mean_anomaly": "switch",
             "mu": "number",
             "centre": "text",
+            "frame": "text",
             "method": "text",
             "circular": "number",
             "out": "file",
@@ -1303,6 +1307,7 @@ def lambert(
     normal: Vector | None = None,
     mu: Number | None = None,
     centre: Text | None = None,
+    frame: Text | None = None,
     scenario: Scenario | None = None,
     method: str | None = None,
     plot: File | None = None,
@@ -1332,6 +1337,8 @@ def lambert(
         The gravitational parameter, in km^3/s^2 [default: the centre's]
     centre
         The central body [default: earth]
+    frame
+        The inertial axes of what is given, and so of the result [default: GCRF]
     scenario
         Let the forces of this scenario act, from the epoch of its orbit
     method
@@ -1360,6 +1367,7 @@ def lambert(
             "normal": "vector",
             "mu": "number",
             "centre": "text",
+            "frame": "text",
             "scenario": "scenario",
             "method": "text",
             "plot": "file",
@@ -1549,8 +1557,8 @@ def uncertainty(
     scenario
         A scenario in TOML with an uncertainty table, such as examples/uncertain-orbit.toml
     method
-        auto, linear, unscented, cut, chaos, least-squares, mixture, multi-fidelity or monte-carlo
-        [default: auto]
+        auto, linear, unscented, cut, chaos, least-squares, mixture, aegis, multi-fidelity or
+        monte-carlo [default: auto]
     duration
         How long; for a spacecraft in seconds, or with min, h, d or y [default: the scenario's]
     step
@@ -1815,6 +1823,7 @@ def star(
     spherical_radius: bool = False,
     shape_order: int | None = None,
     time_order: int | None = None,
+    time_nodes: int | None = None,
     table: bool = False,
     kms: bool = False,
     plot: File | None = None,
@@ -1850,6 +1859,9 @@ def star(
         Fix the terms of the shape series [default: until it converges]
     time_order
         Fix the terms of the time series [default: until it converges]
+    time_nodes
+        The nodes from which the anomaly at a time is first interpolated; they change only the cost
+        [default: 49]
     table
         Take the time integrals from a table that all orbits share
     kms
@@ -1880,6 +1892,7 @@ def star(
             "spherical_radius": "switch",
             "shape_order": "whole",
             "time_order": "whole",
+            "time_nodes": "whole",
             "table": "switch",
             "kms": "switch",
             "plot": "file",

@@ -154,6 +154,21 @@ fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = Cells> {
     })
 }
 
+/// A cell such as `8,100`, unless another shows that this `mark` does not group thousands.
+fn ambiguous<'a>(cells: &[&'a str], mark: char) -> Option<&'a str> {
+    let could_be_grouped = |cell: &&str| {
+        let mut groups = cell.trim_start_matches(['-', '+']).split(mark);
+        let first = groups.next().unwrap_or_default();
+        let is_grouped = first.len() <= 3 && !first.starts_with('0');
+        match cell.contains(mark) {
+            true => is_grouped && groups.all(|group| group.len() == 3),
+            false => first.len() <= 3 || first.parse::<u64>().is_err(),
+        }
+    };
+    let cell = cells.iter().copied().find(|cell| cell.contains(mark))?;
+    cells.iter().all(could_be_grouped).then_some(cell)
+}
+
 /// Whether a file writes one and a half as `1.5` or as `1,5`.
 #[derive(Clone, Copy, PartialEq)]
 pub enum DecimalMark {
@@ -174,6 +189,25 @@ impl DecimalMark {
         } else {
             Self::Point
         }
+    }
+
+    /// The same, unless that mark could as well group thousands. The cells are of `text`, whose header is at `line`.
+    pub fn settled(cells: &[&str], text: &str, line: u64) -> Result<Self, String> {
+        let mark = Self::of(cells.iter().copied());
+        if let Some(cell) = ambiguous(cells, ',').filter(|_| mark == Self::Comma) {
+            return Err(format!(
+                "the comma in `{cell}` could mark decimals or thousands; write decimals with a point, and do not group thousands"
+            ));
+        }
+        // Where semicolons separate the cells, points commonly group thousands.
+        let semicolons =
+            (text.lines().nth(line as usize - 1)).is_some_and(|line| line.contains(';'));
+        if let Some(cell) = ambiguous(cells, '.').filter(|_| semicolons && mark == Self::Point) {
+            return Err(format!(
+                "between semicolons, the point in `{cell}` could mark decimals or thousands; separate the cells by commas, and do not group thousands"
+            ));
+        }
+        Ok(mark)
     }
 
     /// The number in `cell`. The other mark may group thousands, but only before this one: alone

@@ -87,21 +87,6 @@ fn has_other_unit(heading: &str, unit: &str) -> bool {
     !stated.is_empty() && (stated.iter().zip(wanted)).any(|(a, b)| !a.eq_ignore_ascii_case(b))
 }
 
-/// A cell such as `8,100`, unless another shows that this `mark` does not group thousands.
-pub(super) fn ambiguous<'a>(cells: &[&'a str], mark: char) -> Option<&'a str> {
-    let could_be_grouped = |cell: &&str| {
-        let mut groups = cell.trim_start_matches(['-', '+']).split(mark);
-        let first = groups.next().unwrap_or_default();
-        let is_grouped = first.len() <= 3 && !first.starts_with('0');
-        match cell.contains(mark) {
-            true => is_grouped && groups.all(|group| group.len() == 3),
-            false => first.len() <= 3 || first.parse::<u64>().is_err(),
-        }
-    };
-    let cell = cells.iter().copied().find(|cell| cell.contains(mark))?;
-    cells.iter().all(could_be_grouped).then_some(cell)
-}
-
 /// Reads the columns x, y, z, vx, vy and vz. Others are passed over, and a bad row spoils no other.
 /// A heading may not contradict the `units` of length and speed.
 pub fn read_states(path: &Path, units: [&str; 2]) -> Result<Vec<StateRow>, Error> {
@@ -181,23 +166,8 @@ pub fn stream(
     }
     let numeric = (first.iter()).flat_map(|row| columns.iter().filter_map(|&at| row.cells.get(at)));
     let numeric: Vec<&str> = numeric.map(String::as_str).collect();
-    let mark = DecimalMark::of(numeric.iter().copied());
-    if let Some(cell) = ambiguous(&numeric, ',').filter(|_| mark == DecimalMark::Comma) {
-        return Err(Error::input(format!(
-            "{}: the comma in `{cell}` could mark decimals or thousands; write decimals with a point, and do not group thousands",
-            path.display()
-        )));
-    }
-    // Where semicolons separate the cells, points commonly group thousands.
-    let semicolons = (text.lines().nth(line as usize - 1)).is_some_and(|line| line.contains(';'));
-    if let Some(cell) =
-        ambiguous(&numeric, '.').filter(|_| semicolons && mark == DecimalMark::Point)
-    {
-        return Err(Error::input(format!(
-            "{}: between semicolons, the point in `{cell}` could mark decimals or thousands; separate the cells by commas, and do not group thousands",
-            path.display()
-        )));
-    }
+    let mark = DecimalMark::settled(&numeric, text, line)
+        .map_err(|cause| Error::input(format!("{}: {cause}", path.display())))?;
     let state = move |cells: &[String]| {
         if cells.len() > header.len() {
             return Err(format!(

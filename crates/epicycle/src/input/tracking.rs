@@ -6,7 +6,7 @@ use astro_core::{Environment, Frame, TimeScale};
 use astro_estimation::{Noise, Observation, Quantity, Tracking};
 
 use super::sheet::{Cells, DecimalMark, Sheet, check_size};
-use super::states::{MOST_BYTES, ambiguous, named};
+use super::states::{MOST_BYTES, named};
 use crate::{Context, Error};
 
 const TIME: &[&str] = &["t", "time"];
@@ -24,22 +24,15 @@ fn fault(row: &Cells, cause: impl std::fmt::Display) -> Error {
 }
 
 impl Columns {
-    fn new(sheet: Sheet, numeric: &[usize]) -> Result<Self, Error> {
+    fn new(sheet: Sheet, text: &str, numeric: &[usize]) -> Result<Self, Error> {
         let cells = sheet
             .rows
             .iter()
             .take(1000)
             .flat_map(|row| numeric.iter().filter_map(|&at| row.cells.get(at)));
         let cells = Vec::from_iter(cells.map(String::as_str));
-        let (mark, width) = (
-            DecimalMark::of(cells.iter().copied()),
-            sheet.header.cells.len(),
-        );
-        if let Some(cell) = ambiguous(&cells, ',').filter(|_| mark == DecimalMark::Comma) {
-            return Err(Error::input(format!(
-                "the comma in `{cell}` could mark decimals or thousands; write decimals with a point"
-            )));
-        }
+        let mark = DecimalMark::settled(&cells, text, sheet.header.line).map_err(Error::Input)?;
+        let width = sheet.header.cells.len();
         if let Some(row) = sheet.rows.iter().find(|row| row.cells.len() > width) {
             return Err(fault(
                 row,
@@ -156,7 +149,7 @@ pub fn series(path: &Path, names: &[String], context: &Context) -> Result<Series
                 .filter_map(|(at, heading)| Some((at, place(heading)?))),
         );
         let used = Vec::from_iter(places.iter().map(|place| place.0).chain([time]));
-        let columns = Columns::new(sheet, &used)?;
+        let columns = Columns::new(sheet, &text, &used)?;
         columns.warn(&used, path, context);
         let row = |row: &Cells| {
             let mut values = Vec::new();
@@ -231,13 +224,25 @@ fn factor(header: &Cells, at: usize, quantity: Quantity) -> Result<f64, Error> {
 /// Reads a spacecraft's tracking. Positions and right ascensions are in `frame`, and epochs that name no scale in `scale`.
 pub fn table(
     path: &Path,
-    (frame, scale): (Frame, TimeScale),
+    defaults: (Frame, TimeScale),
     environment: &Environment,
     tracking: &mut Tracking,
     context: &Context,
 ) -> Result<(), Error> {
     let text = epicycle_text::read(path, MOST_BYTES)?;
     check_size(&text, path)?;
+    add_rows(&text, path, defaults, environment, tracking, context)
+        .map_err(|cause| Error::input(format!("{}: {cause}", path.display())))
+}
+
+fn add_rows(
+    text: &str,
+    path: &Path,
+    (frame, scale): (Frame, TimeScale),
+    environment: &Environment,
+    tracking: &mut Tracking,
+    context: &Context,
+) -> Result<(), Error> {
     let found = |header: &[String]| {
         Quantity::ALL
             .iter()
@@ -251,7 +256,7 @@ pub fn table(
             "this is no TDM, CRD, SP3, OEM or CPF file, nor a table whose header names `epoch` and any of {names}"
         ))
     };
-    let sheet = Sheet::read(&text, |header| {
+    let sheet = Sheet::read(text, |header| {
         named(header, EPOCH).len().min(1) * found(header)
     })
     .ok_or_else(wanted)?;
@@ -281,7 +286,11 @@ pub fn table(
             ));
         }
     }
-    let columns = Columns::new(sheet, &Vec::from_iter(places.iter().map(|place| place.1.0)))?;
+    let columns = Columns::new(
+        sheet,
+        text,
+        &Vec::from_iter(places.iter().map(|place| place.1.0)),
+    )?;
     let numeric = places
         .iter()
         .flat_map(|place| [Some(place.1), place.2])

@@ -1,6 +1,6 @@
 //! `elements`: between a state and orbital elements.
 
-use astro_core::{Algorithm, Body, Elements, Equinoctial};
+use astro_core::{Algorithm, Body, Elements, Equinoctial, Frame};
 use serde::{Deserialize, Serialize};
 
 use crate::input::{classical, units};
@@ -28,6 +28,8 @@ pub struct ElementsOf {
     pub mu: Option<f64>,
     /// The central body, if not the Earth.
     pub centre: Option<String>,
+    /// The inertial axes of what is given, and so of the result, if not GCRF.
+    pub frame: Option<String>,
     /// `branchless` (the default), `hybrid`, `refined-hybrid` or `textbook`.
     pub method: Option<String>,
     /// For `textbook`, the eccentricity up to which an orbit counts as circular.
@@ -80,6 +82,8 @@ pub struct EquinoctialElements {
 pub struct ElementsReport {
     /// The gravitational parameter.
     pub mu: f64,
+    /// The axes of the state and of the elements.
+    pub frame: String,
     /// The position and the velocity.
     pub state: [f64; 6],
     /// The classical elements.
@@ -151,6 +155,16 @@ pub(super) fn state_table(heading: &str, state: &[f64; 6]) -> Table {
     )
 }
 
+/// The frame that a request says its vectors are in. Nothing is turned, as there is no epoch.
+pub(super) fn inertial(name: Option<&str>) -> Result<Frame, Error> {
+    match name.map_or(Ok(Frame::Gcrf), str::parse)? {
+        frame if frame.is_body_fixed() => Err(Error::input(format!(
+            "--frame must be inertial, and {frame} turns with its body"
+        ))),
+        frame => Ok(frame),
+    }
+}
+
 fn six(values: &[f64], what: &str) -> Result<[f64; 6], Error> {
     values
         .try_into()
@@ -178,7 +192,7 @@ impl ElementsOf {
         match self.circular {
             None => Ok(algorithm),
             Some(circular @ 0.0..1.0) if algorithm == Algorithm::TEXTBOOK => {
-                Ok(Algorithm::Textbook { circular })
+                Ok(Algorithm::textbook(circular))
             }
             Some(_) => Err(Error::input(
                 "--circular is an eccentricity from 0 up to 1, for --method textbook",
@@ -264,6 +278,7 @@ impl Job for ElementsOf {
         values[5] = values[5].to_degrees();
         Ok(ElementsReport {
             mu,
+            frame: inertial(self.frame.as_deref())?.to_string(),
             state: state.map(|x| x + 0.0),
             elements,
             equinoctial: EquinoctialElements {
@@ -283,7 +298,11 @@ impl Report for ElementsReport {
             Some(_) => "a hyperbola",
             None => "a parabola",
         };
-        let mut summary = Summary::new(&format!("{conic}, with GM = {} km^3/s^2", number(self.mu)));
+        let mut summary = Summary::new(&format!(
+            "{conic} in {} axes, with GM = {} km^3/s^2",
+            self.frame,
+            number(self.mu)
+        ));
         summary.table(&state_table("state", &self.state));
         summary.table(&quantities("element", self.elements.entries()));
         let names = [

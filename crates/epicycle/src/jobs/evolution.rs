@@ -2,18 +2,15 @@
 
 use std::sync::OnceLock;
 
+use astro_estimation::carry;
 use epicycle_kernel::Number;
 use epicycle_model::{Kind, Model};
 use epicycle_ode::{Ensemble, Integrator};
 use ndarray::{Array2, ArrayView2, Axis, concatenate};
-use uq_filters::chaos::{BREAKDOWN, Chaos};
+use uq_filters::chaos::Chaos;
 use uq_filters::{Outcome, Tangent};
 
 use crate::Error;
-
-/// That of integration in polynomial arithmetic, where the degree limits the accuracy.
-const CHAOS_TOLERANCE: f64 = 1e-12;
-const MOST_CHAOS_STEPS: u64 = 200_000;
 
 /// The inputs are the state, and then the uncertain parameters.
 pub struct Evolution {
@@ -162,7 +159,7 @@ impl Evolution {
         }
         let values = self.parameters(inputs);
         let rates = |time: f64, state: &[Chaos]| {
-            Ok(self.model.tape().values(&epicycle_model::Inputs {
+            Ok::<_, Error>(self.model.tape().values(&epicycle_model::Inputs {
                 time: Chaos::from_f64(time),
                 state,
                 parameters: &values,
@@ -182,32 +179,4 @@ impl Evolution {
         }
         Ok(outputs)
     }
-}
-
-/// Integrates the coefficients of an expansion from one time to another.
-pub fn carry(
-    mut rates: impl FnMut(f64, &[Chaos]) -> Result<Vec<Chaos>, Error>,
-    state: &[Chaos],
-    [from, to]: [f64; 2],
-) -> Result<Vec<Chaos>, Error> {
-    use epicycle_kernel::{Number, Real};
-
-    let mut fault = None;
-    let equations =
-        |time: Chaos, state: &[Chaos], slopes: &mut [Chaos]| match rates(time.value(), state) {
-            Ok(values) => slopes.clone_from_slice(&values),
-            Err(error) => {
-                fault = Some(error);
-                slopes.fill(Chaos::from_f64(f64::NAN));
-            }
-        };
-    let end =
-        epicycle_ode::Dop853::new(equations, Chaos::from_f64(from), state).and_then(|solver| {
-            Ok(solver
-                .tolerance(CHAOS_TOLERANCE)?
-                .step_limit(MOST_CHAOS_STEPS)
-                .advance_to(Chaos::from_f64(to))?
-                .to_vec())
-        });
-    end.map_err(|cause| fault.unwrap_or_else(|| Error::Failed(format!("{BREAKDOWN} ({cause})"))))
 }

@@ -60,7 +60,8 @@ pub use orbit::{
 };
 pub use porkchop::{Opportunity, Porkchop, PorkchopReport};
 pub use propagate::{
-    BatchReport, BatchRow, OrbitEvent, OrbitPoint, Propagate, PropagateBatch, Propagation,
+    OrbitEvent, OrbitPoint, Propagate, PropagateBatch, PropagateBatchReport, PropagateRow,
+    Propagation,
 };
 pub use search::{Effort, Evidence, Search, SearchReport, SearchedOrbit};
 pub use star::{
@@ -68,7 +69,7 @@ pub use star::{
 };
 pub use surrogate::{Evaluate, EvaluateReport, SavedSurrogate};
 pub use twist::{Twist, TwistMember, TwistPoint, TwistReport, WideNumber};
-pub use uncertainty::{Comparison, Component, Spread, Uncertainty, UncertaintyReport};
+pub use uncertainty::{Comparison, Component, HeldOut, Spread, Uncertainty, UncertaintyReport};
 
 use crate::Error;
 use crate::output::number;

@@ -102,6 +102,8 @@ pub struct EvaluateReport {
     pub times: Vec<f64>,
     /// For each point, the state at each time.
     pub states: Vec<Vec<Vec<f64>>>,
+    /// The Mahalanobis distance of each point from the mean of the inputs, if it is finite.
+    pub distances: Vec<Option<f64>>,
     #[serde(skip)]
     files: [PathBuf; 1],
 }
@@ -145,6 +147,7 @@ impl Job for Evaluate {
             .restore(saved.variables.len())
             .map_err(|cause| fault(&format!("the surrogate is damaged: {cause}")))?;
         let (gaussian, mut states) = (surrogate.density().gaussian(), Vec::new());
+        let mut distances = Vec::new();
         for (number, point) in (1..).zip(&self.at) {
             if point.len() != stored.centre.len() {
                 return Err(Error::input(format!(
@@ -153,11 +156,13 @@ impl Job for Evaluate {
                     saved.inputs.join(", ")
                 )));
             }
+            let distance = gaussian.distance(point)?;
+            distances.push(distance.is_finite().then_some(distance));
             let is_outside = match stored.uniform {
                 true => (0..point.len()).any(|i| {
                     (point[i] - stored.centre[i]).abs() > stored.factor[i][i] * (1.0 + 1e-9)
                 }),
-                false => gaussian.distance(point)? > REACH,
+                false => distance > REACH,
             };
             if is_outside {
                 context.observer.warning(&format!(
@@ -181,6 +186,7 @@ impl Job for Evaluate {
             variables: saved.variables,
             times: stored.times,
             states,
+            distances,
             files: [self.file.clone()],
         })
     }

@@ -1,8 +1,10 @@
 //! What the reports of batches share.
 
 use super::{Summary, Table};
+use crate::figure::{Panel, Series, Style};
 
 const MOST_LISTED: usize = 30;
+const MOST_CIRCLES: usize = 300;
 const MOST_FAILURES: usize = 5;
 
 /// The title, a `table` of the first rows, and the number of the rest.
@@ -40,4 +42,25 @@ pub fn failure<'a>(
             first.join("\n")
         )
     })
+}
+
+/// The final positions, seen along z (`axis` 1) or y (2). Each coordinate is `factor` times the state's, in `unit`.
+pub fn positions(
+    states: impl ExactSizeIterator<Item = Option<[f64; 6]>>,
+    axis: usize,
+    (factor, unit): (f64, &str),
+) -> Panel {
+    let style = if states.len() > MOST_CIRCLES {
+        Style::Dots
+    } else {
+        Style::Circles
+    };
+    let points = states
+        .flatten()
+        .map(|state| [factor * state[0], factor * state[axis]]);
+    Panel::new(
+        format!("x ({unit})"),
+        format!("{} ({unit})", ["x", "y", "z"][axis]),
+    )
+    .series(Series::new(style, points))
 }

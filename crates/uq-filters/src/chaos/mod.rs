@@ -125,4 +125,5 @@ impl Expansion {
 }
 
 /// What NaN in an expansion means, for messages.
+#[doc(hidden)]
 pub const BREAKDOWN: &str = "polynomial arithmetic broke down, as the spread of a divisor, a root or a logarithm came near its mean; use a mixture or Monte Carlo";

@@ -69,6 +69,7 @@ pub trait System: Sync {
 }
 
 /// Gauss's rule of three points on so many equal pieces of a span, as [`System::quadrature`] gives it.
+#[doc(hidden)]
 pub fn gauss_rule([from, to]: [f64; 2], pieces: usize) -> Vec<[f64; 2]> {
     let half = 0.5 * (to - from) / pieces as f64;
     let node = |k: usize| {

@@ -13,7 +13,7 @@ use super::{
     Filter, Innovation, Measurement, Motion, Prior, Snapshot, Stage, Step, in_turn, kernels,
 };
 use crate::matrix::symmetric_eigen;
-use crate::{Error, Gaussian, Mixture, Split, map};
+use crate::{Error, Gaussian, Map, Mixture, Split, map};
 
 const NAME: &str = "aegis";
 const MOST_COMPONENTS: usize = 1000;
@@ -43,6 +43,8 @@ struct Component {
     first: f64,
     /// What the linearised motion has made of that.
     linear: f64,
+    /// Its sigma points, while they are carried from one piece of a motion to the next.
+    points: Vec<f64>,
 }
 
 impl Component {
@@ -51,6 +53,7 @@ impl Component {
             weight,
             first: entropy(&gaussian),
             linear: entropy(&gaussian),
+            points: Vec::new(),
             gaussian,
         }
     }
@@ -110,12 +113,31 @@ impl Aegis {
         Ok(())
     }
 
+    /// Carries the density through the consecutive `pieces` of a motion without noise, and shows it to `visit`
+    /// after each, with the piece's index. Where predictions would draw new sigma points for every piece, and so
+    /// forget the curve of the cloud, a component here keeps its own until it splits.
+    pub fn follow<E: From<Error>>(
+        mut self,
+        pieces: &[&dyn Map],
+        mut visit: impl FnMut(usize, Mixture) -> Result<(), E>,
+    ) -> Result<(), E> {
+        for (index, &piece) in pieces.iter().enumerate() {
+            self.components = self.advanced(self.components.clone(), &Motion::new(piece))?;
+            visit(index, self.mixture()?)?;
+        }
+        Ok(())
+    }
+
     fn variables(&self) -> usize {
         self.components[0].gaussian.mean().len()
     }
 
-    /// The unscented image of each component, from one batch of the map.
-    fn images(&self, components: &[Component], motion: &Motion) -> Result<Vec<Gaussian>, Error> {
+    /// The unscented image of each component, with that of its sigma points, from one batch of the map.
+    fn images(
+        &self,
+        components: &[Component],
+        motion: &Motion,
+    ) -> Result<Vec<(Gaussian, Vec<f64>)>, Error> {
         let n = self.variables();
         let width = n + motion
             .disturbance
@@ -123,29 +145,43 @@ impl Aegis {
             .map_or(0, |extra| extra.mean().len());
         let (sigma, mut points) = (Sigma::classic(width), Vec::new());
         for component in components {
-            points.extend(sigma.points(&beside(&component.gaussian, motion.disturbance.as_ref())?));
+            if component.points.is_empty() {
+                points.extend(
+                    sigma.points(&beside(&component.gaussian, motion.disturbance.as_ref())?),
+                );
+            }
+            points.extend(&component.points);
         }
         let mut images = map::rows(motion.map, &points, width)?;
         motion.drift(&mut images);
         let noise = motion.noise.as_ref().map(Gaussian::lower);
         images
             .chunks_exact_mut(sigma.count() * n)
-            .map(|images| sigma.gaussian(images, &self.angles, noise))
+            .map(|images| {
+                Ok((
+                    sigma.gaussian(images, &self.angles, noise)?,
+                    images.to_vec(),
+                ))
+            })
             .collect()
     }
-}
 
-impl Filter for Aegis {
-    fn predict(&mut self, motion: &Motion) -> Result<(), Error> {
+    /// The components after a motion, split as far as it takes.
+    fn advanced(
+        &self,
+        mut waiting: Vec<Component>,
+        motion: &Motion,
+    ) -> Result<Vec<Component>, Error> {
         motion.check(self.variables())?;
         let plain = Coordinates::plain(self.angles.clone());
-        let (mut waiting, mut done) = (self.components.clone(), Vec::new());
-        let mut count = waiting.len();
+        let (mut count, mut done) = (waiting.len(), Vec::new());
         while !waiting.is_empty() {
             // The heaviest go first, so that theirs are the last splits that the cap allows.
             waiting.sort_by(|a, b| b.weight.total_cmp(&a.weight));
             let images = self.images(&waiting, motion)?;
-            for (component, gaussian) in std::mem::take(&mut waiting).into_iter().zip(images) {
+            for (component, (gaussian, points)) in
+                std::mem::take(&mut waiting).into_iter().zip(images)
+            {
                 require_entropy(&gaussian)?;
                 let before = &component.gaussian;
                 let mut linear = entropy(&gaussian);
@@ -159,6 +195,7 @@ impl Filter for Aegis {
                     done.push(Component {
                         gaussian,
                         linear,
+                        points,
                         ..component
                     });
                     continue;
@@ -173,7 +210,16 @@ impl Filter for Aegis {
                 count += 2;
             }
         }
-        self.components = done;
+        Ok(done)
+    }
+}
+
+impl Filter for Aegis {
+    fn predict(&mut self, motion: &Motion) -> Result<(), Error> {
+        self.components = self.advanced(self.components.clone(), motion)?;
+        for component in &mut self.components {
+            component.points = Vec::new();
+        }
         Ok(())
     }
 
@@ -267,6 +313,7 @@ impl Filter for Aegis {
                 gaussian,
                 first,
                 linear,
+                points: Vec::new(),
             })
         };
         self.components = snapshot

@@ -108,3 +108,19 @@ fn samples_have_their_densitys_moments_and_quasi_ones_more_nearly() {
         );
     }
 }
+
+#[test]
+fn large_libraries_minimise_the_distance_in_its_closed_form() {
+    // From SciPy's BFGS on the sum of Gaussians' overlaps, which needs no grid.
+    for (count, sigma, outermost) in [
+        (15, 0.188_578, 2.6287),
+        (25, 0.123_621, 2.9222),
+        (39, 0.084_937, 3.1317),
+    ] {
+        let library = Split::with_penalty(count, 2.5e-3).unwrap();
+        assert_near(&[library.sigma()], &[sigma], 5e-5);
+        assert_near(&[library.components()[count - 1].1], &[outermost], 2e-3);
+    }
+    assert!((3..=39).step_by(2).all(|count| Split::new(count).is_ok()));
+    assert!(Split::new(4).is_err() && Split::new(41).is_err());
+}

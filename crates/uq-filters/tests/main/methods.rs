@@ -206,3 +206,16 @@ fn a_stopped_run_has_the_moments_of_its_first_samples() {
     assert!(part.count == seen.get() && (601..2000).contains(&part.count));
     assert!((part.moments.mean()[0] - sum.get() / part.count as f64).abs() < 1e-12);
 }
+
+#[test]
+fn a_square_has_its_covariance_with_the_input() {
+    // For a normal x, cov(x², x) = 2μσ².
+    let density = Density::from(Gaussian::independent(&[3.0], &[2.0]).unwrap());
+    let square = Surrogate::fit(
+        &formula(|x| [x[0] * x[0]]),
+        &density,
+        2,
+        MonteCarlo::new(10),
+    );
+    assert_near(&square.unwrap().cross_covariance(), &[24.0], 1e-11);
+}

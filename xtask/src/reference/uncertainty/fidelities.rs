@@ -143,15 +143,25 @@ fn prior(case: usize, factor: f64) -> Result<Gaussian> {
 }
 
 /// The rank, and the errors of the low model before and after its correction.
-fn collocation(case: usize, forces: &Forces) -> Result<[f64; 3]> {
+fn collocation(
+    case: usize,
+    low: &Forces,
+    medium: Option<&Forces>,
+    high: &Forces,
+) -> Result<[f64; 3]> {
     let (density, duration) = (Density::from(prior(case, 1.0)?), CASES[case].1);
-    let (low, high) = (
-        flight(&zonal(1)?.build()?, duration, 20)?,
-        flight(forces, duration, 1)?,
-    );
+    let (low, high) = (flight(low, duration, 20)?, flight(high, duration, 1)?);
+    let medium = medium
+        .map(|forces| flight(forces, duration, 20))
+        .transpose()?;
     let [points, held_out] =
         [0..1000, 1000..1064].map(|indices| MonteCarlo::new(1064).points(&density, indices));
-    let corrected = Fidelities::new(&low, &high, 1e-3).build(points.view())?;
+    let corrected = medium
+        .iter()
+        .fold(Fidelities::new(&low, &high, 1e-3), |two, medium| {
+            two.medium(medium)
+        })
+        .build(points.view())?;
     let exact = images(&high, held_out.view())?;
     let error = |map: &dyn Map| -> Result<f64> {
         let squares = (images(map, held_out.view())? - &exact)
@@ -164,6 +174,56 @@ fn collocation(case: usize, forces: &Forces) -> Result<[f64; 3]> {
         error(&low)?,
         error(&corrected)?,
     ])
+}
+
+/// Tables 5 and 7.
+pub fn better_models(sheet: &mut Sheet) -> Result<()> {
+    let (oblate, full) = (zonal(1)?.build()?, full_forces()?);
+    let better = Forces::builder(Body::Earth).gravity(earth_field().truncated(10, 10)?);
+    let better = better.drag(0.004, Atmosphere::layered()).build()?;
+    for (name, low, medium, printed) in [
+        (
+            "table 5, low 10x10 with drag",
+            &better,
+            None,
+            [8e-4, 7.4e-3, 2.5e-3],
+        ),
+        (
+            "table 7, medium 10x10 with drag",
+            &oblate,
+            Some(&better),
+            [9e-4, 4.3e-3, 2.1e-3],
+        ),
+        (
+            "table 7, medium with all forces",
+            &oblate,
+            Some(&full),
+            [1e-4, 3e-4, 2e-4],
+        ),
+    ] {
+        for (case, expected) in printed.into_iter().enumerate() {
+            let [.., error] = collocation(case, low, medium, &full)?;
+            sheet.size(format!("{name}: case {}", case + 1), expected, error, 3.0);
+        }
+    }
+    Ok(())
+}
+
+/// Section 5.2, which prints no error. The conclusions claim metres to tens of metres.
+fn element_set(sheet: &mut Sheet) -> Result<()> {
+    let report = run(
+        "[orbit]\ntle = ['1 27391U 02012A   04001.41972880  .00003076  00000-0  10551-3 0  9992',\n\
+         '2 27391 089.0141 267.6901 0015065 280.5137 079.4371 15.29725983 99955']\n\
+         [forces]\ngravity = { degree = 70 }\nthird_bodies = ['sun', 'moon', 'jupiter']\nsolid_tides = true\n\
+         drag = { cd_area_per_mass = 0.004, model = 'exponential' }\nradiation = { cr_area_per_mass = 0.0072}\nearth_radiation = true\n\
+         [propagate]\nduration = '1.37 d'\n[uncertainty]\nframe = 'RTN'\nsigma = [0.02, 1.2, 0.1, 2e-3, 2e-5, 3e-5]\n\
+         method = 'multi-fidelity'\nsamples = 1000\nlow = 'sgp4'",
+    )?;
+    let error = report
+        .error
+        .map_or(f64::NAN, |error| norm(&[error[0], error[1], error[2]]));
+    sheet.below("GRACE-1 after 1.37 days, from SGP4: corrected", 0.1, error);
+    Ok(())
 }
 
 pub fn all(sheet: &mut Sheet) -> Result<()> {
@@ -201,7 +261,7 @@ pub fn all(sheet: &mut Sheet) -> Result<()> {
     .into_iter()
     .enumerate()
     {
-        let [found, before, after] = collocation(case, &full_forces()?)?;
+        let [found, before, after] = collocation(case, &zonal(1)?.build()?, None, &full_forces()?)?;
         sheet.number(
             format!("case {}, all forces: rank", case + 1),
             rank,
@@ -221,6 +281,8 @@ pub fn all(sheet: &mut Sheet) -> Result<()> {
                 .map_or(f64::NAN, |error| norm(&[error[0], error[1], error[2]])),
         );
     }
+
+    element_set(sheet)?;
 
     let (oblate, model_z) = (zonal(1)?.build()?, model_z()?);
     let centre = astro_core::Elements::new(7078.0, 0.01, 30f64.to_radians(), 0.0, 0.0, 0.0)?
@@ -246,7 +308,7 @@ pub fn all(sheet: &mut Sheet) -> Result<()> {
             Absolute(1e-5),
         );
     }
-    let [rank, before, after] = collocation(0, &model_z)?;
+    let [rank, before, after] = collocation(0, &oblate, None, &model_z)?;
     sheet.number("model Z: rank", 10.5, rank, Absolute(1.5));
     sheet.number("error of J2 alone", 0.67, before, Absolute(0.03));
     sheet.below("corrected", 0.01, after);

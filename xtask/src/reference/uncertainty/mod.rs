@@ -28,9 +28,15 @@ pub const SUITES: &[Suite] = &[
     },
     Suite {
         title: "Uncertainty: multi-fidelity",
-        source: "Jones and Weisman (2019), table 4 and figures 9 and 10. Errors are in km, at samples that were held out. Model Z is\n\
+        source: "Jones and Weisman (2019), table 4, figures 9 and 10, and section 5.2. That prints no error, so its bound is the\n\
+                 \"tens of metres\" of the conclusions, and our field there is 70x70. Errors are in km, at samples that were held out. Model Z is\n\
                  J2 to J4 with one exponential layer of air, and its values come from an independent implementation.",
         check: Check::Alone(fidelities::all),
+    },
+    Suite {
+        title: "Uncertainty: better cheap models, and three fidelities",
+        source: "Jones and Weisman (2019), tables 5 and 7. Errors are in km, at samples that were held out.",
+        check: Check::Long(&Check::Alone(fidelities::better_models)),
     },
 ];
 

@@ -50,7 +50,7 @@ impl FromStr for Vertical {
             .find(|known| known.0.eq_ignore_ascii_case(text));
         known.map(|known| known.1).ok_or_else(|| {
             Error::Input(format!(
-                "there is no vertical method `{text}`; choose from {}",
+                "unknown method `{text}`: use one of {}",
                 NAMES.map(|known| known.0).join(", ")
             ))
         })

@@ -14,6 +14,7 @@ mod widths;
 
 use astro_core::{Body, Environment, Epoch, Frame, TimeScale};
 use astro_formats::{iers, spk};
+use astro_propagators::Parameter;
 
 pub use burns::Impulse;
 pub use document::{Document, Entry, Section};
@@ -22,6 +23,12 @@ pub use orbit::{KEYS as ORBIT_KEYS, Start};
 pub use widths::Widths;
 
 use crate::{Context, Error};
+
+/// The coefficients of the forces that can be varied or solved for.
+pub const COEFFICIENTS: [(&str, Parameter); 2] = [
+    ("drag", Parameter::Drag),
+    ("radiation", Parameter::Radiation),
+];
 
 /// The tables that a scenario may have.
 pub const TABLES: &[&str] = &[

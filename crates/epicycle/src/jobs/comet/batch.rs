@@ -241,7 +241,7 @@ impl Run {
         let states: Vec<_> = (starts.iter())
             .map(|start| *start.state.as_ref().unwrap_or(&[f64::NAN; 6]))
             .collect();
-        let arrivals = self.propagator.propagate_all(&states, self.span);
+        let arrivals = self.propagator.batch(&states, self.span);
         let row = |(index, (start, arrival)): (
             usize,
             (Start, Result<Arrival, astro_propagators::Error>),

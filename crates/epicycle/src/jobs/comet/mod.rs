@@ -114,14 +114,18 @@ impl Comet {
         } else {
             "larks"
         };
-        let wanted = self.method.as_deref().unwrap_or(usual);
+        let wanted = self
+            .method
+            .as_deref()
+            .filter(|name| !name.eq_ignore_ascii_case("auto"))
+            .unwrap_or(usual);
         let Some((name, method)) = METHODS
             .into_iter()
             .find(|known| known.0.eq_ignore_ascii_case(wanted))
         else {
             let names = alternatives(METHODS.map(|known| known.0));
             return Err(Error::input(format!(
-                "there is no method `{wanted}`; use {names}"
+                "unknown method `{wanted}`: use {names}"
             )));
         };
         for (flag, given, applies) in [
@@ -218,7 +222,7 @@ impl Job for Comet {
                 run.cloud(self.random_cloud()?, count, self.rows.as_deref(), context)
             }
             _ => Err(Error::input(
-                "give one of --state, --elements, --states FILE and --cloud COUNT",
+                "give one of --state, --elements, --batch FILE and --cloud COUNT",
             )),
         }
     }

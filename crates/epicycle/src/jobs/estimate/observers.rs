@@ -1,5 +1,6 @@
 //! `[[stations]]` and `[[satellites]]`, and how their measurements are modelled.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use astro_core::vector::norm;
@@ -28,6 +29,8 @@ pub fn factor(noise: Noise) -> f64 {
 pub struct Observers {
     pub network: Network,
     pub names: Vec<String>,
+    /// The same, as the network tells them apart.
+    keys: HashSet<String>,
     /// Whether any turns with the Earth.
     pub is_grounded: bool,
 }
@@ -193,6 +196,7 @@ impl Observers {
         let mut observers = Self {
             network,
             names: Vec::new(),
+            keys: HashSet::new(),
             is_grounded: !files.is_empty(),
         };
         for entry in top.items("stations") {
@@ -221,12 +225,7 @@ impl Observers {
 
     fn with(mut self, observer: Observer, table: &Section) -> Result<Self, Error> {
         let name = observer.name().to_owned();
-        if name.trim().is_empty()
-            || self
-                .names
-                .iter()
-                .any(|known| known.eq_ignore_ascii_case(&name))
-        {
+        if name.trim().is_empty() || !self.keys.insert(Network::key(&name)) {
             return Err(table.entry.error(format!(
                 "each station and satellite needs a name of its own, not `{name}`"
             )));

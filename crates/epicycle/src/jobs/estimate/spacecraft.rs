@@ -6,7 +6,6 @@ use astro_core::{Epoch, Frame};
 use astro_estimation::{
     Look, Noise, Observation, Quantity, Spacecraft, SpacecraftBuilder, Unknown, first_guesses,
 };
-use astro_propagators::Parameter;
 use uq_filters::Gaussian;
 
 use super::case::{
@@ -15,8 +14,10 @@ use super::case::{
 use super::observers::factor;
 use super::plan;
 use super::tracking::{self, Ephemeris};
-use crate::input::scenario::{Dynamics, Entry, Scenario, Section};
-use crate::jobs::uncertainty::{self, STATE, state_density};
+use crate::input::scenario::{COEFFICIENTS, Dynamics, Entry, Scenario, Section};
+use crate::jobs::elements::COMPONENTS;
+use crate::jobs::propagate::integrator;
+use crate::jobs::uncertainty::{self, state_density};
 use crate::{Context, Error};
 
 /// Those under `[estimate]` that only an orbit has.
@@ -31,10 +32,6 @@ pub const KEYS: &[&str] = &[
     "station_tides",
     "troposphere",
     "reflector_offset",
-];
-const COEFFICIENTS: [(&str, Parameter); 2] = [
-    ("drag", Parameter::Drag),
-    ("radiation", Parameter::Radiation),
 ];
 /// The tolerance of a cheap model's snapshots, in km.
 const LOW_TOLERANCE: f64 = 1e-3;
@@ -148,7 +145,9 @@ pub fn builder(
     dynamics: &Dynamics,
     epoch: Epoch,
 ) -> Result<SpacecraftBuilder, Error> {
-    let builder = Spacecraft::builder(&dynamics.builder, epoch).axes(dynamics.axes);
+    let builder = Spacecraft::builder(&dynamics.builder, epoch)
+        .axes(dynamics.axes)
+        .method(integrator(top)?);
     let builder = scenario.burns.iter().fold(builder, |builder, burn| {
         builder.burn(burn.burn(dynamics.axes.rotation()))
     });
@@ -360,7 +359,7 @@ pub fn read(
         .or(object.clone());
     Ok(Case {
         title: name.clone().unwrap_or("Orbit".into()),
-        variables: STATE.map(String::from).into(),
+        variables: COMPONENTS.map(String::from).into(),
         parameters: unknowns.iter().map(|unknown| unknown.1.clone()).collect(),
         system: spacecraft.clone(),
         time: 0.0,

@@ -1,9 +1,10 @@
 //! The files of a spacecraft's tracking, and the part of them that is used.
 
+use std::collections::HashSet;
 use std::path::Path;
 
 use astro_core::{Body, Environment, Epoch, Frame, TimeScale};
-use astro_estimation::{Observation, Tracking};
+use astro_estimation::{Network, Observation, Tracking};
 use astro_formats::Content;
 use astro_formats::ccsds::Oem;
 
@@ -47,11 +48,9 @@ pub fn gather(
         (scenario, tracking)
     } else {
         let environment = Scenario::environment(top)?;
+        let satellites = HashSet::<_>::from_iter(satellites.iter().map(|name| Network::key(name)));
         let is_observer = |name: &str| {
-            observers.network.find(name).is_some()
-                || satellites
-                    .iter()
-                    .any(|known| known.eq_ignore_ascii_case(name))
+            observers.network.find(name).is_some() || satellites.contains(&Network::key(name))
         };
         let tracking = read(table, wishes, &environment, &is_observer, context)?;
         let unknown = (tracking.observations()[0].epoch, tracking.centre());
@@ -111,28 +110,21 @@ fn read(
     let scale = table
         .optional("time_scale", Entry::parse)?
         .unwrap_or(TimeScale::Utc);
-    let mut add = |path: &Path| {
-        let outcome = match astro_formats::read(path) {
-            Err(error) if error.is_unrecognised() => crate::input::tracking::table(
-                path,
-                (frame, scale),
-                environment,
-                &mut tracking,
-                context,
-            ),
-            content => {
-                let content = content?;
-                for warning in content.warnings() {
-                    context
-                        .observer
-                        .warning(&format!("{}: {warning}", path.display()));
-                }
-                tracking
-                    .add(&content, environment, is_observer)
-                    .map_err(Error::from)
+    let mut add = |path: &Path| match astro_formats::read(path) {
+        Err(error) if error.is_unrecognised() => {
+            crate::input::tracking::table(path, (frame, scale), environment, &mut tracking, context)
+        }
+        content => {
+            let content = content?;
+            for warning in content.warnings() {
+                context
+                    .observer
+                    .warning(&format!("{}: {warning}", path.display()));
             }
-        };
-        outcome.map_err(|cause| Error::input(format!("{}: {cause}", path.display())))
+            tracking
+                .add(&content, environment, is_observer)
+                .map_err(|cause| Error::input(format!("{}: {cause}", path.display())))
+        }
     };
     match wishes.tracking {
         [] => table

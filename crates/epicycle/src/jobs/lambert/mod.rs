@@ -36,6 +36,8 @@ pub struct Lambert {
     pub mu: Option<f64>,
     /// The central body, if not the Earth.
     pub centre: Option<String>,
+    /// The inertial axes of the positions, and so of the result, if not GCRF.
+    pub frame: Option<String>,
     /// `conic`, or `rbf`, which is the default with a scenario.
     pub method: Option<String>,
     /// A scenario whose forces act, from the epoch of its orbit.
@@ -65,7 +67,7 @@ impl Job for Lambert {
 
     fn run(&self, context: &Context) -> Result<LambertReport, Error> {
         let is_rbf = match self.method.as_deref().map(str::to_lowercase).as_deref() {
-            None => self.scenario.is_some(),
+            None | Some("auto") => self.scenario.is_some(),
             Some("rbf") => true,
             Some("conic") if self.scenario.is_none() => false,
             Some("conic") => {
@@ -75,10 +77,16 @@ impl Job for Lambert {
             }
             Some(name) => {
                 return Err(Error::input(format!(
-                    "there is no method `{name}`; choose conic or rbf"
+                    "unknown method `{name}`: use conic or rbf"
                 )));
             }
         };
+        let frame = super::elements::inertial(self.frame.as_deref())?;
+        if self.scenario.is_some() && frame != Frame::Gcrf {
+            return Err(Error::input(
+                "a scenario's forces act in GCRF axes, so leave out --frame",
+            ));
+        }
         let scenario = self
             .scenario
             .as_deref()
@@ -108,8 +116,7 @@ impl Job for Lambert {
         }
         let found = solver.solve(ends[0], ends[1], self.time)?;
         let body = self.mu.is_none().then_some(centre);
-        let mut report = LambertReport::new(mu, ends, self.time, Vec::new());
-        report.frame = scenario.is_some().then(|| Frame::Gcrf.to_string());
+        let mut report = LambertReport::new(mu, frame, ends, self.time);
         for each in found.iter().filter(|_| !is_rbf) {
             report.solutions.push(Transfer::new(
                 mu,

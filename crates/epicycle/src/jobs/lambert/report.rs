@@ -1,7 +1,7 @@
 //! The result of `lambert`.
 
-use astro_core::Body;
 use astro_core::vector::{cross, dot, join, norm, scale, split};
+use astro_core::{Body, Frame};
 use astro_propagators::kepler;
 use serde::{Deserialize, Serialize};
 
@@ -19,9 +19,8 @@ const MOST_DRAWN: usize = 7;
 pub struct LambertReport {
     /// The gravitational parameter.
     pub mu: f64,
-    /// The axes of the vectors, if a scenario fixes them. Otherwise any inertial ones serve.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub frame: Option<String>,
+    /// The axes of the vectors.
+    pub frame: String,
     /// The first position.
     pub start: [f64; 3],
     /// The second position.
@@ -131,19 +130,14 @@ impl Transfer {
 }
 
 impl LambertReport {
-    pub(super) fn new(
-        mu: f64,
-        [start, target]: [[f64; 3]; 2],
-        time: f64,
-        solutions: Vec<Transfer>,
-    ) -> Self {
+    pub(super) fn new(mu: f64, frame: Frame, [start, target]: [[f64; 3]; 2], time: f64) -> Self {
         Self {
             mu,
-            frame: None,
+            frame: frame.to_string(),
             start,
             target,
             time,
-            solutions,
+            solutions: Vec::new(),
             failure: None,
             figure: None,
         }
@@ -221,8 +215,9 @@ impl LambertReport {
 
     fn title(&self) -> String {
         format!(
-            "transfers in {} s, with mu = {}",
+            "transfers in {} s, in {} axes, with mu = {}",
             number(self.time),
+            self.frame,
             number(self.mu)
         )
     }

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::methods::{self, Method};
 use super::settings::Settings;
 use super::{Propagate, View, numerical};
-use crate::figure::{Figure, Panel, Series, Style};
+use crate::figure::Figure;
 use crate::input::{read_states, units};
 use crate::jobs::elements::COMPONENTS;
 use crate::output::{self, Cell, Table};
@@ -29,7 +29,7 @@ pub struct PropagateBatch {
 /// The result of [`PropagateBatch`], in km and s.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
-pub struct BatchReport {
+pub struct PropagateBatchReport {
     /// The axes of the states.
     pub frame: String,
     /// The method that was used.
@@ -37,7 +37,7 @@ pub struct BatchReport {
     /// The epoch at the end.
     pub epoch: String,
     /// One for each row of the file.
-    pub rows: Vec<BatchRow>,
+    pub rows: Vec<PropagateRow>,
     #[serde(skip)]
     inputs: Vec<PathBuf>,
     #[serde(skip)]
@@ -47,7 +47,7 @@ pub struct BatchReport {
 /// What became of one state.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
-pub struct BatchRow {
+pub struct PropagateRow {
     /// Its number, from 1.
     pub row: usize,
     /// Its line in the file.
@@ -90,9 +90,9 @@ fn refuse_extras(settings: &Settings, has_tle: bool) -> Result<(), Error> {
 }
 
 impl Job for PropagateBatch {
-    type Report = BatchReport;
+    type Report = PropagateBatchReport;
 
-    fn run(&self, context: &Context) -> Result<BatchReport, Error> {
+    fn run(&self, context: &Context) -> Result<PropagateBatchReport, Error> {
         let (scenario, settings, mut inputs) = self.each.read(context)?;
         refuse_extras(
             &settings,
@@ -154,7 +154,7 @@ impl Job for PropagateBatch {
             Vec::new(),
         );
         for (index, (row, start)) in rows.iter().zip(starts).enumerate() {
-            let mut result = BatchRow {
+            let mut result = PropagateRow {
                 row: index + 1,
                 line: row.line,
                 time: None,
@@ -178,26 +178,14 @@ impl Job for PropagateBatch {
         }
         inputs.push(self.states.clone());
         let epoch = view.point(settings.duration, &start.state)?.epoch;
-        let panel = |axis: usize| {
-            let points = results
-                .iter()
-                .filter_map(|row| row.state)
-                .map(|state| [state[0], state[axis]]);
-            let style = if results.len() > 300 {
-                Style::Dots
-            } else {
-                Style::Circles
-            };
-            [Panel::new("x (km)", format!("{} (km)", COMPONENTS[axis]))
-                .series(Series::new(style, points))
-                .equal_scales()]
-        };
+        let states = || results.iter().map(|row| row.state);
+        let panel = |axis| [output::rows::positions(states(), axis, (1.0, "km")).equal_scales()];
         let figure = context.curves.then(|| {
             Figure::new(format!("positions at {epoch}, in {}", view.frame))
                 .column(panel(1))
                 .column(panel(2))
         });
-        Ok(BatchReport {
+        Ok(PropagateBatchReport {
             frame: view.frame.to_string(),
             method: method.to_string(),
             epoch,
@@ -208,7 +196,7 @@ impl Job for PropagateBatch {
     }
 }
 
-fn table(rows: &[BatchRow]) -> Table {
+fn table(rows: &[PropagateRow]) -> Table {
     let mut table = Table::new(
         ["row", "t"]
             .into_iter()
@@ -228,7 +216,7 @@ fn table(rows: &[BatchRow]) -> Table {
     table
 }
 
-impl Report for BatchReport {
+impl Report for PropagateBatchReport {
     const COMMAND: &'static str = "propagate";
 
     fn summary(&self) -> String {

@@ -1,11 +1,11 @@
 //! The fixed-step methods for nearly Keplerian orbits.
 
-use astro_core::vector::{norm, split, sub};
+use astro_core::vector::{norm, split};
 use astro_propagators::Keplerian;
 use astro_propagators::conservative::ConservativeKepler;
 use astro_propagators::longitude::{Longitude, Variables};
 use astro_propagators::perturbation::{self, Perturbation};
-use astro_propagators::rbf::{Builder, Kernel, Rbf};
+use astro_propagators::rbf::{Kernel, Rbf, RbfBuilder};
 
 use super::flight::Flight;
 use super::methods::Method;
@@ -77,18 +77,18 @@ impl Options {
             .fold(ConservativeKepler::new(), ConservativeKepler::parameter);
         self.steps_per_orbit
             .into_iter()
-            .fold(method, ConservativeKepler::steps)
+            .fold(method, ConservativeKepler::steps_per_orbit)
     }
 
     fn rbf(&self) -> Result<Rbf, Error> {
         let builder = self.nodes.into_iter().fold(
             Rbf::builder().kernel(self.kernel.unwrap_or_default()),
-            Builder::nodes,
+            RbfBuilder::nodes,
         );
         let method = self
             .shape
             .into_iter()
-            .fold(builder, Builder::shape)
+            .fold(builder, RbfBuilder::shape)
             .build()?;
         Ok(self
             .steps_per_orbit
@@ -121,24 +121,13 @@ pub fn fly(
     let mut forces = forces
         .as_mut()
         .map(|forces| forces as &mut dyn Perturbation);
-    let tolerance = settings.tolerance.unwrap_or(TOLERANCE);
-    if !(tolerance > 0.0 && tolerance <= 1e-3) {
-        return Err(Error::input(format!(
-            "the tolerance must be positive and at most 1e-3, not {tolerance}"
-        )));
-    }
-    let tolerance = tolerance * norm(&split(&start).0);
+    let tolerance = settings.relative_tolerance()?.unwrap_or(TOLERANCE) * norm(&split(&start).0);
     let mut samples = match options.steps_per_orbit {
         None => method.sample_within(tolerance, gm, start, &times, forces)?,
         Some(_) => {
             let mut samples = method.sample(gm, start, &times, forces.as_deref_mut())?;
-            let finer = method.sample_finer(1, gm, start, &times, forces)?.states;
-            let distances = samples
-                .states
-                .iter()
-                .zip(&finer)
-                .map(|(a, b)| norm(&sub(&split(a).0, &split(b).0)));
-            samples.error = distances.reduce(f64::max);
+            let finer = method.sample_finer(1, gm, start, &times, forces)?;
+            samples.error = Some(samples.distance(&finer));
             samples
         }
     };

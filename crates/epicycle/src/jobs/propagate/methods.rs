@@ -183,20 +183,12 @@ fn by_continuation(
     };
     let mut method =
         AnalyticContinuation::new(Zonal::new(field.gm(), field.radius(), &field.zonals())?)
-            .transition_matrix(settings.stm);
+            .stm(settings.stm);
     if let Some(order) = settings.order {
         method = method.order(order);
     }
-    match settings.tolerance {
-        Some(tolerance) if tolerance > 0.0 && tolerance <= 1e-3 => {
-            method = method.tolerance(tolerance * field.radius())
-        }
-        Some(tolerance) => {
-            return Err(Error::input(format!(
-                "the tolerance must be positive and at most 1e-3, not {tolerance}"
-            )));
-        }
-        None => {}
+    if let Some(tolerance) = settings.relative_tolerance()? {
+        method = method.tolerance(tolerance * field.radius());
     }
     let (samples, mut steps) = (&mut flight.samples, 0);
     let end = method.walk(flight.state, settings.duration, |step| {
@@ -215,7 +207,7 @@ fn by_continuation(
     })?;
     samples.resize(times.len(), end.state);
     flight.steps = Some(steps);
-    flight.advance(settings.duration, end.state, end.matrix, &[]);
+    flight.advance(settings.duration, end.state, end.stm, &[]);
     Ok(())
 }
 

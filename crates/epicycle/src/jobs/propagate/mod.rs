@@ -16,9 +16,9 @@ use std::path::PathBuf;
 use astro_core::{Elements, Frame, TimeScale, Transform};
 use serde::{Deserialize, Serialize};
 
-pub use batch::{BatchReport, BatchRow, PropagateBatch};
+pub use batch::{PropagateBatch, PropagateBatchReport, PropagateRow};
 pub use report::{OrbitEvent, OrbitPoint, Propagation};
-pub(super) use settings::KEYS;
+pub(super) use settings::{KEYS, integrator};
 
 use super::Osculating;
 use crate::input::scenario::{Document, Scenario, TABLES};

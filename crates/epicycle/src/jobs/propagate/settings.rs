@@ -5,7 +5,7 @@ use astro_propagators::{Event, Parameter};
 
 use super::methods::Method;
 use super::{Propagate, fixed};
-use crate::input::scenario::{self, Entry, Scenario, Section, duration};
+use crate::input::scenario::{self, COEFFICIENTS, Entry, Scenario, Section, duration};
 use crate::{Error, Value};
 
 pub(in crate::jobs) const KEYS: &[&str] = &[
@@ -31,10 +31,6 @@ const EVENTS: &[(&str, Event)] = &[
     ("nodes", Event::Nodes),
     ("eclipse", Event::Eclipse),
     ("impact", Event::Impact),
-];
-const PARAMETERS: &[(&str, Parameter)] = &[
-    ("drag", Parameter::Drag),
-    ("radiation", Parameter::Radiation),
 ];
 /// A thousand years.
 const LONGEST: f64 = 3.155_76e10;
@@ -68,6 +64,17 @@ fn interval(entry: &Entry) -> Result<f64, Error> {
     Some(entry.duration()?)
         .filter(|&x| x > 0.0)
         .ok_or_else(|| entry.expected("a positive duration"))
+}
+
+/// The integrator that `[propagate]` names, for the commands that always integrate.
+pub fn integrator(top: &Section) -> Result<astro_propagators::Method, Error> {
+    let table = top.optional("propagate", |entry| entry.section(KEYS))?;
+    Ok(
+        match table.map_or(Ok(None), |table| table.optional("method", Entry::parse))? {
+            Some(Method::Numerical(method)) => method,
+            _ => astro_propagators::Method::Auto,
+        },
+    )
 }
 
 impl Settings {
@@ -131,7 +138,7 @@ impl Settings {
 
     fn listed(table: &Section, scenario: &Scenario) -> Result<Self, Error> {
         let parameter = |entry: &Entry| {
-            let parameter = entry.choice("parameter", PARAMETERS)?;
+            let parameter = entry.choice("parameter", &COEFFICIENTS)?;
             entry.blame(scenario.dynamics.forces.parameter(parameter))?;
             Ok((entry.text()?.trim().to_lowercase(), parameter))
         };
@@ -156,6 +163,16 @@ impl Settings {
             step: table.optional("step", interval)?,
             frame: table.optional("frame", Entry::parse)?,
         })
+    }
+
+    /// The tolerance, for a method that takes it as a fraction of a length.
+    pub fn relative_tolerance(&self) -> Result<Option<f64>, Error> {
+        match self.tolerance {
+            Some(tolerance) if !(tolerance > 0.0 && tolerance <= 1e-3) => Err(Error::input(
+                format!("the tolerance must be positive and at most 1e-3, not {tolerance}"),
+            )),
+            tolerance => Ok(tolerance),
+        }
     }
 
     /// Whether a burn at `epoch` happens. A state at its very epoch is the one before it.

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::{Galaxy, StarOrbit};
-use crate::figure::{Figure, Panel, Series, Style};
+use crate::figure::Figure;
 use crate::input::read_states;
 use crate::jobs::elements::COMPONENTS;
 use crate::output::{self, Cell, Table, number, rounded};
@@ -116,19 +116,8 @@ impl Job for StarBatch {
                 first.row
             ));
         }
-        let panel = |axis: usize| {
-            let points = rows
-                .iter()
-                .filter_map(|row| row.state)
-                .map(|state| [1e-3 * state[0], 1e-3 * state[axis]]);
-            let style = if rows.len() > 300 {
-                Style::Dots
-            } else {
-                Style::Circles
-            };
-            Panel::new("x (kpc)", format!("{} (kpc)", COMPONENTS[axis]))
-                .series(Series::new(style, points))
-        };
+        let states = || rows.iter().map(|row| row.state);
+        let panel = |axis| output::rows::positions(states(), axis, (1e-3, "kpc"));
         let figure = (context.curves && rows.iter().any(|row| row.state.is_some())).then(|| {
             Figure::new(format!("stars at {} Myr", number(self.time)))
                 .column([panel(1).equal_scales()])

@@ -31,6 +31,8 @@ pub struct Galaxy {
     pub shape_order: Option<usize>,
     /// The terms of the time series, if fixed.
     pub time_order: Option<usize>,
+    /// The nodes from which the anomaly at a time is interpolated, if not 49.
+    pub time_nodes: Option<usize>,
     /// Whether the time integrals come from a table that all orbits share.
     pub table: bool,
     /// Whether the velocities of states are in km/s, and not in pc/Myr.
@@ -62,6 +64,9 @@ impl Galaxy {
         }
         if let Some(terms) = self.time_order {
             galaxy = galaxy.time_order(terms);
+        }
+        if let Some(count) = self.time_nodes {
+            galaxy = galaxy.time_nodes(count);
         }
         if self.table {
             galaxy = galaxy.table(Default::default());

@@ -10,15 +10,11 @@ use epicycle_kernel::Number;
 use uq_filters::{Density, Gaussian, Rule, Unscented};
 
 use super::inputs::Inputs;
-use super::problem::STATE;
 use crate::Error;
-use crate::input::scenario::{Entry, Impulse, Scenario, Section, Widths};
+use crate::input::scenario::{COEFFICIENTS, Entry, Impulse, Scenario, Section, Widths};
+use crate::jobs::elements::COMPONENTS;
 
 const OFFSETS: [&str; 6] = ["dx", "dy", "dz", "dvx", "dvy", "dvz"];
-const COEFFICIENTS: [(&str, Parameter); 2] = [
-    ("drag", Parameter::Drag),
-    ("radiation", Parameter::Radiation),
-];
 
 #[derive(Clone)]
 pub struct Departure {
@@ -105,6 +101,15 @@ impl Departure {
         }
     }
 
+    /// The same, for first inputs that are a whole state in the axes that `to_gcrf` leads from.
+    pub fn in_axes(&self, to_gcrf: &Transform) -> Self {
+        Self {
+            origin: [0.0; 6],
+            matrix: to_gcrf.matrix(),
+            ..self.clone()
+        }
+    }
+
     /// With offsets from `state` along its local axes.
     fn local(frame: LocalFrame, state: &[f64; 6]) -> Result<Self, Error> {
         let axes = frame.rotation(state)?;
@@ -135,7 +140,7 @@ impl Departure {
                 Inputs::default(),
             );
             inputs.gaussian(
-                &STATE,
+                &COMPONENTS,
                 &table
                     .entry
                     .blame(gaussian.map_err(|cause| format!("in the orbit's file, {cause}")))?,
@@ -156,7 +161,7 @@ impl Departure {
         let Some(("element_sigma", entry)) = given else {
             return Ok((
                 Self::new([0.0; 6], turn.inverse().matrix()),
-                Inputs::read(table, &STATE, &turn.apply(&start.state))?,
+                Inputs::read(table, &COMPONENTS, &turn.apply(&start.state))?,
             ));
         };
         let (turn, mut inputs) = (turn.frozen(), Inputs::default());
@@ -165,7 +170,7 @@ impl Departure {
             &Widths::list(&entry, 6)?,
             scenario.dynamics.forces.gm(),
         );
-        inputs.gaussian(&STATE, &entry.blame(gaussian)?)?;
+        inputs.gaussian(&COMPONENTS, &entry.blame(gaussian)?)?;
         Ok((Self::new([0.0; 6], turn.inverse().matrix()), inputs))
     }
 
@@ -203,7 +208,7 @@ impl Departure {
             .moments();
         let mut inputs = Inputs::default();
         inputs.gaussian(
-            &STATE,
+            &COMPONENTS,
             &Gaussian::new(moments.mean(), moments.covariance())?,
         )?;
         Ok((Self::new([0.0; 6], Transform::IDENTITY.matrix()), inputs))

@@ -24,6 +24,13 @@ pub trait Flow: Sync {
         Ok(None)
     }
 
+    /// The same motion from a later time. Its inputs are the state that this gives then, and the other inputs of this.
+    fn onward(&self, _time: f64) -> Result<Box<dyn Flow>, Error> {
+        Err(Error::input(
+            "aegis follows a motion in time, and this scenario has none: use mixture",
+        ))
+    }
+
     /// What the user should know of the runs so far.
     fn caution(&self) -> Option<String> {
         None

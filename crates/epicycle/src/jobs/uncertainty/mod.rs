@@ -1,15 +1,22 @@
 //! `uncertainty`: a density carried through a scenario.
 
+mod compare;
 mod departure;
+mod fidelities;
+mod flight;
 mod flow;
+mod held_out;
 mod inputs;
 mod methods;
+mod mixtures;
 mod model;
 mod options;
 mod picture;
+mod polynomials;
 mod problem;
 mod report;
 mod spacecraft;
+mod theory;
 mod transfer;
 
 use std::path::PathBuf;
@@ -18,14 +25,14 @@ use serde::{Deserialize, Serialize};
 
 pub(super) use departure::state_density;
 pub(super) use inputs::gaussian;
-pub(super) use problem::STATE;
 pub(super) use report::rows;
-pub use report::{Comparison, Component, Spread, UncertaintyReport};
+pub use report::{Comparison, Component, HeldOut, Spread, UncertaintyReport};
 
 use crate::input::scenario::{Document, Section, TABLES};
 use crate::{Context, Error, Job, Value};
+use compare::compare;
 use methods::Solver;
-use options::{METHODS, Method, Options};
+use options::{Method, Options};
 use problem::Problem;
 
 const KEYS: &[&str] = &[
@@ -59,7 +66,7 @@ pub(super) fn table<'a>(top: &Section<'a>) -> Result<Section<'a>, Error> {
 pub struct Uncertainty {
     /// The scenario file.
     pub scenario: PathBuf,
-    /// `auto`, `linear`, `unscented`, `cut`, `chaos`, `least-squares`, `mixture`, `multi-fidelity` or `monte-carlo`.
+    /// `auto`, `linear`, `unscented`, `cut`, `chaos`, `least-squares`, `mixture`, `aegis`, `multi-fidelity` or `monte-carlo`.
     pub method: Option<String>,
     /// For a spacecraft, seconds or text such as `1.5 d`.
     pub duration: Option<Value>,
@@ -158,45 +165,6 @@ fn solve(solver: &Solver) -> Result<(Method, UncertaintyReport), Error> {
     run(Method::MonteCarlo)
 }
 
-fn compare(solver: &Solver) -> Result<Vec<Comparison>, Error> {
-    let solver = Solver {
-        keeps_samples: false,
-        ..*solver
-    };
-    let end = |method| {
-        solver.run(method).map(|found| {
-            (
-                found.runs,
-                Spread::last(solver.times, &found.mean, found.covariance.view()),
-            )
-        })
-    };
-    let (runs, truth) = end(Method::MonteCarlo)?;
-    let varying =
-        || (0..truth.mean.len()).filter(|&i| truth.sigma[i] > ROUNDING * truth.mean[i].abs());
-    let largest = |ours: &[f64], theirs: &[f64]| {
-        varying()
-            .map(|i| (ours[i] - theirs[i]).abs() / truth.sigma[i])
-            .fold(0.0, f64::max)
-    };
-    let row = |&(name, method): &(&str, Method)| {
-        let outcome = if method == Method::MonteCarlo {
-            Ok((runs, truth.clone()))
-        } else {
-            end(method)
-        };
-        let found = outcome.as_ref().ok();
-        Comparison {
-            method: name.into(),
-            runs: found.map(|found| found.0),
-            mean_difference: found.map(|found| largest(&found.1.mean, &truth.mean)),
-            sigma_difference: found.map(|found| largest(&found.1.sigma, &truth.sigma)),
-            failure: outcome.err().map(|error| error.to_string()),
-        }
-    };
-    Ok(METHODS.iter().map(row).collect())
-}
-
 /// The moments at many times, for the plot. They are a run of their own, so that a plot changes no result.
 fn growth(solver: &Solver, method: Method) -> Result<Vec<Spread>, Error> {
     let span = solver.problem.span;
@@ -214,7 +182,7 @@ fn growth(solver: &Solver, method: Method) -> Result<Vec<Spread>, Error> {
     let found = Solver {
         options: &options,
         times: &times,
-        keeps_samples: false,
+        kept: 0,
         ..*solver
     }
     .run(method)?;
@@ -262,7 +230,7 @@ impl Job for Uncertainty {
             problem: &problem,
             options: &options,
             times: &times,
-            keeps_samples: context.curves,
+            kept: if context.curves { usize::MAX } else { 0 },
             context,
         };
         let mut report = context.parallel(|| {

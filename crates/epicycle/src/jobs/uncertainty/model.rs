@@ -1,5 +1,7 @@
 //! Any model with an uncertain state and parameters: the `[model]` table.
 
+use std::sync::Arc;
+
 use epicycle_model::Kind;
 use ndarray::ArrayView2;
 use uq_filters::chaos::Chaos;
@@ -16,7 +18,7 @@ use crate::jobs::evolution::Evolution;
 use crate::{Context, Error};
 
 /// A model, and the time at which it starts.
-struct Started(Evolution, f64);
+struct Started(Arc<Evolution>, f64);
 
 impl Flow for Started {
     fn dimension(&self) -> usize {
@@ -29,6 +31,10 @@ impl Flow for Started {
 
     fn linearise(&self, point: &[f64], times: &[f64]) -> Result<Option<Tangent>, Error> {
         self.0.linearise(point, self.1, times)
+    }
+
+    fn onward(&self, time: f64) -> Result<Box<dyn Flow>, Error> {
+        Ok(Box::new(Self(self.0.clone(), time)))
     }
 
     fn expand(&self, inputs: &[Chaos], times: &[f64]) -> Result<Vec<Chaos>, Error> {
@@ -97,7 +103,7 @@ pub fn read(
     }
     let boxed = |model| {
         Ok::<Box<dyn Flow>, Error>(Box::new(Started(
-            Evolution::new(model, &varied, tolerance)?,
+            Arc::new(Evolution::new(model, &varied, tolerance)?),
             start,
         )))
     };

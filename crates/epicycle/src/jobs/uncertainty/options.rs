@@ -15,7 +15,8 @@ pub const KEYS: &[&str] = &[
     "correction_degree",
     "components",
     "directions",
-    "tolerance",
+    "pieces",
+    "low_tolerance",
     "snapshots",
     "spacing",
     "training",
@@ -30,6 +31,7 @@ pub enum Method {
     Chaos,
     LeastSquares,
     Mixture,
+    Aegis,
     MultiFidelity,
     MonteCarlo,
 }
@@ -41,6 +43,7 @@ pub const METHODS: &[(&str, Method)] = &[
     ("chaos", Method::Chaos),
     ("least-squares", Method::LeastSquares),
     ("mixture", Method::Mixture),
+    ("aegis", Method::Aegis),
     ("multi-fidelity", Method::MultiFidelity),
     ("monte-carlo", Method::MonteCarlo),
 ];
@@ -80,7 +83,9 @@ pub struct Options {
     pub correction_degree: Option<usize>,
     pub components: usize,
     pub directions: Option<usize>,
-    pub tolerance: Option<f64>,
+    /// Those into which `aegis` cuts the duration.
+    pub pieces: usize,
+    pub low_tolerance: Option<f64>,
     pub snapshots: usize,
     pub spacing: Option<f64>,
     /// The samples among which the important ones are picked.
@@ -120,7 +125,8 @@ impl Options {
             correction_degree: count("correction_degree")?,
             components: count("components")?.unwrap_or(5),
             directions: count("directions")?,
-            tolerance: table.optional("tolerance", Entry::positive)?,
+            pieces: between("pieces", 50, [1, 10_000])?,
+            low_tolerance: table.optional("low_tolerance", Entry::positive)?,
             snapshots: between("snapshots", 20, [1, 1000])?,
             spacing: table.optional("spacing", Entry::positive)?,
             training: between("training", 1000, [2, 100_000])?,

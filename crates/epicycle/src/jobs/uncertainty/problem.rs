@@ -8,7 +8,6 @@ use super::ROUNDING;
 use super::flow::Flow;
 use crate::Error;
 
-pub const STATE: [&str; 6] = ["x", "y", "z", "vx", "vy", "vz"];
 /// The most times at which results are listed, as all are carried together.
 const MOST_TIMES: f64 = 100.0;
 

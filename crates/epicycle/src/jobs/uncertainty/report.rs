@@ -2,16 +2,18 @@
 
 use std::path::PathBuf;
 
+use indexmap::IndexMap;
 use ndarray::ArrayView2;
 use serde::Serialize;
 
+use super::held_out::Trial;
 use super::methods::Found;
 use super::options::Method;
 use super::problem::Problem;
 use crate::Report;
 use crate::figure::Figure;
 use crate::jobs::SavedSurrogate;
-use crate::output::{Cell, Summary, Table, rounded};
+use crate::output::{Cell, Summary, Table, number, rounded};
 
 /// The mean and covariance at one time.
 #[derive(Clone, Debug, Serialize)]
@@ -38,6 +40,17 @@ pub struct Component {
     pub spread: Spread,
 }
 
+/// A sample that a surrogate was not built from.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct HeldOut {
+    /// The Mahalanobis distance of its inputs from their mean.
+    pub distance: f64,
+    /// The length of the surrogate's error at the end, in percent of the exact vector's: for an orbit of
+    /// the `position` and of the `velocity`, else of the `state`.
+    pub percent_error: IndexMap<String, f64>,
+}
+
 /// A method beside Monte Carlo.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
@@ -50,6 +63,8 @@ pub struct Comparison {
     pub mean_difference: Option<f64>,
     /// The largest relative difference of a standard deviation.
     pub sigma_difference: Option<f64>,
+    /// For a method that gives a density, its mean value at Monte Carlo's samples. Higher is better.
+    pub likelihood: Option<f64>,
     /// Why it gave no result, if it gave none.
     pub failure: Option<String>,
 }
@@ -82,6 +97,12 @@ pub struct UncertaintyReport {
     /// The root mean square error of a surrogate in each variable, at samples that it was not built from.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub error: Option<Vec<f64>>,
+    /// The root mean square of those samples' [`percent_error`](HeldOut::percent_error).
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    pub percent_error: IndexMap<String, f64>,
+    /// Each of them.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub held_out: Vec<HeldOut>,
     /// The runs of the full model, those for `error` included.
     pub runs: usize,
     /// The runs of cheaper ones.
@@ -175,7 +196,11 @@ impl UncertaintyReport {
         let (sobol_first, sobol_total) = sobol.map(|[alone, total]| (alone, total)).unzip();
         let component = |(weight, gaussian): &(f64, uq_filters::Gaussian)| Component {
             weight: *weight,
-            spread: Spread::last(times, gaussian.mean(), gaussian.covariance().view()),
+            spread: Spread::last(
+                &times[times.len() - 1..],
+                gaussian.mean(),
+                gaussian.covariance().view(),
+            ),
         };
         let at_end = |matrix: ndarray::Array2<f64>| rows(matrix.view()).split_off(first);
         let stm = (found.surrogate.as_ref()).map(|surrogate| at_end(surrogate.transition_matrix()));
@@ -210,7 +235,13 @@ impl UncertaintyReport {
                 .higher
                 .as_ref()
                 .map(|moments| moments.kurtosis().split_off(first)),
-            error: found.error.map(|mut error| error.split_off(first)),
+            error: found.trial.as_ref().map(|trial| trial.error.clone()),
+            percent_error: found
+                .trial
+                .as_ref()
+                .map(Trial::percent_error)
+                .unwrap_or_default(),
+            held_out: found.trial.map(|trial| trial.samples).unwrap_or_default(),
             runs: found.runs,
             low_runs: found.low_runs,
             rank: found.rank,
@@ -231,8 +262,9 @@ impl UncertaintyReport {
                 .map(|_| Spread::all(times, &found.mean, found.covariance.view()))
                 .unwrap_or_default(),
             components: found
-                .mixture
+                .density
                 .iter()
+                .filter(|_| matches!(method, Method::Mixture | Method::Aegis))
                 .flat_map(|mixture| mixture.components())
                 .map(component)
                 .collect(),
@@ -320,9 +352,15 @@ impl Report for UncertaintyReport {
         let counts = counts.into_iter().filter_map(|(name, count)| {
             Some((name, count.filter(|&count| count > 0)?.to_string()))
         });
+        let percents = (self.percent_error.iter())
+            .map(|(part, &percent)| format!("{}% of the {part}", number(rounded(percent, 2))));
+        let percents = Some(Vec::from_iter(percents).join(", ")).filter(|text| !text.is_empty());
         summary.pairs(
             ["", ""],
-            [("method", self.method.clone())].into_iter().chain(counts),
+            [("method", self.method.clone())]
+                .into_iter()
+                .chain(counts)
+                .chain(percents.map(|text| ("surrogate's error", text))),
         );
         let headings = Vec::from_iter(self.variables.iter().map(|name| format!("sigma {name}")));
         summary.table(&Table::of_rows(self.history.iter().map(|spread| {
@@ -336,13 +374,15 @@ impl Report for UncertaintyReport {
                 .collect()
         })));
         summary.table(&Table::of_rows(self.comparison.iter().map(|row| {
-            let [mean, sigma] = [row.mean_difference, row.sigma_difference]
-                .map(|value| Cell::from(value.map(|value| rounded(value, 2))));
+            let [mean, sigma, likelihood] =
+                [row.mean_difference, row.sigma_difference, row.likelihood]
+                    .map(|value| Cell::from(value.map(|value| rounded(value, 2))));
             vec![
                 ("beside Monte Carlo", row.method.as_str().into()),
                 ("runs", row.runs.map(|runs| runs.to_string()).into()),
                 ("mean off, in sigma", mean),
                 ("sigma off, relative", sigma),
+                ("likelihood", likelihood),
                 ("", row.failure.clone().into()),
             ]
         })));

@@ -10,9 +10,10 @@ use uq_filters::{Outcome, Tangent};
 
 use super::flow::Flow;
 use super::inputs::Inputs;
-use super::problem::{Axes, Problem, STATE, Span};
+use super::problem::{Axes, Problem, Span};
 use crate::Error;
 use crate::input::scenario::{Entry, Section};
+use crate::jobs::elements::COMPONENTS;
 
 const ENDS: [&str; 6] = ["x1", "y1", "z1", "x2", "y2", "z2"];
 /// The step of differences, as a fraction of the distance of an end from the line through the other and the centre.
@@ -128,7 +129,7 @@ pub fn read(top: &Section, entry: &Entry, table: &Section) -> Result<Problem, Er
         density: table.entry.blame(inputs.density())?,
         sizes: [start, target].map(|end| [norm(&end); 3]).concat(),
         inputs: inputs.names,
-        variables: STATE.map(String::from).into(),
+        variables: COMPONENTS.map(String::from).into(),
         span: Span {
             start: 0.0,
             duration: 0.0,
