@@ -31,7 +31,7 @@ def transform(
     order: int | None = None,
     degree: int | None = None,
     low: MapLike | None = None,
-    tolerance: float = 1e-6,
+    low_tolerance: float = 1e-6,
 ) -> Record:
     """Carries a Gaussian, or a box, through a function.
 
@@ -53,7 +53,7 @@ def transform(
         How many samples to draw, which, and whether they are quasi-random.
     order, degree
         Of the rule for `cut`, and of a surrogate.
-    low, tolerance
+    low, low_tolerance
         For `multi-fidelity`: a cheap function, and the residual allowed in its outputs. It needs
         more outputs than the rank that the problem has.
 
@@ -72,7 +72,7 @@ def transform(
         "quasi": bool(quasi),
         "order": None if order is None else _arrays.whole("order", order),
         "degree": None if degree is None else _arrays.whole("degree", degree, 1, 100),
-        "tolerance": _arrays.number("tolerance", tolerance),
+        "tolerance": _arrays.number("low_tolerance", low_tolerance),
     }
     high = as_map("function", function, centre, None, vectorized, jacobian)
     cheap = None if low is None else as_map("low", low, centre, None, vectorized)
