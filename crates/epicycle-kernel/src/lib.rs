@@ -48,4 +48,4 @@ mod simd;
 
 pub use error::Error;
 pub use number::{Bessel, DoubleDouble, Dual, Lanes, Number, Real};
-pub use simd::with_simd;
+pub use simd::{Fused, with_fused, with_simd};

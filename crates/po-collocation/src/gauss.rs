@@ -99,6 +99,15 @@ impl Gauss {
 /// derivative, or a value less the first, and loses no digits to a large mean.
 #[inline(always)]
 pub(crate) fn apply(stencil: &Stencil, interval: &[f64], result: &mut [f64]) {
+    // A known number of nodes lets the sum unroll, and stay in registers.
+    match interval.get(..(HIGHEST_DEGREE + 1) * result.len()) {
+        Some(interval) => apply_to_any(stencil, interval, result),
+        None => apply_to_any(stencil, interval, result),
+    }
+}
+
+#[inline(always)]
+fn apply_to_any(stencil: &Stencil, interval: &[f64], result: &mut [f64]) {
     let (first, others) = interval.split_at(result.len());
     result.fill(0.0);
     for (values, weight) in others.chunks_exact(first.len()).zip(&stencil[1..]) {

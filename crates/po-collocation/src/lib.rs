@@ -26,6 +26,7 @@ mod equations;
 mod gauss;
 mod mesh;
 mod normal_form;
+mod operator;
 mod ordering;
 mod pointwise;
 mod small;

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use crate::gauss::{Gauss, apply};
+use crate::gauss::{Gauss, Stencil, apply};
 use crate::small::unrolled;
 
 #[derive(Clone, Debug)]
@@ -60,12 +60,11 @@ impl Mesh {
 
     pub fn evaluate(&self, profile: &[f64], position: f64, state: &mut [f64]) {
         let (interval, fraction) = self.locate(position);
-        let values = &profile[self.range(interval)];
-        apply(&self.gauss.at(fraction), values, state);
-        state
-            .iter_mut()
-            .zip(values)
-            .for_each(|(entry, first)| *entry += first);
+        interpolate(
+            &self.gauss.at(fraction),
+            &profile[self.range(interval)],
+            state,
+        );
     }
 
     /// The profile of a function that writes its value at a position.
@@ -79,9 +78,28 @@ impl Mesh {
 
     /// A profile on the mesh `old`, and whatever follows it in `vector`, on this mesh.
     pub fn transfer(&self, old: &Self, vector: &[f64]) -> Vec<f64> {
-        let mut moved = self.sample(|position, state| old.evaluate(vector, position, state));
-        moved.extend(&vector[old.length()..]);
+        let mut moved = vector.to_vec();
+        self.transfer_all(old, &mut [&mut moved]);
         moved
+    }
+
+    /// The same for several vectors, in place.
+    pub fn transfer_all(&self, old: &Self, vectors: &mut [&mut Vec<f64>]) {
+        let stencil = |(position, _)| {
+            let (interval, fraction) = old.locate(position);
+            (interval, old.gauss.at(fraction))
+        };
+        let (n, stencils) = (self.dimension, Vec::from_iter(self.nodes().map(stencil)));
+        for vector in vectors {
+            let mut moved = vec![0.0; self.length()];
+            unrolled!(n, {
+                for ((interval, stencil), state) in stencils.iter().zip(moved.chunks_exact_mut(n)) {
+                    interpolate(stencil, &vector[old.range(*interval)], state);
+                }
+            });
+            moved.extend(&vector[old.length()..]);
+            **vector = moved;
+        }
     }
 
     /// The profile of the derivative.
@@ -116,4 +134,13 @@ impl Mesh {
         breaks.dedup();
         Self { breaks, ..*self }
     }
+}
+
+#[inline(always)]
+fn interpolate(stencil: &Stencil, values: &[f64], state: &mut [f64]) {
+    apply(stencil, values, state);
+    state
+        .iter_mut()
+        .zip(values)
+        .for_each(|(entry, first)| *entry += first);
 }

@@ -3,7 +3,7 @@
 use epicycle_jit::{Backend, Function};
 use epicycle_kernel::Lanes;
 use epicycle_model::Tape;
-use epicycle_model::graph::{Graph, Id};
+use epicycle_model::graph::{Graph, Id, Node, Symbol};
 
 use crate::mesh::Mesh;
 
@@ -13,15 +13,17 @@ const LANES: usize = 4;
 #[derive(Clone, Debug)]
 pub(crate) struct Pointwise {
     function: Function<Lanes<LANES>>,
+    reads_position: bool,
     inputs: Vec<Lanes<LANES>>,
     outputs: Vec<Lanes<LANES>>,
 }
 
 impl Pointwise {
     pub fn new(graph: &Graph, outputs: &[Id]) -> Self {
-        let function = Function::new(Tape::new(graph, outputs), Backend::Auto);
+        let tape = Tape::new(graph, outputs);
         Self {
-            function,
+            reads_position: tape.nodes().contains(&Node::Symbol(Symbol::Time)),
+            function: Function::new(tape, Backend::Auto),
             inputs: Vec::new(),
             outputs: vec![Lanes::splat(0.0); outputs.len()],
         }
@@ -54,19 +56,25 @@ impl Pointwise {
         {
             let nodes: [usize; LANES] =
                 std::array::from_fn(|lane| (first + lane).min(count - 1) * n);
-            let time = Lanes::from(nodes.map(|_| positions.next().unwrap_or(1.0)));
-            for (inputs, profile) in self.inputs.chunks_exact_mut(n).zip(profiles) {
+            let time = match self.reads_position {
+                true => Lanes::from(nodes.map(|_| positions.next().unwrap_or(1.0))),
+                false => Lanes::splat(0.0),
+            };
+            for (index, profile) in profiles.iter().enumerate() {
+                let inputs = &mut self.inputs[index * n..][..n];
+                let states = nodes.map(|node| &profile[node..][..n]);
                 for (variable, input) in inputs.iter_mut().enumerate() {
-                    *input = nodes.map(|node| profile[node + variable]).into();
+                    *input = states.map(|state| state[variable]).into();
                 }
             }
             let (state, free) = self.inputs.split_at(n);
             self.function.evaluate(time, state, free, &mut self.outputs);
-            for (lane, results) in results.chunks_exact_mut(width).enumerate() {
-                results
-                    .iter_mut()
-                    .zip(&self.outputs)
-                    .for_each(|(result, output)| *result = output[lane]);
+            for (index, outputs) in self.outputs.iter().enumerate() {
+                for (lane, output) in outputs.to_array().into_iter().enumerate() {
+                    if let Some(result) = results.get_mut(lane * width + index) {
+                        *result = output;
+                    }
+                }
             }
         }
     }

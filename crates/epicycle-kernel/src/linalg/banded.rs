@@ -1,8 +1,9 @@
 //! Four banded matrices of one shape, factored and solved together in SIMD lanes.
 
-use crate::{Error, Lanes, with_simd};
+use std::ops::Range;
 
-type Pack = Lanes<4>;
+use super::tile::{self, Column, Pack, SIDE, Tile, ZERO, each};
+use crate::{Error, Fused, with_fused};
 
 /// Rows are exchanged only to avoid a multiplier above this, so that the lanes seldom part ways and
 /// the band seldom grows. At worst that costs three digits beside partial pivoting.
@@ -30,99 +31,105 @@ const LARGEST_MULTIPLIER: f64 = 1e3;
 #[derive(Clone, Debug)]
 pub struct BandedLanes {
     size: usize,
-    /// The diagonals below the main one, and those above it that the factors use.
+    /// The tiles along a side. A unit diagonal fills up the last.
+    count: usize,
+    /// The diagonals of tiles below the main one, and those above it that the factors use.
     below: usize,
     above: usize,
-    /// By columns: the entry at (i, j) is at `j * pitch + i`. Pivots are stored inverted.
-    entries: Vec<Pack>,
+    /// The tile at (i, j) is at `j * pitch + i`. Pivots are stored inverted.
+    tiles: Vec<Tile>,
     pitch: usize,
-    /// The column, the row that was exchanged with its pivot row, and the lane.
+    /// A tile that is not in use stands for zeros, whatever it holds.
+    in_use: Vec<bool>,
+    /// The column, the row that was exchanged with its pivot row, and the lane. An exchange applies
+    /// from that column's tile to the right.
     exchanges: Vec<[usize; 3]>,
 }
 
-#[inline(always)]
-fn subtract_multiple(target: &mut [Pack], factor: Pack, source: &[Pack]) {
-    for (target, &source) in target.iter_mut().zip(source) {
-        *target = *target - factor * source;
-    }
-}
-
-#[inline(always)]
-fn is_zero(pack: Pack) -> bool {
-    pack.to_array()
-        .iter()
-        .fold(0, |bits, entry| bits | entry.to_bits() << 1)
-        == 0
-}
-
-fn exchange(values: &mut [Pack], a: usize, b: usize, lane: usize) {
-    let (mut first, mut second) = (values[a].to_array(), values[b].to_array());
-    std::mem::swap(&mut first[lane], &mut second[lane]);
-    (values[a], values[b]) = (first.into(), second.into());
+fn exchange(values: &mut [Pack], [a, b, lane]: [usize; 3]) {
+    (values[a][lane], values[b][lane]) = (values[b][lane], values[a][lane]);
 }
 
 impl BandedLanes {
     /// Zero matrices with `size` rows, and `bandwidth` diagonals on either side of the main one.
     pub fn new(size: usize, bandwidth: usize) -> Self {
-        let pitch = (3 * bandwidth + 1).min(size);
-        let entries = vec![Pack::splat(0.0); size * (pitch + 1)];
+        let (count, below) = (size.div_ceil(SIDE), bandwidth.div_ceil(SIDE));
+        let pitch = (3 * below).min(count);
+        let length = (count * (pitch + 1)).saturating_sub(pitch);
         Self {
             size,
-            below: bandwidth,
-            above: bandwidth,
-            entries,
+            count,
+            below,
+            above: below,
+            tiles: vec![ZERO; length],
             pitch,
+            in_use: vec![false; length],
             exchanges: Vec::new(),
         }
     }
 
     /// Sets all entries to zero.
     pub fn clear(&mut self) {
-        self.entries.fill(Pack::splat(0.0));
+        self.in_use.fill(false);
     }
 
     /// An entry, which must lie within the band.
     #[inline]
     pub fn entry_mut(&mut self, row: usize, column: usize) -> &mut Pack {
-        debug_assert!(row.abs_diff(column) <= self.below);
-        &mut self.entries[column * self.pitch + row]
+        debug_assert!((row / SIDE).abs_diff(column / SIDE) <= self.below);
+        self.any_entry(row, column)
+    }
+
+    /// Makes the matrices block diagonal, all blocks being `block`, whose columns have `side` entries.
+    pub fn fill_blocks(&mut self, side: usize, block: &[Pack]) {
+        self.clear();
+        for first in (0..self.size).step_by(side) {
+            if side == SIDE {
+                let place = first / SIDE * (self.pitch + 1);
+                self.tiles[place].as_flattened_mut().copy_from_slice(block);
+                self.in_use[place] = true;
+            } else {
+                for (index, &entry) in block.iter().enumerate() {
+                    *self.entry_mut(first + index % side, first + index / side) = entry;
+                }
+            }
+        }
+    }
+
+    /// Adds `value(k)` to each of `count` entries along a diagonal from (`row`, `column`).
+    #[inline(always)]
+    pub fn add_diagonal(
+        &mut self,
+        [row, column]: [usize; 2],
+        count: usize,
+        value: impl Fn(usize) -> Pack,
+    ) {
+        if (row % SIDE, column % SIDE, count) == (0, 0, SIDE) {
+            let tile = self.take_into_use(column / SIDE * self.pitch + row / SIDE);
+            each!(k, { tile[k][k] = tile[k][k] + value(k) });
+        } else {
+            for k in 0..count {
+                let entry = self.entry_mut(row + k, column + k);
+                *entry = *entry + value(k);
+            }
+        }
     }
 
     /// Replaces the matrices by their factors.
     pub fn factor(&mut self) -> Result<(), Error> {
         self.exchanges.clear();
         self.above = self.below;
-        with_simd(
+        for spare in self.size..self.count * SIDE {
+            *self.any_entry(spare, spare) = Pack::splat(1.0);
+        }
+        with_fused(
             #[inline(always)]
-            || {
-                for k in 0..self.size {
-                    let (diagonal, count) =
-                        (k * (self.pitch + 1), self.below.min(self.size - 1 - k));
-                    let column = &self.entries[diagonal..=diagonal + count];
-                    let total = column
-                        .iter()
-                        .fold(Pack::splat(0.0), |total, entry| total + entry.map(f64::abs));
-                    let inverse = Pack::splat(1.0) / column[0];
-                    if !(total * inverse)
-                        .to_array()
-                        .iter()
-                        .all(|ratio| ratio.abs() <= LARGEST_MULTIPLIER)
-                    {
-                        self.pivot(k, count)?;
-                    }
-                    let (before, rest) = self.entries.split_at_mut(diagonal + 1 + count);
-                    let inverse = Pack::splat(1.0) / before[diagonal];
-                    before[diagonal] = inverse;
-                    let multipliers = &mut before[diagonal + 1..];
-                    multipliers
-                        .iter_mut()
-                        .for_each(|entry| *entry = *entry * inverse);
-                    for step in 1..=self.above.min(self.size - 1 - k) {
-                        let column = &mut rest[step * self.pitch - 1 - count..][..=count];
-                        let factor = column[0];
-                        if !is_zero(factor) {
-                            subtract_multiple(&mut column[1..], factor, multipliers);
-                        }
+            |fused| {
+                for stage in 0..self.count {
+                    self.take_into_use(stage * (self.pitch + 1));
+                    each!(k, { self.eliminate(fused, stage, k)? });
+                    for column in stage + 1..self.count.min(stage + 1 + self.above) {
+                        self.update(fused, stage, column);
                     }
                 }
                 Ok(())
@@ -130,11 +137,120 @@ impl BandedLanes {
         )
     }
 
+    /// Overwrites each of the vectors that `b` holds, one after another, with the solution of A x = b.
+    pub fn solve(&self, b: &mut [Pack]) {
+        self.on_whole_tiles(b, |b| {
+            with_fused(
+                #[inline(always)]
+                |fused| self.substitute(fused, b),
+            );
+        });
+    }
+
+    /// The same for the transposed system.
+    pub fn solve_transposed(&self, b: &mut [Pack]) {
+        self.on_whole_tiles(b, |b| {
+            for b in b.chunks_exact_mut(self.count) {
+                self.substitute_transposed(b.as_flattened_mut());
+            }
+        });
+    }
+
+    #[inline(always)]
+    fn any_entry(&mut self, row: usize, column: usize) -> &mut Pack {
+        let place = column / SIDE * self.pitch + row / SIDE;
+        &mut self.take_into_use(place)[column % SIDE][row % SIDE]
+    }
+
+    #[inline(always)]
+    fn take_into_use(&mut self, place: usize) -> &mut Tile {
+        if !std::mem::replace(&mut self.in_use[place], true) {
+            self.tiles[place] = ZERO;
+        }
+        &mut self.tiles[place]
+    }
+
+    #[inline(always)]
+    fn tile(&self, row: usize, column: usize) -> Option<&Tile> {
+        let place = column * self.pitch + row;
+        self.in_use[place].then(|| &self.tiles[place])
+    }
+
+    /// The rows of tiles within the band, below and above the diagonal one.
+    #[inline(always)]
+    fn lower(&self, stage: usize) -> Range<usize> {
+        stage + 1..self.count.min(stage + 1 + self.below)
+    }
+
+    #[inline(always)]
+    fn upper(&self, stage: usize) -> Range<usize> {
+        stage.saturating_sub(self.above)..stage
+    }
+
+    /// Eliminates column `k` within one column of tiles.
+    #[inline(always)]
+    fn eliminate(&mut self, fused: Fused, stage: usize, k: usize) -> Result<(), Error> {
+        let (first, diagonal) = (stage * self.pitch, stage * (self.pitch + 1));
+        let mut total = tile::total(&self.tiles[diagonal][k], k);
+        for row in self.lower(stage) {
+            if let Some(tile) = self.tile(row, stage) {
+                total = total + tile::total(&tile[k], 0);
+            }
+        }
+        let mut inverse = Pack::splat(1.0) / self.tiles[diagonal][k][k];
+        let ratios = (total * inverse).to_array().map(f64::abs);
+        if !ratios
+            .iter()
+            .fold(true, |sound, &ratio| sound & (ratio <= LARGEST_MULTIPLIER))
+        {
+            self.pivot(stage * SIDE + k)?;
+            inverse = Pack::splat(1.0) / self.tiles[diagonal][k][k];
+        }
+        let (tile, mut pivot) = (&mut self.tiles[diagonal], ZERO[0]);
+        tile[k][k] = inverse;
+        each!(j, { pivot[j] = tile[j][k] });
+        tile::eliminate(fused, tile, k + 1, k, &pivot);
+        for row in self.lower(stage) {
+            if self.in_use[first + row] {
+                tile::eliminate(fused, &mut self.tiles[first + row], 0, k, &pivot);
+            }
+        }
+        Ok(())
+    }
+
+    /// Applies a finished column of tiles to a later one.
+    #[inline(always)]
+    fn update(&mut self, fused: Fused, stage: usize, column: usize) {
+        let (source, target) = (stage * self.pitch, column * self.pitch);
+        let places = [source + stage, target + stage];
+        let (true, Ok([diagonal, upper])) =
+            (self.in_use[places[1]], self.tiles.get_disjoint_mut(places))
+        else {
+            return;
+        };
+        for x in upper {
+            tile::forward(fused, diagonal, x);
+        }
+        for row in self.lower(stage) {
+            if self.in_use[source + row] {
+                self.take_into_use(target + row);
+                let (earlier, later) = self.tiles.split_at_mut(target + row);
+                for (rest, x) in later[0].iter_mut().zip(&earlier[target + stage]) {
+                    tile::subtract_product(fused, rest, &earlier[source + row], x);
+                }
+            }
+        }
+    }
+
     #[cold]
-    fn pivot(&mut self, k: usize, count: usize) -> Result<(), Error> {
+    fn pivot(&mut self, k: usize) -> Result<(), Error> {
+        let stage = k / SIDE;
         for lane in 0..4 {
-            let size = |row: usize| self.entries[k * self.pitch + row][lane].abs();
-            let best = (k..=k + count)
+            let size = |row: usize| {
+                let tile = self.tile(row / SIDE, stage);
+                tile.map_or(0.0, |tile| tile[k % SIDE][row % SIDE][lane].abs())
+            };
+            let best = (k..self.lower(stage).end * SIDE)
                 .max_by(|&a, &b| size(a).total_cmp(&size(b)))
                 .unwrap_or(k);
             if !size(best).is_normal() {
@@ -145,9 +261,11 @@ impl BandedLanes {
                 });
             }
             if size(best) > LARGEST_MULTIPLIER * size(k) {
-                self.above = self.above.max(best - k + self.below);
-                for column in k..self.size.min(k + self.above + 1) {
-                    exchange(&mut self.entries[column * self.pitch..], k, best, lane);
+                self.above = self.above.max(best / SIDE - stage + self.below);
+                for column in stage * SIDE..self.count.min(stage + self.above + 1) * SIDE {
+                    let upper = self.any_entry(k, column)[lane];
+                    let lower = std::mem::replace(&mut self.any_entry(best, column)[lane], upper);
+                    self.any_entry(k, column)[lane] = lower;
                 }
                 self.exchanges.push([k, best, lane]);
             }
@@ -155,61 +273,85 @@ impl BandedLanes {
         Ok(())
     }
 
-    /// Overwrites each of the vectors that `b` holds, one after another, with the solution of A x = b.
-    pub fn solve(&self, b: &mut [Pack]) {
-        with_simd(
-            #[inline(always)]
-            || {
-                // Taking the vectors in turn within each column keeps their chains independent.
-                let mut exchanges = &self.exchanges[..];
-                for k in 0..self.size {
-                    while let [[column, row, lane], rest @ ..] = exchanges
-                        && *column == k
-                    {
-                        b.chunks_exact_mut(self.size)
-                            .for_each(|b| exchange(b, k, *row, *lane));
-                        exchanges = rest;
-                    }
-                    let multipliers = &self.entries[k * (self.pitch + 1) + 1..]
-                        [..self.below.min(self.size - 1 - k)];
-                    for b in b.chunks_exact_mut(self.size) {
-                        let known = b[k];
-                        if !is_zero(known) {
-                            subtract_multiple(&mut b[k + 1..], known, multipliers);
-                        }
-                    }
-                }
-                for k in (0..self.size).rev() {
-                    let (first, column) = (
-                        k.saturating_sub(self.above),
-                        &self.entries[k * self.pitch..],
-                    );
-                    for b in b.chunks_exact_mut(self.size) {
-                        let known = b[k] * column[k];
-                        b[k] = known;
-                        subtract_multiple(&mut b[first..k], known, &column[first..k]);
-                    }
-                }
-            },
-        );
+    fn on_whole_tiles(&self, b: &mut [Pack], work: impl Fn(&mut [Column])) {
+        if self.size == 0 {
+            return;
+        }
+        if self.size == self.count * SIDE {
+            return work(b.as_chunks_mut().0);
+        }
+        let mut padded = vec![ZERO[0]; self.count];
+        for b in b.chunks_exact_mut(self.size) {
+            padded.as_flattened_mut()[..self.size].copy_from_slice(b);
+            work(&mut padded);
+            b.copy_from_slice(&padded.as_flattened()[..self.size]);
+        }
     }
 
-    /// Overwrites `b` with the solution of the transposed system.
-    pub fn solve_transposed(&self, b: &mut [Pack]) {
-        let reduced = |b: &[Pack], k: usize, rows: std::ops::Range<usize>| {
-            rows.fold(b[k], |rest, row| {
-                rest - self.entries[k * self.pitch + row] * b[row]
+    /// Takes the vectors in turn at each stage, so that a large matrix is read only once.
+    #[inline(always)]
+    fn substitute(&self, fused: Fused, b: &mut [Column]) {
+        let mut exchanges = &self.exchanges[..];
+        for stage in 0..self.count {
+            while let [first, rest @ ..] = exchanges
+                && first[0] / SIDE == stage
+            {
+                for b in b.chunks_exact_mut(self.count) {
+                    exchange(b.as_flattened_mut(), *first);
+                }
+                exchanges = rest;
+            }
+            let mut first = 0;
+            while let Some(b) = b.get_mut(first..first + self.count) {
+                tile::forward(fused, &self.tiles[stage * (self.pitch + 1)], &mut b[stage]);
+                self.subtract(fused, stage, self.lower(stage), b);
+                first += self.count;
+            }
+        }
+        for stage in (0..self.count).rev() {
+            let mut first = 0;
+            while let Some(b) = b.get_mut(first..first + self.count) {
+                tile::backward(fused, &self.tiles[stage * (self.pitch + 1)], &mut b[stage]);
+                self.subtract(fused, stage, self.upper(stage), b);
+                first += self.count;
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn subtract(&self, fused: Fused, stage: usize, rows: Range<usize>, b: &mut [Column]) {
+        let known = b[stage];
+        for row in rows {
+            if let Some(tile) = self.tile(row, stage) {
+                tile::subtract_product(fused, &mut b[row], tile, &known);
+            }
+        }
+    }
+
+    fn substitute_transposed(&self, b: &mut [Pack]) {
+        // Entry `k` of `b`, less the part of column `k` in these rows of tiles and of its own tile.
+        let reduced = |b: &[Pack], k: usize, rows: Range<usize>, own: Range<usize>| {
+            let parts = rows.map(|row| (row, 0..SIDE)).chain([(k / SIDE, own)]);
+            parts.fold(b[k], |rest, (row, part)| match self.tile(row, k / SIDE) {
+                Some(tile) => {
+                    part.fold(rest, |rest, i| rest - tile[k % SIDE][i] * b[row * SIDE + i])
+                }
+                None => rest,
             })
         };
-        for k in 0..self.size {
-            b[k] =
-                reduced(b, k, k.saturating_sub(self.above)..k) * self.entries[k * (self.pitch + 1)];
+        for k in 0..b.len() {
+            let (stage, own) = (k / SIDE, k % SIDE);
+            let inverse = self.tiles[stage * (self.pitch + 1)][own][own];
+            b[k] = reduced(b, k, self.upper(stage), 0..own) * inverse;
         }
         let mut exchanges = self.exchanges.iter().rev().peekable();
-        for k in (0..self.size).rev() {
-            b[k] = reduced(b, k, k + 1..self.size.min(k + self.below + 1));
-            while let Some(&[_, row, lane]) = exchanges.next_if(|exchange| exchange[0] == k) {
-                exchange(b, k, row, lane);
+        for stage in (0..self.count).rev() {
+            for own in (0..SIDE).rev() {
+                let k = stage * SIDE + own;
+                b[k] = reduced(b, k, self.lower(stage), own + 1..SIDE);
+            }
+            while let Some(&last) = exchanges.next_if(|last| last[0] / SIDE == stage) {
+                exchange(b, last);
             }
         }
     }

@@ -7,9 +7,11 @@ mod banded;
 mod eigen;
 mod lu;
 mod svd;
+mod tile;
 mod vector;
 
 pub(crate) use balance::balance;
+#[doc(hidden)]
 pub use banded::BandedLanes;
 pub use eigen::{Eigen, eigenvalues};
 pub use lu::{Determinant, Lu, Scalar};

@@ -85,7 +85,15 @@ fn eigenvalues_ignore_units() {
 #[test]
 fn banded_lanes_solve_with_and_without_exchanges() {
     use epicycle_kernel::{Lanes, linalg::BandedLanes};
-    for (size, bandwidth) in [(1, 0), (7, 6), (30, 3), (30, 12)] {
+    for (size, bandwidth) in [
+        (1, 0),
+        (7, 6),
+        (30, 3),
+        (30, 12),
+        (21, 14),
+        (64, 2),
+        (90, 9),
+    ] {
         // Lane 0 has a strong diagonal, and lanes 2 and 3 have zeros on theirs.
         let entry = |i: usize, j: usize| -> Lanes<4> {
             let scatter = |lane: usize| (((i + 1) * (j + 2) + i * i + 17 * lane) as f64).sin();

@@ -7,6 +7,7 @@ use epicycle_model::graph::{Id, Symbol};
 use super::Critical;
 use super::modes::Modes;
 use crate::equations::states;
+use crate::operator::Operator;
 use crate::pointwise::Pointwise;
 use crate::{CycleSystem, Scalar};
 
@@ -130,20 +131,12 @@ impl DefiningSystem {
         };
         let mut work = vec![0.0; 4 * n];
         self.shifts.clear();
-        for (i, interval) in system.condensation.intervals.iter().enumerate() {
+        for (i, transition) in system.condensation.transitions().enumerate() {
             let place = (i * modes.parts + part) * n;
             let (start, (whole, projected)) =
                 (&modes.right[0][place..][..n], work.split_at_mut(2 * n));
-            let values = &mut mode[mesh.range(i)];
-            values[..n].copy_from_slice(start);
-            values[n..]
-                .iter_mut()
-                .zip(interval.response.chunks_exact(n))
-                .for_each(|(value, row)| *value = dot(row, start));
-            let ends = interval
-                .transition
-                .chunks_exact(n)
-                .map(|row| dot(row, start));
+            mode[mesh.range(i)][..n].copy_from_slice(start);
+            let ends = transition.chunks_exact(n).map(|row| dot(row, start));
             let gain = modes.gain(i);
             let duals = modes.left[index][place..][..n]
                 .iter()
@@ -176,7 +169,11 @@ impl DefiningSystem {
             self.shifts
                 .push(flow.map_or(0.0, |(_, dual)| dot(dual, whole)));
         }
-        system.condensation.solve_within(adjoint, true);
+        system.operator().on_packed(mode, Operator::expand);
+        // The adjoint's entries at the mesh points are zero, and stay so.
+        system
+            .operator()
+            .on_packed(adjoint, Operator::eliminate_transposed);
         for (which, profile) in self.profiles.iter_mut().enumerate() {
             let is_covector = which == 1 || (which == 2 && system.autonomous);
             for state in profile.chunks_exact_mut(n) {

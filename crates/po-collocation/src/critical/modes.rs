@@ -238,8 +238,8 @@ impl Modes {
         }
         self.factors.resize(mesh.intervals() * n * n, 0.0);
         let (mut factors, mut shares) = (vec![0.0; n * n], vec![0.0; n]);
-        for (index, interval) in system.condensation.intervals.iter().enumerate() {
-            factors.copy_from_slice(&interval.transition);
+        for (index, transition) in system.condensation.transitions().enumerate() {
+            factors.copy_from_slice(transition);
             for (direction, dual) in self.trivial_at(index + 1) {
                 shares.fill(0.0);
                 factors

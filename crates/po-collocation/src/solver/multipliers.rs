@@ -126,7 +126,7 @@ impl Variation<'_> {
         });
         let (mut monodromy, mut condensation) =
             (Monodromy::new(self.model), Condensation::default());
-        let (mut values, mut work, mut transition) = (Vec::new(), Vec::new(), Vec::new());
+        let mut values = Vec::new();
         let (mut factor, mut product, mut state) =
             (vec![0.0; n * n], vec![0.0; n * n], vec![0.0; n]);
         // Where the factor being formed begins, and its exponent so far.
@@ -139,20 +139,21 @@ impl Variation<'_> {
             self.jacobian
                 .evaluate(&mesh, &scalars, &[&restricted(cycle, &mesh)], &mut values);
             condensation.factor(&mesh, scales, &self.pattern, &values, self.pattern.len())?;
-            for (interval, ends) in condensation.intervals.iter().zip(mesh.breaks.windows(2)) {
-                transition.clear();
+            let damped = condensation.damped_transitions(mesh.gauss);
+            let matrices = condensation.transitions().zip(damped.chunks_exact(n * n));
+            for ((plain, damped), ends) in matrices.zip(mesh.breaks.windows(2)) {
                 let parent = cycle.mesh.locate(ends[0]).0;
                 let exponent = exponents[parent] * (ends[1] - ends[0]) / cycle.mesh.width(parent);
-                if exponent > 2.0 * REACH {
-                    interval.push_damped_transition(mesh.gauss, n, &mut work, &mut transition);
+                let transition = if exponent > 2.0 * REACH {
+                    damped
                 } else {
-                    transition.extend(&interval.transition);
-                }
+                    plain
+                };
                 let (start, sum) =
                     open.map_or((ends[0], exponent), |(start, sum)| (start, sum + exponent));
                 match open {
-                    None => factor.copy_from_slice(&transition),
-                    Some(_) => multiply(&transition, &mut factor, &mut product, n),
+                    None => factor.copy_from_slice(transition),
+                    Some(_) => multiply(transition, &mut factor, &mut product, n),
                 }
                 open = Some((start, sum));
                 if sum >= FACTOR_EXPONENT || ends[1] == 1.0 {

@@ -4,7 +4,6 @@
 //! integral is the leading term of the error, so the estimate needs no second solution.
 
 use super::{CycleSystem, scales};
-use crate::condense::Interval;
 use crate::gauss::apply;
 
 /// A new mesh aims at this fraction of the tolerance, and is kept until it exceeds the tolerance or
@@ -62,9 +61,10 @@ impl CycleSystem {
             return false;
         }
         let mesh = self.mesh.equidistributed(&demand, count);
-        for vector in vectors.iter_mut().chain([x]) {
-            *vector = mesh.transfer(&self.mesh, vector);
-        }
+        mesh.transfer_all(
+            &self.mesh,
+            &mut Vec::from_iter(vectors.iter_mut().chain([x])),
+        );
         self.mesh = mesh;
         true
     }
@@ -112,7 +112,7 @@ impl CycleSystem {
     /// decides how small a small multiplier is.
     fn variation_demand(&self) -> Vec<f64> {
         let (mesh, m) = (&self.mesh, self.mesh.gauss.degree);
-        if self.condensation.intervals.len() != mesh.intervals() {
+        if self.condensation.transitions().len() != mesh.intervals() {
             return vec![0.0; mesh.intervals()];
         }
         let stride = self.pattern.len() + self.free.len() * mesh.dimension;
@@ -120,8 +120,8 @@ impl CycleSystem {
             |&(row, column): &(usize, usize)| self.pattern.binary_search(&(column, row)).ok();
         let mirrors: Vec<_> = self.pattern.iter().map(mirror).collect();
         // Traces of squares are sums of squared eigenvalues, whatever the units.
-        let exponents = |(index, interval): (usize, &Interval)| {
-            let (n, matrix) = (mesh.dimension, &interval.transition);
+        let exponents = |(index, matrix): (usize, &[f64])| {
+            let n = mesh.dimension;
             let products = (0..n * n).map(|k| matrix[k] * matrix[k % n * n + k / n]);
             let growth = 0.5 * (products.sum::<f64>().abs() / n as f64).ln().max(0.0);
             let entries = &self.derivative_values[(index * (m + 1) + m.div_ceil(2)) * stride..];
@@ -138,8 +138,7 @@ impl CycleSystem {
         };
         let exponents: Vec<[f64; 3]> = self
             .condensation
-            .intervals
-            .iter()
+            .transitions()
             .enumerate()
             .map(exponents)
             .collect();

@@ -14,11 +14,12 @@ use epicycle_kernel::linalg::dot;
 pub use build::SystemBuilder;
 
 use crate::Cycle;
-use crate::bordered::{Bordered, Closure, Operator};
+use crate::bordered::{Bordered, Closure};
 use crate::condense::Condensation;
 use crate::equations::{Equations, Scalar};
 use crate::gauss::apply;
 use crate::mesh::Mesh;
+use crate::operator::Operator;
 use crate::pointwise::Pointwise;
 use crate::small::unrolled;
 
@@ -212,18 +213,29 @@ impl CycleSystem {
 
         self.columns.resize_with(self.free.len(), Vec::new);
         for (index, column) in self.columns.iter_mut().enumerate() {
-            column.clear();
-            for (interval, values) in self
+            column.resize(length, 0.0);
+            let by_interval = self
                 .derivative_values
-                .chunks_exact(stride * (mesh.gauss.degree + 1))
-                .enumerate()
-            {
-                column.extend(std::iter::repeat_n(0.0, n));
-                for values in values.chunks_exact(stride).skip(1) {
-                    let slopes = &values[self.pattern.len() + index * n..][..n];
-                    column.extend(slopes.iter().map(|slope| -mesh.width(interval) * slope));
+                .chunks_exact(stride * (mesh.gauss.degree + 1));
+            let first = self.pattern.len() + index * n;
+            unrolled!(n, {
+                for (interval, (rows, values)) in column
+                    .chunks_exact_mut(mesh.stride())
+                    .zip(by_interval)
+                    .enumerate()
+                {
+                    let factor = -mesh.width(interval);
+                    rows[..n].fill(0.0);
+                    for node in 1..=mesh.gauss.degree {
+                        for (entry, slope) in rows[node * n..][..n]
+                            .iter_mut()
+                            .zip(&values[node * stride + first..][..n])
+                        {
+                            *entry = factor * slope;
+                        }
+                    }
                 }
-            }
+            });
         }
         let conditions = self
             .condition_values

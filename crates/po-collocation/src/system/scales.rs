@@ -4,6 +4,7 @@ use epicycle_model::{Inputs, Tape};
 
 use crate::Cycle;
 use crate::pointwise::Pointwise;
+use crate::small::unrolled;
 
 /// A variable's scale is at least this fraction of its own size, and of the change that the other
 /// variables could drive in it. The second keeps rounding noise from passing for a signal.
@@ -15,14 +16,16 @@ const NEGLIGIBLE: f64 = 1e-15;
 /// The least and the greatest value of each of `n` variables at the nodes.
 pub(super) fn bounds(profile: &[f64], n: usize) -> Vec<[f64; 2]> {
     let mut bounds = vec![[f64::MAX, f64::MIN]; n];
-    for state in profile.chunks_exact(n) {
-        for ([low, high], &value) in bounds.iter_mut().zip(state) {
-            (*low, *high) = (
-                if value < *low { value } else { *low },
-                if value > *high { value } else { *high },
-            );
+    unrolled!(n, {
+        for state in profile.chunks_exact(n) {
+            for ([low, high], &value) in bounds[..n].iter_mut().zip(state) {
+                (*low, *high) = (
+                    if value < *low { value } else { *low },
+                    if value > *high { value } else { *high },
+                );
+            }
         }
-    }
+    });
     bounds
 }
 

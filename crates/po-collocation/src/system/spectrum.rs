@@ -7,7 +7,6 @@ use po_core::Deflation;
 
 use super::CycleSystem;
 use crate::bordered::{Bordered, Closure};
-use crate::small::unrolled;
 
 impl CycleSystem {
     /// The nontrivial multipliers at `x`, the point last linearized, and an estimate of the error of
@@ -16,12 +15,7 @@ impl CycleSystem {
     /// if those cannot be, as on a cycle that all but rests at an equilibrium.
     pub fn multipliers(&mut self, x: &[f64]) -> Result<Option<(Vec<Eigenvalue>, f64)>, Error> {
         let (mesh, n, scales) = (&self.mesh, self.mesh.dimension, &self.condensation.scales);
-        let (mut factors, mut work) = (Vec::with_capacity(mesh.intervals() * n * n), Vec::new());
-        unrolled!(n, {
-            for interval in &self.condensation.intervals {
-                interval.push_damped_transition(mesh.gauss, n, &mut work, &mut factors);
-            }
-        });
+        let factors = self.condensation.damped_transitions(mesh.gauss);
         let mut deflation = Deflation::new(n, factors);
         if self.autonomous {
             let at_starts = self

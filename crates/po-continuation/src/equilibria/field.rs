@@ -1,4 +1,4 @@
-//! The equations of an equilibrium, compiled, with conserved quantities held at their levels.
+//! The equations of an equilibrium, with conserved quantities held at their levels.
 //!
 //! For a map they are those of a fixed point: the change of the state stands for the rates.
 
@@ -34,6 +34,7 @@ pub(crate) struct Field {
 
 impl Field {
     /// `directions` holds, for each held quantity, the vector that its unfolding multiplies.
+    /// The equations are interpreted: beside the eigenvalues at each point, that costs less than compiling.
     pub fn new(
         model: &Model,
         scalars: Vec<f64>,
@@ -61,7 +62,8 @@ impl Field {
             .chain(free.iter().map(|&place| Symbol::Parameter(place)));
         let jacobian = graph.jacobian(&equations, &symbols.collect::<Vec<_>>());
         let entries: Vec<Id> = jacobian.iter().map(|entry| entry.2).collect();
-        let compile = |outputs: &[Id]| Function::new(Tape::new(&graph, outputs), Backend::Auto);
+        let compile =
+            |outputs: &[Id]| Function::new(Tape::new(&graph, outputs), Backend::Interpreter);
         Self {
             equations: source,
             dimension: n,

@@ -1,6 +1,6 @@
 //! Solving for the point of the curve on a plane across the tangent.
 
-use epicycle_kernel::linalg::add_multiple;
+use epicycle_kernel::linalg::{add_multiple, dot};
 
 use super::{Fault, Problem, Sample, Test, Watch};
 
@@ -67,11 +67,12 @@ impl<P: Problem> Frame<P> {
     }
 
     pub fn length(&self, vector: impl Iterator<Item = f64>) -> f64 {
-        vector
+        // Two sums in turn halve the wait for the adder.
+        let squares = vector
             .zip(&self.weights)
-            .map(|(entry, weight)| (entry * weight).powi(2))
-            .sum::<f64>()
-            .sqrt()
+            .map(|(entry, weight)| (entry * weight).powi(2));
+        let (a, b) = squares.fold((0.0, 0.0), |(a, b), square| (b, a + square));
+        (a + b).sqrt()
     }
 
     /// The solution at `position`, from the guess `x`.
@@ -126,13 +127,15 @@ impl<P: Problem> Frame<P> {
     pub fn correct(&mut self, x: &[f64], position: f64, renew: bool) -> Result<f64, Fault> {
         let last = x.len() - 1;
         self.problem.residual(x, &mut self.right[..last])?;
-        let offsets = x.iter().zip(&self.origin).map(|(x, origin)| x - origin);
-        self.right[last] = offsets
-            .zip(&self.row)
-            .map(|(offset, row)| offset * row)
-            .sum::<f64>()
-            - position;
-        if !self.right.iter().all(|entry| entry.is_finite()) {
+        for ((offset, x), origin) in self.correction.iter_mut().zip(x).zip(&self.origin) {
+            *offset = x - origin;
+        }
+        self.right[last] = dot(&self.correction, &self.row) - position;
+        if self
+            .right
+            .iter()
+            .fold(false, |bad, entry| bad | !entry.is_finite())
+        {
             return Err(Fault::new("the equations are not finite there"));
         }
         if renew {

@@ -35,7 +35,8 @@ impl Cycle {
         for _ in 0..40 {
             let mut changed = false;
             for (k, i) in (0..count).flat_map(|k| (0..n).map(move |i| (k, i))) {
-                let (row, column) = (((k + count - 1) % count * n + i) * n, k * n * n + i);
+                let before = k.checked_sub(1).unwrap_or(count - 1);
+                let (row, column) = ((before * n + i) * n, k * n * n + i);
                 let arriving: f64 = (0..n).map(|j| self.factors[row + j].abs()).sum();
                 let leaving: f64 = (0..n).map(|j| self.factors[column + j * n].abs()).sum();
                 let ratio = arriving / leaving;
@@ -87,7 +88,8 @@ impl Cycle {
             add_multiple(vector, -2.0 * dot(mirror(k), vector), mirror(k))
         };
 
-        let (mut corners, mut rest, mut defects) = (Vec::new(), Vec::new(), Vec::new());
+        let [mut corners, mut defects, mut rest] =
+            [1, 1, (n - 1) * (n - 1)].map(|each| Vec::with_capacity(each * self.count));
         let (mut factor, mut sums) = (vec![0.0; n * n], vec![0.0; n]);
         for k in 0..self.count {
             factor.copy_from_slice(&self.factors[k * n * n..][..n * n]);
@@ -104,7 +106,9 @@ impl Cycle {
                 (1..n).fold(0.0, |defect, j| factor[j * stride].abs().max(defect)) / norm(&factor),
             );
             corners.push(factor[0]);
-            rest.extend(factor.chunks_exact(n).skip(1).flat_map(|row| &row[1..]));
+            for i in 1..n {
+                rest.extend(factor[i * n + 1..][..n - 1].iter().copied());
+            }
         }
         let worst = defects.iter().fold(0.0, |worst, defect| defect.max(worst));
         if worst <= tolerance.max(PLAUSIBLE) {
@@ -120,7 +124,7 @@ impl Cycle {
         let multiplier = Some(Eigenvalue::product(corners))
             .filter(|&value| super::separation(value, 1.0.into()) < 1e-2)?;
         for other in &mut self.invariants {
-            let mut shorter = Vec::new();
+            let mut shorter = Vec::with_capacity(other.vectors.len());
             for (k, vector) in other.vectors.chunks_exact_mut(n).enumerate() {
                 reflect(k, vector);
                 let independent = norm(&vector[1..]) > 1e-9 * norm(vector);

@@ -23,7 +23,7 @@ use super::{Bessel, DoubleDouble, Number};
 /// assert_eq!((x.sqrt() + 1.0).to_array(), [2.0, 3.0, 4.0, 5.0]);
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[repr(C)]
+#[repr(C, align(32))]
 pub struct Lanes<const N: usize>([f64; N]);
 
 impl<const N: usize> Lanes<N> {
