@@ -4,21 +4,25 @@ use std::sync::OnceLock;
 
 use astro_core::GravityField;
 use astro_core::vector::{Matrix, norm};
-use epicycle_kernel::{Lanes, Number, with_simd};
+use epicycle_kernel::{Lanes, Number, with_fused};
 
-use super::series::{Coefficients, Series, fused, has_fused_multiply};
+use super::potential::Potential;
+use super::series::{Coefficients, Series};
 use crate::Error;
 
 /// Beyond this degree the sums could leave the range of `f64` near the poles.
 const HIGHEST_DEGREE: usize = 1400;
 /// A degree is left out where it cannot reach this fraction of the central attraction.
 const NEGLIGIBLE: f64 = 1e-17;
+/// From this degree, SIMD lanes are better filled with one point's orders than with several points.
+const SINGLY_FROM: usize = 24;
 
 /// What a field adds to the attraction of a point mass, in the body's own axes.
 ///
 /// The method is Cunningham's (Celestial Mechanics 2, 1970), fully normalised: it uses Cartesian
 /// coordinates alone, so the poles are ordinary points. Each component of the acceleration and of
-/// its gradient is itself a sum of harmonics, whose coefficients we derive once.
+/// its gradient is itself a sum of harmonics, whose coefficients we derive once. For the acceleration
+/// in `f64` we differentiate the recurrence instead, which reads less memory.
 ///
 /// ```
 /// use astro_propagators::gravity::{Harmonics, earth_field};
@@ -32,8 +36,9 @@ const NEGLIGIBLE: f64 = 1e-17;
 pub struct Harmonics {
     gm: f64,
     radius: f64,
-    potential: Coefficients,
-    acceleration: Series<3>,
+    coefficients: Coefficients,
+    potential: Potential,
+    acceleration: OnceLock<Series<3>>,
     gradient: OnceLock<Series<5>>,
     /// For each degree from 1, the distance beyond which it and all higher ones are negligible.
     reach: Vec<f64>,
@@ -53,7 +58,7 @@ impl Harmonics {
         };
         let is_used = |&m: &usize| (m..=degree).any(|n| term(n, m) != [0.0; 2]);
         let order = (1..=degree).rev().find(is_used).unwrap_or(0);
-        let potential = Coefficients::new(degree, order, term);
+        let coefficients = Coefficients::new(degree, order, term);
 
         let mut reach = vec![0.0; degree];
         let mut farthest = 0.0_f64;
@@ -67,8 +72,9 @@ impl Harmonics {
         Ok(Self {
             gm: field.gm(),
             radius: field.radius(),
-            acceleration: Series::new(potential.derivatives().each_ref()),
-            potential,
+            potential: Potential::new(&coefficients),
+            coefficients,
+            acceleration: OnceLock::new(),
             gradient: OnceLock::new(),
             reach,
             zonals: (order == 0).then(|| (1..=degree).map(zonal).collect()),
@@ -79,8 +85,8 @@ impl Harmonics {
     pub fn acceleration(&self, position: &[f64; 3]) -> [f64; 3] {
         let degree = self.degree_at(norm(position));
         let sums = self
-            .acceleration
-            .at(position.map(|x| x / self.radius), degree + 1);
+            .potential
+            .gradient(position.map(|x| x / self.radius), degree);
         sums.map(|sum| sum * (self.gm / self.radius.powi(2)))
     }
 
@@ -92,7 +98,7 @@ impl Harmonics {
     /// The derivative of the acceleration by the position, in 1/s².
     pub fn gradient(&self, position: &[f64; 3]) -> Matrix {
         let series = self.gradient.get_or_init(|| {
-            let [x, y, _] = self.potential.derivatives();
+            let [x, y, _] = self.coefficients.derivatives();
             let ([xx, xy, xz], [_, yy, yz]) = (x.derivatives(), y.derivatives());
             Series::new([&xx, &xy, &xz, &yy, &yz])
         });
@@ -109,20 +115,24 @@ impl Harmonics {
             .into_iter()
             .fold(f64::INFINITY, f64::min);
         let degree = self.degree_at(nearest);
-        with_simd(
+        if degree >= SINGLY_FROM && self.zonals.is_none() {
+            let each: [_; N] =
+                std::array::from_fn(|lane| self.acceleration(&positions.map(|x| x[lane])));
+            return [0, 1, 2].map(|axis| each.map(|acceleration| acceleration[axis]).into());
+        }
+        with_fused(
             #[inline(always)]
-            || match has_fused_multiply() {
-                true => self.acceleration_to(
+            |fused| {
+                self.acceleration_to(
                     positions,
                     degree,
                     (
                         #[inline(always)]
-                        |a, b, c| fused(*a, Lanes::splat(b), c),
+                        |a, b, c| fused.mul_add(*a, Lanes::splat(b), c),
                         #[inline(always)]
-                        |a, b, c| fused(*a, *b, c),
+                        |a, b, c| fused.mul_add(*a, *b, c),
                     ),
-                ),
-                false => self.acceleration_to(positions, degree, unfused()),
+                )
             },
         )
     }
@@ -144,7 +154,10 @@ impl Harmonics {
         arithmetic: (impl Fn(&T, f64, T) -> T, impl Fn(&T, &T, T) -> T),
     ) -> [T; 3] {
         let scaled = position.clone().map(|x| x / self.radius);
-        let sums = self.acceleration.at_any(scaled, degree + 1, arithmetic);
+        let series = self
+            .acceleration
+            .get_or_init(|| Series::new(self.coefficients.derivatives().each_ref()));
+        let sums = series.at_any(scaled, degree + 1, arithmetic);
         sums.map(|sum| sum * (self.gm / self.radius.powi(2)))
     }
 

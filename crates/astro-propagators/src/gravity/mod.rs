@@ -1,6 +1,7 @@
 //! Gravity fields: their attraction, and the Earth's built-in one.
 
 mod harmonics;
+mod potential;
 pub(crate) mod series;
 
 use astro_core::{GravityField, TideSystem};

@@ -1,10 +1,10 @@
 //! Sums of solid harmonics, laid out for vector instructions.
 
-use epicycle_kernel::{Lanes, Number, with_simd};
+use epicycle_kernel::{Fused, Lanes, Number, with_fused};
 
 /// The orders that are summed side by side.
-const WIDTH: usize = 4;
-type Orders = Lanes<WIDTH>;
+pub(super) const WIDTH: usize = 4;
+pub(super) type Orders = Lanes<WIDTH>;
 
 /// The cosine and sine coefficients of a sum of fully normalised exterior solid harmonics.
 #[derive(Clone, Debug)]
@@ -103,10 +103,10 @@ pub(crate) fn column_ratio(n: usize, m: usize) -> f64 {
 /// One step up in degree for four orders.
 #[derive(Clone, Debug)]
 #[repr(align(32))]
-struct Row<const K: usize> {
+pub(super) struct Row<const K: usize> {
     /// The factor of the term before this one, in the recurrence for the next.
-    recurrence: Orders,
-    terms: [[Orders; 2]; K],
+    pub recurrence: Orders,
+    pub terms: [[Orders; 2]; K],
 }
 
 /// `K` sums over the same harmonics.
@@ -152,7 +152,7 @@ impl<const K: usize> Series<K> {
 
     /// The rows of each group that reach `degree`.
     #[inline(always)]
-    fn rows(&self, degree: usize) -> impl Iterator<Item = &[Row<K>]> {
+    pub fn rows(&self, degree: usize) -> impl Iterator<Item = &[Row<K>]> {
         let firsts = (0..=degree).step_by(WIDTH).zip(&self.groups);
         firsts.map(move |(m, rows)| &rows[..rows.len().min(degree + 1 - m)])
     }
@@ -161,26 +161,15 @@ impl<const K: usize> Series<K> {
     pub fn at(&self, [x, y, z]: [f64; 3], degree: usize) -> [f64; K] {
         let inverse = 1.0 / (x * x + y * y + z * z);
         let (x, y, z) = (x * inverse, y * inverse, 2.0 * z * inverse);
-        let fuses = has_fused_multiply();
-        with_simd(
+        with_fused(
             #[inline(always)]
-            || {
+            |fused| {
                 let mut totals = [Orders::default(); K];
                 let mut power = [inverse.sqrt(), 0.0];
                 for rows in self.rows(degree) {
                     // Passing through memory keeps the compiler from mixing the loop's vectors with
                     // the scalars below, which would split them.
-                    let sums = std::hint::black_box(match fuses {
-                        #[allow(clippy::redundant_closure)]
-                        true => climb(
-                            rows,
-                            z,
-                            inverse,
-                            #[inline(always)]
-                            |a, b, c| fused(a, b, c),
-                        ),
-                        false => climb(rows, z, inverse, |a, b, c| a * b + c),
-                    });
+                    let sums = std::hint::black_box(climb(rows, z, inverse, fused));
                     let [mut real, mut imaginary] = [Orders::default(); 2];
                     for lane in 0..WIDTH {
                         [real[lane], imaginary[lane]] = power;
@@ -242,41 +231,19 @@ impl<const K: usize> Series<K> {
     }
 }
 
-/// Whether `mul_add` is one instruction inside [`with_simd`].
-pub(super) fn has_fused_multiply() -> bool {
-    #[cfg(target_arch = "x86_64")]
-    return is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma");
-    #[cfg(not(target_arch = "x86_64"))]
-    cfg!(target_arch = "aarch64")
-}
-
-/// `a * b + c`, rounded once.
-#[inline(always)]
-pub(super) fn fused<const N: usize>(a: Lanes<N>, b: Lanes<N>, mut c: Lanes<N>) -> Lanes<N> {
-    for lane in 0..N {
-        c[lane] = a[lane].mul_add(b[lane], c[lane]);
-    }
-    c
-}
-
 /// Sums four orders over their degrees.
 #[inline(always)]
-fn climb<const K: usize>(
-    rows: &[Row<K>],
-    z: f64,
-    inverse: f64,
-    multiply_add: impl Fn(Orders, Orders, Orders) -> Orders,
-) -> [[Orders; 2]; K] {
+fn climb<const K: usize>(rows: &[Row<K>], z: f64, inverse: f64, fused: Fused) -> [[Orders; 2]; K] {
     let mut sums = [[Orders::default(); 2]; K];
     let (mut lower, mut value) = (Orders::default(), Orders::splat(1.0));
     for row in rows {
         for (sum, term) in sums.iter_mut().zip(&row.terms) {
             *sum = [
-                multiply_add(value, term[0], sum[0]),
-                multiply_add(value, term[1], sum[1]),
+                fused.mul_add(value, term[0], sum[0]),
+                fused.mul_add(value, term[1], sum[1]),
             ];
         }
-        let next = multiply_add(value, Orders::splat(z), lower * row.recurrence);
+        let next = fused.mul_add(value, Orders::splat(z), lower * row.recurrence);
         (lower, value) = (value * inverse, next);
     }
     sums
