@@ -33,6 +33,7 @@ mod names;
 mod parts;
 mod principle;
 mod removable;
+#[doc(hidden)]
 pub mod series;
 mod tape;
 mod trace;
