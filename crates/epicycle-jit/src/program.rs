@@ -123,6 +123,16 @@ impl Op {
         }
     }
 
+    /// The additions, multiplications, divisions and roots.
+    pub fn flops(self) -> usize {
+        match self {
+            Self::Fused { .. } => 2,
+            Self::Dyadic(Dyadic::Add | Dyadic::Sub | Dyadic::Mul | Dyadic::Div, ..)
+            | Self::Monadic(Monadic::Sqrt, _) => 1,
+            _ => 0,
+        }
+    }
+
     /// Rough cycles from operands to result.
     fn latency(self) -> u32 {
         match self {

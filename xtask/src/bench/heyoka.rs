@@ -123,8 +123,8 @@ impl<'a> Case<'a> {
             ],
         )?;
         Ok(match variational {
-            false => self.row("one trajectory", 1.3, runs),
-            true => self.row("with transition matrix", 2.0, runs),
+            false => self.row("one trajectory", 2.0, runs),
+            true => self.row("with transition matrix", 4.0, runs),
         })
     }
 
@@ -139,7 +139,7 @@ impl<'a> Case<'a> {
         let (best, lanes) = batches.swap_remove(0);
         Ok(self.row(
             &format!("ensemble, against batches of {lanes}"),
-            1.3,
+            2.0,
             [ours, best],
         ))
     }

@@ -16,6 +16,7 @@ mod matrizant;
 mod mixture;
 mod oem;
 mod package;
+mod peak;
 mod python;
 mod satkit;
 mod search;
@@ -36,6 +37,7 @@ type Comparison = (&'static str, fn() -> Result<String>);
 
 const COMPARISONS: &[Comparison] = &[
     ("heyoka", heyoka::compare),
+    ("peak", peak::compare),
     ("auto", auto::compare),
     ("halo", auto::halo::compare),
     ("collocation", collocation::compare),

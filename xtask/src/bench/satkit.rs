@@ -114,7 +114,7 @@ pub fn compare() -> Result<String> {
     };
     let rows = [
         (format!("satkit {}, {method}", about.version), None),
-        ("ours, default settings".to_owned(), Some(5.0)),
+        ("ours, default settings".to_owned(), Some(10.0)),
         (
             format!("ours, for each of {SAMPLES} samples in a batch"),
             Some(10.0),

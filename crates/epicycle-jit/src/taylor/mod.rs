@@ -150,6 +150,15 @@ impl<T: Width> Expansion<T> {
         matches!(self.engine, Engine::Native(_))
     }
 
+    /// The floating-point operations that machine code does in a step of one trajectory, apart from
+    /// its columns and its calls to functions such as `sin`.
+    pub fn flops(&self) -> Option<usize> {
+        match &self.engine {
+            Engine::Native(code) => Some(code.flops),
+            Engine::Interpreted(..) => None,
+        }
+    }
+
     /// The order of the series.
     pub fn order(&self) -> usize {
         self.layout.order

@@ -29,6 +29,8 @@ pub(crate) struct Executable {
     /// The main region as it must start, with the literals in place.
     main: Memory,
     column_floats: usize,
+    /// The floating-point operations in each lane of the main region, once the parameters are set.
+    pub flops: usize,
 }
 
 impl Executable {
@@ -37,6 +39,7 @@ impl Executable {
         entries: [Option<usize>; Stage::COUNT],
         calls: Box<[Call]>,
         program: &Program,
+        flops: usize,
     ) -> Option<Self> {
         if !is_supported() {
             return None;
@@ -55,6 +58,7 @@ impl Executable {
             _calls: calls,
             main,
             column_floats,
+            flops,
         })
     }
 

@@ -27,7 +27,12 @@ pub(crate) fn compile<T: Width>(mut program: Program) -> Option<Executable> {
         *entry = allocator.function(schedule);
     }
     let code = assembler.finish()?;
-    Executable::new::<T>(&code, entries, calls, &program)
+    let step = [Stage::STATE, Stage::STEP].map(|stage| &schedules[stage.index()]);
+    let operations = step
+        .into_iter()
+        .flatten()
+        .map(|value| program.instructions[value.index()].op.flops());
+    Executable::new::<T>(&code, entries, calls, &program, operations.sum())
 }
 
 /// The instructions of each stage that an output needs. Values that cross stages get a slot.

@@ -76,7 +76,7 @@ fn row(case: &Case) -> Result<Vec<String>> {
         ]
     };
     let ratios = [
-        against_goal(auto.0 / equal.0, 4.0),
+        against_goal(auto.0 / equal.0, 10.0),
         format!("{:.1}", auto.0 / usual.0),
     ];
     Ok([
