@@ -51,7 +51,7 @@ impl Flight {
                 .filter(|varied| plain.forces().parameter(varied.0).is_ok()),
         );
         let linear = builder
-            .stm(true)
+            .transition_matrix(true)
             .sensitivities(varied.iter().map(|varied| varied.0));
         let dense = linear.clone().dense_variations(true).build()?;
         Ok(Self {
@@ -98,7 +98,7 @@ impl Flight {
         let back = self.axes.inverse();
         let mut state = inputs[..self.dimension].to_vec();
         state[..6].copy_from_slice(&back.apply(&point.state()));
-        let mut stm = arr2(&point.stm().unwrap_or_default());
+        let mut stm = arr2(&point.transition_matrix().unwrap_or_default());
         if self.axes != Transform::IDENTITY {
             stm = arr2(&back.matrix())
                 .dot(&stm)

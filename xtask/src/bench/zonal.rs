@@ -44,8 +44,10 @@ pub fn compare() -> Result<String> {
     let mut table = Table::new(&["task", "method", "time", "error", "against heyoka (goal)"]);
     for (task, with_matrix) in [("state", false), ("with the transition matrix", true)] {
         let (taylor, series) = (
-            Propagator::builder(&forces).stm(with_matrix).build()?,
-            series.clone().stm(with_matrix),
+            Propagator::builder(&forces)
+                .transition_matrix(with_matrix)
+                .build()?,
+            series.clone().transition_matrix(with_matrix),
         );
         let request = json!({"task": "singly", "model": "zonal", "tolerance": 1e-15, "variational": with_matrix, "time": SPAN * pace, "states": [scaled]});
         let mut theirs = || {

@@ -228,7 +228,10 @@ fn frobenius(matrix: &Array2<f64>) -> f64 {
 }
 
 fn matrices(sheet: &mut Sheet) -> Result<()> {
-    let fixed = method(0)?.order(14).fixed_step(25.0).stm(true);
+    let fixed = method(0)?
+        .order(14)
+        .fixed_step(25.0)
+        .transition_matrix(true);
     let (leo, heo) = (perigee(7309.0, 0.1), perigee(26999.0, 0.7));
     for (name, state, expected, tolerance) in [
         (
@@ -294,7 +297,13 @@ fn matrices(sheet: &mut Sheet) -> Result<()> {
         Relative(0.05),
     );
 
-    let point = |zonals, state, time| anyhow::Ok(method(zonals)?.stm(true).propagate(state, time)?);
+    let point = |zonals, state, time| {
+        anyhow::Ok(
+            method(zonals)?
+                .transition_matrix(true)
+                .propagate(state, time)?,
+        )
+    };
     let matrix = |zonals, state, time| point(zonals, state, time)?.stm.context("no matrix");
     let row = [
         62.9575628984,

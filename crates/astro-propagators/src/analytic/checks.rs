@@ -41,7 +41,9 @@ impl AnalyticContinuation {
             checks.steps += 1;
             checks.largest_energy_error = checks.largest_energy_error.max(error);
             checks.total_energy_error = checks.total_energy_error.hypot(error);
-            let defect = step.own_stm(step.length()).map(symplectic_defect);
+            let defect = step
+                .own_transition_matrix(step.length())
+                .map(symplectic_defect);
             checks.symplectic_defect =
                 defect.map(|defect| defect.max(checks.symplectic_defect.unwrap_or(0.0)));
         })?;
@@ -65,7 +67,7 @@ fn with_miss<T: Real + Copy>(
     gm: f64,
     step: &Step<T>,
 ) -> Option<[[f64; 6]; 6]> {
-    let own = step.own_stm(step.length())?;
+    let own = step.own_transition_matrix(step.length())?;
     let start = step.state(0.0).map(|entry| entry.value());
     let (_, exact) = kepler::transition(gm, start, step.length()).ok()?;
     Some(from_fn(|i| {

@@ -11,7 +11,7 @@
 //! ```
 //! use astro_propagators::analytic::{AnalyticContinuation, Zonal};
 //!
-//! let method = AnalyticContinuation::new(Zonal::earth()).stm(true);
+//! let method = AnalyticContinuation::new(Zonal::earth()).transition_matrix(true);
 //! let end = method.propagate([2865.4, 5191.1, 2848.4, -5.3862, -0.3867, 6.1232], 86400.0)?;
 //! assert!((end.state[0] - 5352.403111478).abs() < 1e-7 && end.stm.is_some());
 //! # Ok::<(), astro_propagators::Error>(())
@@ -99,8 +99,8 @@ impl AnalyticContinuation {
     }
 
     /// Whether to compute the transition matrix.
-    #[doc(alias = "transition_matrix")]
-    pub fn stm(mut self, wanted: bool) -> Self {
+    #[doc(alias = "stm")]
+    pub fn transition_matrix(mut self, wanted: bool) -> Self {
         self.with_matrix = wanted;
         self
     }
@@ -127,7 +127,7 @@ impl AnalyticContinuation {
             let within = offsets.take_while(|offset| offset.abs() < step.length().abs());
             points.extend(within.map(|offset| Point {
                 state: step.state(offset),
-                stm: step.stm(offset),
+                stm: step.transition_matrix(offset),
             }));
         })?;
         points.resize(times.len(), last);
@@ -203,7 +203,7 @@ impl AnalyticContinuation {
             step.length = reach.min(left.hi().abs()).copysign(left.hi());
             point = Point {
                 state: step.state(step.length),
-                stm: step.stm(step.length),
+                stm: step.transition_matrix(step.length),
             };
             if reach.is_nan()
                 || reach <= 1e-15 * step.start.abs()

@@ -50,7 +50,7 @@ impl<T: Real + Copy> Step<T> {
     }
 
     /// The transition matrix from its start to a time after that, if matrices were asked for.
-    pub fn own_stm(&self, offset: f64) -> Option<[[T; 6]; 6]> {
+    pub fn own_transition_matrix(&self, offset: f64) -> Option<[[T; 6]; 6]> {
         let time = self.units[1];
         self.series.has_partials().then(|| {
             let sums: [[[T; 2]; 6]; 3] = from_fn(|i| {
@@ -68,8 +68,8 @@ impl<T: Real + Copy> Step<T> {
     }
 
     /// The same from the very first state.
-    pub fn stm(&self, offset: f64) -> Option<[[T; 6]; 6]> {
-        let (own, before) = (self.own_stm(offset)?, self.before?);
+    pub fn transition_matrix(&self, offset: f64) -> Option<[[T; 6]; 6]> {
+        let (own, before) = (self.own_transition_matrix(offset)?, self.before?);
         Some(from_fn(|i| {
             from_fn(|j| {
                 (0..6).fold(T::from_f64(0.0), |sum, k| {

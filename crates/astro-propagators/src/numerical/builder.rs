@@ -113,8 +113,8 @@ impl PropagatorBuilder {
     }
 
     /// Whether to compute the state transition matrix.
-    #[doc(alias = "transition_matrix")]
-    pub fn stm(mut self, wanted: bool) -> Self {
+    #[doc(alias = "stm")]
+    pub fn transition_matrix(mut self, wanted: bool) -> Self {
         self.settings.stm = wanted;
         self
     }

@@ -10,11 +10,11 @@
 //!     .third_body(Body::Moon)
 //!     .radiation(0.02)
 //!     .build()?;
-//! let propagator = Propagator::builder(&forces).stm(true).event(Event::Nodes).build()?;
+//! let propagator = Propagator::builder(&forces).transition_matrix(true).event(Event::Nodes).build()?;
 //! let epoch = "2020-06-24T00:00:00 UTC".parse()?;
 //! let solution = propagator.propagate(epoch, [7000.0, 0.0, 100.0, 0.0, 5.0, 5.6], 6000.0)?;
 //! assert_eq!(solution.events().len(), 2);
-//! assert!(solution.stm().is_some());
+//! assert!(solution.transition_matrix().is_some());
 //! # Ok::<(), astro_propagators::Error>(())
 //! ```
 

@@ -31,7 +31,7 @@ impl Point {
     }
 
     /// The derivative of the state (rows) by the initial state (columns).
-    pub fn stm(&self) -> Option<[[f64; 6]; 6]> {
+    pub fn transition_matrix(&self) -> Option<[[f64; 6]; 6]> {
         let row = |i: usize| std::array::from_fn(|k| self.columns[1 + k][i]);
         self.has_stm.then(|| std::array::from_fn(row))
     }
@@ -74,9 +74,9 @@ impl Solution {
         self.point.state()
     }
 
-    /// The final [`Point::stm`].
-    pub fn stm(&self) -> Option<[[f64; 6]; 6]> {
-        self.point.stm()
+    /// The final [`Point::transition_matrix`].
+    pub fn transition_matrix(&self) -> Option<[[f64; 6]; 6]> {
+        self.point.transition_matrix()
     }
 
     /// The final [`Point::sensitivities`].

@@ -27,7 +27,7 @@ fn states_and_matrices_match_legendres_potential_at_any_time() {
         .unwrap();
     for times in [[0.0, 0.01, 3.3, 20.0], [-0.5, -0.5, -7.0, -7.1]] {
         for (point, time) in method()
-            .stm(true)
+            .transition_matrix(true)
             .sample(STATE, &times)
             .unwrap()
             .into_iter()
@@ -100,7 +100,8 @@ fn faults_are_named() {
 #[test]
 fn the_check_against_keplers_matrix_finds_the_first_term_left_out() {
     let circle = [1.0, 0.0, 0.0, 0.0, 1.0, 0.0];
-    let point_mass = AnalyticContinuation::new(Zonal::new(1.0, 1.0, &[]).unwrap()).stm(true);
+    let point_mass =
+        AnalyticContinuation::new(Zonal::new(1.0, 1.0, &[]).unwrap()).transition_matrix(true);
     let error = |method: AnalyticContinuation| method.check(circle, 1.0).unwrap().stm_error;
     // Across the plane, a step's matrix has sin h, whose series of order 4 lacks h⁵/120.
     let coarse = error(point_mass.clone().order(4).fixed_step(0.0625)).unwrap();
@@ -115,5 +116,5 @@ fn the_check_against_keplers_matrix_finds_the_first_term_left_out() {
             .iter()
             .all(|&miss| miss < 1e-14)
     );
-    assert_eq!(error(method().stm(true)), None);
+    assert_eq!(error(method().transition_matrix(true)), None);
 }

@@ -132,7 +132,7 @@ fn taylor_agrees_with_the_harmonics_under_a_moving_pole_and_moon() {
         let [adams, dop853, taylor] = METHODS.map(|method| {
             let propagator = Propagator::builder(&forces)
                 .method(method)
-                .stm(true)
+                .transition_matrix(true)
                 .build()
                 .unwrap();
             propagator.propagate(epoch(), LOW, span).unwrap()
@@ -140,8 +140,8 @@ fn taylor_agrees_with_the_harmonics_under_a_moving_pole_and_moon() {
         for other in [adams, dop853] {
             assert_within(other.state(), taylor.state(), 1e-6);
             assert_within(
-                other.stm().unwrap().map(|r| r[3]),
-                taylor.stm().unwrap().map(|r| r[3]),
+                other.transition_matrix().unwrap().map(|r| r[3]),
+                taylor.transition_matrix().unwrap().map(|r| r[3]),
                 1e-3,
             );
         }
@@ -222,7 +222,7 @@ fn variations_match_differences_across_shadows_and_burns() {
         let builder = Propagator::builder(&forces).method(method).burn(burn);
         let plain = builder.clone().build().unwrap();
         let full = builder
-            .stm(true)
+            .transition_matrix(true)
             .sensitivities(parameters)
             .dense_variations(true)
             .build()
@@ -239,7 +239,7 @@ fn variations_match_differences_across_shadows_and_burns() {
                 plain.propagate(epoch(), state, span).unwrap().state()
             };
             check(
-                solution.stm().unwrap().map(|row| row[k]),
+                solution.transition_matrix().unwrap().map(|row| row[k]),
                 if k < 3 { 0.1 } else { 1e-4 },
                 &end,
                 1e-6,

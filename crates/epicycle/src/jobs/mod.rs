@@ -60,8 +60,8 @@ pub use orbit::{
 };
 pub use porkchop::{Opportunity, Porkchop, PorkchopReport};
 pub use propagate::{
-    OrbitEvent, OrbitPoint, Propagate, PropagateBatch, PropagateBatchReport, PropagateRow,
-    Propagation,
+    OrbitEvent, OrbitPoint, Propagate, PropagateBatch, PropagateBatchReport, PropagateReport,
+    PropagateRow,
 };
 pub use search::{Effort, Evidence, Search, SearchReport, SearchedOrbit};
 pub use star::{

@@ -99,7 +99,7 @@ fn a_catalogue_in_the_first_format_opens_whole_and_resumes() {
 fn a_scenario_and_its_result_in_the_first_format_open_whole() {
     let sample = |name| format!("{}/tests/samples/{name}", env!("CARGO_MANIFEST_DIR"));
     let text = std::fs::read_to_string(sample("propagate-1.json")).unwrap();
-    let saved: epicycle::jobs::Propagation = serde_json::from_str(&text).unwrap();
+    let saved: epicycle::jobs::PropagateReport = serde_json::from_str(&text).unwrap();
     let parsed = |text: &str| serde_json::from_str::<Value>(text).unwrap();
     assert_eq!(parsed(&output::json(&saved).unwrap()), parsed(&text));
     let request = epicycle::jobs::Propagate::new(sample("scenario-1.toml"));

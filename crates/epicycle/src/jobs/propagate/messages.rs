@@ -3,10 +3,10 @@
 use astro_core::{Epoch, TimeScale};
 use astro_formats::ccsds::{Encoding, Metadata, Oem, OemSegment, Opm, Sample};
 
-use super::{OrbitPoint, Propagation};
+use super::{OrbitPoint, PropagateReport};
 use crate::Error;
 
-fn metadata(report: &Propagation) -> Result<Metadata, Error> {
+fn metadata(report: &PropagateReport) -> Result<Metadata, Error> {
     let (name, id) = (report.object.as_deref(), report.extras.id.as_deref());
     let (centre, frame) = (report.centre.parse()?, report.frame.parse()?);
     Ok(Metadata::new(
@@ -23,7 +23,7 @@ fn sample(point: &OrbitPoint) -> Result<Sample, Error> {
 }
 
 /// The samples, with a new segment after each burn so that nothing is interpolated across it.
-pub fn ephemeris(report: &Propagation) -> Result<String, Error> {
+pub fn ephemeris(report: &PropagateReport) -> Result<String, Error> {
     /// A sample closer to a burn than this, in seconds, would spoil the interpolation.
     const CLOSE: f64 = 1e-3;
     let mut points: Vec<&OrbitPoint> = report.points().iter().collect();
@@ -65,7 +65,7 @@ pub fn ephemeris(report: &Propagation) -> Result<String, Error> {
 }
 
 /// The final state, with its elements unless the frame turns.
-pub fn parameters(report: &Propagation) -> Result<String, Error> {
+pub fn parameters(report: &PropagateReport) -> Result<String, Error> {
     let mut opm = Opm::new(
         metadata(report)?,
         report.end.epoch.parse()?,

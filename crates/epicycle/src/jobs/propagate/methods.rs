@@ -183,7 +183,7 @@ fn by_continuation(
     };
     let mut method =
         AnalyticContinuation::new(Zonal::new(field.gm(), field.radius(), &field.zonals())?)
-            .stm(settings.stm);
+            .transition_matrix(settings.stm);
     if let Some(order) = settings.order {
         method = method.order(order);
     }

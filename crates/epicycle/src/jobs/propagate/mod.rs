@@ -17,7 +17,7 @@ use astro_core::{Elements, Frame, TimeScale, Transform};
 use serde::{Deserialize, Serialize};
 
 pub use batch::{PropagateBatch, PropagateBatchReport, PropagateRow};
-pub use report::{OrbitEvent, OrbitPoint, Propagation};
+pub use report::{OrbitEvent, OrbitPoint, PropagateReport};
 pub(super) use settings::{KEYS, integrator};
 
 use super::Osculating;
@@ -141,7 +141,7 @@ impl View<'_> {
         settings: &Settings,
         schedule: &Schedule,
         flight: &Flight,
-    ) -> Result<Propagation, Error> {
+    ) -> Result<PropagateReport, Error> {
         let start = &self.scenario.start;
         let (back, onward) = (
             self.transform(0.0)?.inverse().matrix(),
@@ -168,7 +168,7 @@ impl View<'_> {
         let jump = |(time, [before, after]): (f64, [[f64; 6]; 2])| {
             Ok([self.point(time, &before)?, self.point(time, &after)?])
         };
-        Ok(Propagation {
+        Ok(PropagateReport {
             object: start.name.clone(),
             centre: start.centre.name().to_lowercase(),
             frame: self.frame.to_string(),
@@ -208,7 +208,7 @@ impl View<'_> {
 }
 
 /// Point masses and zonal fields let an orbit pass through the centre's body.
-fn warn_of_the_ground(scenario: &Scenario, report: &Propagation, context: &Context) {
+fn warn_of_the_ground(scenario: &Scenario, report: &PropagateReport, context: &Context) {
     let centre = scenario.start.centre;
     let has_struck = (report.events.iter().flatten()).any(|event| event.event == "impact");
     let is_this_body = (scenario.dynamics.forces.gm() / centre.gm() - 1.0).abs() < 0.01;
@@ -226,9 +226,9 @@ fn warn_of_the_ground(scenario: &Scenario, report: &Propagation, context: &Conte
 }
 
 impl Job for Propagate {
-    type Report = Propagation;
+    type Report = PropagateReport;
 
-    fn run(&self, context: &Context) -> Result<Propagation, Error> {
+    fn run(&self, context: &Context) -> Result<PropagateReport, Error> {
         let show = Show::new(self.show.as_deref())?;
         let (scenario, settings, inputs) = self.read(context)?;
         let view = View {

@@ -26,7 +26,7 @@ pub fn builder(
     }
     let mut builder = Propagator::builder(&dynamics.forces)
         .method(method)
-        .stm(settings.stm || !settings.sensitivities.is_empty())
+        .transition_matrix(settings.stm || !settings.sensitivities.is_empty())
         .sensitivities(settings.sensitivities.iter().map(|named| named.1));
     if let Some(tolerance) = settings.tolerance {
         builder = builder.tolerance(tolerance);
@@ -110,6 +110,11 @@ fn record(flight: &mut Flight, leg: &Solution, times: &[f64]) -> Result<(), Erro
         )
     }));
     *flight.steps.get_or_insert(0) += leg.steps();
-    flight.advance(to, leg.state(), leg.stm(), leg.sensitivities());
+    flight.advance(
+        to,
+        leg.state(),
+        leg.transition_matrix(),
+        leg.sensitivities(),
+    );
     Ok(())
 }

@@ -4,7 +4,7 @@ use astro_core::vector::split;
 use astro_core::{Environment, Frame, Geodetic};
 
 use super::schedule::Track;
-use super::{Propagation, View};
+use super::{PropagateReport, View};
 use crate::Error;
 use crate::figure::{Figure, Panel, Series, Style};
 
@@ -39,7 +39,7 @@ pub fn figure(
     show: Show,
     view: &View,
     curve: &Track,
-    report: &Propagation,
+    report: &PropagateReport,
 ) -> Result<Figure, Error> {
     let (name, start) = (
         report.object.as_deref().unwrap_or("Orbit"),

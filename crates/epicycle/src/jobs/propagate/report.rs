@@ -16,7 +16,7 @@ use crate::{Error, Report};
 /// The result of [`Propagate`](super::Propagate), in km, s and degrees.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
-pub struct Propagation {
+pub struct PropagateReport {
     /// The object's name.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub object: Option<String>,
@@ -106,7 +106,7 @@ fn point_table(points: &[OrbitPoint]) -> Table {
     table
 }
 
-impl Propagation {
+impl PropagateReport {
     /// The points that files hold.
     pub(super) fn points(&self) -> &[OrbitPoint] {
         match (&self.samples, &self.extras.curve[..]) {
@@ -117,7 +117,7 @@ impl Propagation {
     }
 }
 
-impl Report for Propagation {
+impl Report for PropagateReport {
     const COMMAND: &'static str = "propagate";
     const EXTENSIONS: &'static [&'static str] = &["json", "csv", "oem", "opm"];
 

@@ -202,7 +202,7 @@ impl Flow for Flight {
         let mut propagator = match self.linear.get() {
             Some(linear) => linear.clone(),
             None => {
-                let builder = self.builder.clone().stm(true);
+                let builder = self.builder.clone().transition_matrix(true);
                 let linear = builder
                     .sensitivities(varied.iter().map(|varied| varied.0))
                     .build()?;
@@ -227,7 +227,7 @@ impl Flow for Flight {
             }
             (state, slopes) = (
                 end.state(),
-                arr2(&end.stm().unwrap_or_default()).dot(&slopes),
+                arr2(&end.transition_matrix().unwrap_or_default()).dot(&slopes),
             );
             for (&(_, place), column) in varied.iter().zip(end.sensitivities()) {
                 slopes
