@@ -11,7 +11,7 @@ use super::timing::{duration, race, timed};
 use crate::workspace::{Table, model};
 
 /// The order that a tolerance of 1e-15 gets.
-const ORDER: usize = 23;
+const ORDER: usize = 19;
 const CALLS: usize = 2000;
 const ROUNDS: usize = 100;
 /// Enough independent sums to keep two multiply-add units busy.

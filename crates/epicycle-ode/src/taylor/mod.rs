@@ -1,7 +1,7 @@
 //! The adaptive Taylor method.
 //!
 //! Each step expands the solution in a series, by recurrences derived from the equations, and sums
-//! it. The order follows from the tolerance (23 at 1e-15), the step from the last two terms, and no
+//! it. The order follows from the tolerance (19 at 1e-15), the step from the last two terms, and no
 //! step is rejected. A step costs about `order^2 / 2` multiplications for each product in the
 //! equations, and its series is its dense output. Choose it for smooth problems that are not stiff,
 //! above all at tight tolerances. It is also called the power-series method, and is not the same as
@@ -30,10 +30,10 @@ const UNIT_CHANGES: usize = 64;
 /// How often a series that is not finite is tried again with a much shorter unit.
 const OVERFLOW_RETRIES: usize = 4;
 
-/// The order that takes the least time for a tolerance. Jorba and Zou's, with 0.5 for our 0.62,
-/// counts only the convolutions; the rest of a step's work favours fewer steps.
+/// Jorba and Zou's order, which takes the fewest multiplications for a tolerance. Two to four more
+/// are about a tenth quicker, but their longer steps lose digits in decays and close encounters.
 pub(crate) fn order_for(tolerance: f64) -> usize {
-    ((1.0 - 0.62 * tolerance.ln()).ceil() as usize).clamp(10, 24)
+    ((1.0 - tolerance.ln() / 2.0).ceil() as usize).clamp(10, 24)
 }
 
 #[derive(Clone, Debug)]

@@ -12,7 +12,7 @@ use crate::Error;
 
 /// The relative closure at which to stop, and the largest that rounding errors may excuse.
 const CLOSED: f64 = 2e-14;
-const ROUNDING: f64 = 1e-9;
+pub(super) const ROUNDING: f64 = 1e-9;
 /// The longest correction, relative to the orbit's size.
 const LONGEST: f64 = 0.3;
 /// The corrections allowed from a user's guess.

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use epicycle_kernel::linalg::{dot, norm};
 
 use super::critical::{BRISK, Chart, Test};
-use super::follower::{predict, scaled};
+use super::follower::{ROUNDING, predict, scaled};
 use super::{Critical, CriticalKind, Cycle, Ending, Follower, Indices};
 use crate::Error;
 
@@ -261,7 +261,9 @@ impl Walk<'_> {
                 *scale = scale.max(*size);
             }
             self.scales[n] = next.period();
-            let eager = next.closures.len() <= 5 && !retry;
+            // Further corrections only chase rounding errors, and say nothing of the step.
+let needed = next.closures.iter().filter(|&&gap| gap > ROUNDING).count();
+let eager = (next.closures.len() <= 5 || needed <= 3) && !retry;
             let growth = (INDEX_CHANGE / index_change(&here, &next))
                 .clamp(0.5, if eager { 1.5 } else { 1.0 });
             (step, retry) = ((step * growth).clamp(SHORTEST_STEP, LONGEST_STEP), false);

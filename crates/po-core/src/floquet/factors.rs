@@ -49,7 +49,12 @@ pub(crate) fn analyze(
         None => cut(looser.clone(), disturbed, resolved)?,
     };
     let reference = other.spectrum(0.0, 0)?;
-    monodromy.floquet_beside(&reference, (!both_resolved).then_some(curve))
+    let tolerance = if dynamics.is_map() {
+        0.0
+    } else {
+        dynamics.tolerance(true)
+    };
+    monodromy.floquet_beside(&reference, tolerance, (!both_resolved).then_some(curve))
 }
 
 struct Cutter<'a> {

@@ -76,17 +76,19 @@ impl Monodromy {
             "the two products must be of one model".into()
         })?;
         self.clone()
-            .floquet_beside(&other.clone().spectrum(0.0, 0)?, stiff)
+            .floquet_beside(&other.clone().spectrum(0.0, 0)?, 0.0, stiff)
     }
 
-    /// The same, given the other product's plain [`spectrum`](Self::spectrum).
+    /// The same, given the other product's plain [`spectrum`](Self::spectrum). The two may agree by
+    /// chance, so the factors are also disturbed by the `tolerance` of their integration.
     pub(super) fn floquet_beside(
         self,
         other: &Floquet,
+        tolerance: f64,
         stiff: Option<&dyn Curve>,
     ) -> Result<Floquet, Error> {
         let (model, is_autonomous_flow) = (self.model.clone(), self.is_autonomous_flow());
-        let mut floquet = self.spectrum(4.0 * f64::EPSILON, 3)?;
+        let mut floquet = self.spectrum(tolerance.max(4.0 * f64::EPSILON), 3)?;
         floquet.compare(other);
         if let Some(curve) = stiff {
             floquet = with_fastest_decay(floquet, &model, curve)?;
