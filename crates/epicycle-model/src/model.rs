@@ -154,6 +154,19 @@ impl Model {
         self.parts.variables.len()
     }
 
+    /// Refuses a model too large for matrices with a row and a column for each variable.
+    #[doc(hidden)]
+    pub fn require_dense(&self) -> Result<(), Error> {
+        const MOST_VARIABLES: usize = 2000;
+        match self.dimension() {
+            ..=MOST_VARIABLES => Ok(()),
+            count => Err(Error::Invalid(format!(
+                "`{}` has {count} variables, and the limit for work with its matrices is {MOST_VARIABLES}",
+                self.name()
+            ))),
+        }
+    }
+
     /// The state variables' names, in the order of their equations.
     pub fn variables(&self) -> &[String] {
         &self.parts.variables

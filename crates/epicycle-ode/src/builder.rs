@@ -163,6 +163,9 @@ impl<'a> Builder<'a> {
     pub fn build(self) -> Result<Integrator, Error> {
         self.model.require_explicit()?;
         let (model, n) = (self.model, self.model.dimension());
+        if self.transition_matrix {
+            model.require_dense()?;
+        }
         self.tolerance.map_or(Ok(()), Error::check_tolerance)?;
         Error::check_max_step(self.max_step)?;
         let varied = self

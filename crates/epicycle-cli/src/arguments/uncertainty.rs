@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use epicycle::jobs::{Evaluate, Uncertainty};
+use epicycle::jobs::{SurrogateAt, Uncertainty};
 
 use super::elements::{Numbers, numbers};
 use super::value;
@@ -69,8 +69,8 @@ pub struct SurrogateFlags {
 }
 
 impl SurrogateFlags {
-    pub fn request(&self) -> Evaluate {
-        Evaluate::new(
+    pub fn request(&self) -> SurrogateAt {
+        SurrogateAt::new(
             &self.file,
             self.at.iter().map(|point| point.0.clone()).collect(),
         )

@@ -128,3 +128,18 @@ fn a_failure_to_converge_says_so() {
     let folder = Folder::new().with("m.ode", "x(t+1) = x^2 + 1\nconserved none = 0");
     folder.fail("orbit m.ode --period 1 --state 0.3", 1, "did not converge");
 }
+
+#[test]
+fn matrices_of_too_many_variables_are_refused() {
+    let folder = Folder::new().with("wide.ode", "par a=1\nx[1..2001]' = a - x[j]\n");
+    for command in [
+        "integrate wide.ode --time 1 --stm",
+        "orbit wide.ode --period 1 --method collocation",
+        "diagram wide.ode --vary a=0:2",
+        "lyapunov wide.ode --count 2001",
+    ] {
+        folder.fail(command, 2, "2001 variables, and the limit");
+    }
+    let state = &folder.json("integrate wide.ode --time 1")["state"];
+    assert!((state[2000].as_f64().unwrap() - (1.0 - (-1f64).exp())).abs() < 1e-12);
+}

@@ -43,7 +43,7 @@ fn a_bad_row_is_named_and_the_others_complete() {
     );
     let report: serde_json::Value = serde_json::from_str(&outcome.stdout).unwrap();
     let alone = folder.json("comet --state -2e4,0,0,0,0.01,0.02 --time 1e7 --method lpv2");
-    assert_eq!(report["comets"][3]["state"], alone["state"]);
+    assert_eq!(report["rows"][3]["state"], alone["state"]);
     assert_eq!(folder.read("out.csv").lines().count(), 5);
     folder.fail(
         &format!("{command} --out in.csv"),
@@ -117,7 +117,7 @@ fn headings_may_carry_units_but_radians_are_not_taken_for_degrees() {
             "mean.csv",
             "a au,e,i deg,node,argp,Mean anomaly\n3e4,0.5,0,0,0,180\n",
         );
-    let start = |file| folder.json(&format!("comet --batch {file} --time 0"))["comets"][0].clone();
+    let start = |file| folder.json(&format!("comet --batch {file} --time 0"))["rows"][0].clone();
     assert_close(
         &start("units.csv")["state"],
         &[3e4, 0.0, 0.0, 0.0, 0.02, 0.01],

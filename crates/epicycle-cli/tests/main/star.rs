@@ -104,3 +104,15 @@ fn any_number_of_time_nodes_gives_the_same_state() {
     }
     folder.fail(&format!("{command} 1"), 2, "from 2 to 10000");
 }
+
+#[test]
+fn batches_keep_the_names_of_their_rows() {
+    let folder = Folder::new().with("named.csv", "name,x,y,z,vx,vy,vz\nVega,8100,0,0,30,225,0\n");
+    for command in ["star", "comet"] {
+        let result = folder.json(&format!(
+            "{command} --batch named.csv --time 0 --out ends.csv"
+        ));
+        assert_eq!(result["rows"][0]["name"], "Vega");
+        assert!(folder.read("ends.csv").contains("\n1,Vega,"));
+    }
+}

@@ -46,7 +46,14 @@ impl ModelSource {
         Ok(model)
     }
 
-    /// The same, though it be a map that its generating function defines only implicitly.
+    /// The same, for a job that holds matrices with a row and a column for each variable.
+    pub(crate) fn load_dense(&self, context: &Context) -> Result<Model, Error> {
+        let model = self.load(context)?;
+        model.require_dense()?;
+        Ok(model)
+    }
+
+    /// Like `load`, though it be a map that its generating function defines only implicitly.
     #[doc(hidden)]
     pub fn load_any(&self, context: &Context) -> Result<Model, Error> {
         let model = match self {

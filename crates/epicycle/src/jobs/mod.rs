@@ -30,7 +30,7 @@ use epicycle_model::{Model, Quantity};
 use indexmap::IndexMap;
 
 pub use average::{Average, AverageReport, Truncation};
-pub use comet::{Comet, CometBatch, CometEnd, CometReport, CometRow};
+pub use comet::{Comet, CometEnd, CometReport, CometRow, CometTally};
 pub use connect::{Connect, ConnectReport, CurvePoint};
 pub use convert::{Convert, ConvertReport};
 pub use diagram::{
@@ -67,7 +67,7 @@ pub use search::{Effort, Evidence, Search, SearchReport, SearchedOrbit};
 pub use star::{
     Galaxy, Star, StarBatch, StarBatchReport, StarOrbit, StarPoint, StarReport, StarRow,
 };
-pub use surrogate::{Evaluate, EvaluateReport, SavedSurrogate};
+pub use surrogate::{SavedSurrogate, SurrogateAt, SurrogateReport};
 pub use twist::{Twist, TwistMember, TwistPoint, TwistReport, WideNumber};
 pub use uncertainty::{Comparison, Component, HeldOut, Spread, Uncertainty, UncertaintyReport};
 

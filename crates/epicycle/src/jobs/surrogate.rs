@@ -85,7 +85,7 @@ impl SavedSurrogate {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
-pub struct Evaluate {
+pub struct SurrogateAt {
     /// The JSON result of `uncertainty`.
     pub file: PathBuf,
     /// The points, each with all of that result's `inputs`.
@@ -95,7 +95,7 @@ pub struct Evaluate {
 /// The states that a surrogate gives.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
-pub struct EvaluateReport {
+pub struct SurrogateReport {
     /// The names of the state's variables.
     pub variables: Vec<String>,
     /// The times.
@@ -108,7 +108,7 @@ pub struct EvaluateReport {
     files: [PathBuf; 1],
 }
 
-impl Evaluate {
+impl SurrogateAt {
     /// At these points.
     pub fn new(file: impl Into<PathBuf>, at: Vec<Vec<f64>>) -> Self {
         Self {
@@ -118,10 +118,10 @@ impl Evaluate {
     }
 }
 
-impl Job for Evaluate {
-    type Report = EvaluateReport;
+impl Job for SurrogateAt {
+    type Report = SurrogateReport;
 
-    fn run(&self, context: &Context) -> Result<EvaluateReport, Error> {
+    fn run(&self, context: &Context) -> Result<SurrogateReport, Error> {
         #[derive(Deserialize)]
         struct Saved {
             format: String,
@@ -182,7 +182,7 @@ impl Job for Evaluate {
                     .collect(),
             );
         }
-        Ok(EvaluateReport {
+        Ok(SurrogateReport {
             variables: saved.variables,
             times: stored.times,
             states,
@@ -192,7 +192,7 @@ impl Job for Evaluate {
     }
 }
 
-impl Report for EvaluateReport {
+impl Report for SurrogateReport {
     const COMMAND: &'static str = "surrogate";
 
     fn summary(&self) -> String {

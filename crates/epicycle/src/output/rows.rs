@@ -23,6 +23,11 @@ pub fn summary<R>(title: &str, rows: &[R], table: impl Fn(&[R]) -> Table) -> Str
     }
 }
 
+/// The first cells of a row, or their headings: its number, and its name if any row has one.
+pub fn label<T>(has_names: bool, number: T, name: T) -> impl Iterator<Item = T> {
+    [number].into_iter().chain(has_names.then_some(name))
+}
+
 /// From each row's number, line and any failure.
 pub fn failure<'a>(
     rows: impl ExactSizeIterator<Item = (usize, u64, &'a Option<String>)>,

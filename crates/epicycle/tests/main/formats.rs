@@ -111,7 +111,7 @@ fn a_scenario_and_its_result_in_the_first_format_open_whole() {
 fn a_surrogate_and_its_scenario_open() {
     let sample = |name: &str| std::path::Path::new(SAMPLE).with_file_name(name);
     let request =
-        epicycle::jobs::Evaluate::new(sample("uncertainty-1.json"), vec![vec![2.01, 0.99]]);
+        epicycle::jobs::SurrogateAt::new(sample("uncertainty-1.json"), vec![vec![2.01, 0.99]]);
     let states = request
         .run(&Context::default())
         .unwrap()

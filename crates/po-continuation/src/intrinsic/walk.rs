@@ -262,8 +262,8 @@ impl Walk<'_> {
             }
             self.scales[n] = next.period();
             // Further corrections only chase rounding errors, and say nothing of the step.
-let needed = next.closures.iter().filter(|&&gap| gap > ROUNDING).count();
-let eager = (next.closures.len() <= 5 || needed <= 3) && !retry;
+            let needed = next.closures.iter().filter(|&&gap| gap > ROUNDING).count();
+            let eager = (next.closures.len() <= 5 || needed <= 3) && !retry;
             let growth = (INDEX_CHANGE / index_change(&here, &next))
                 .clamp(0.5, if eager { 1.5 } else { 1.0 });
             (step, retry) = ((step * growth).clamp(SHORTEST_STEP, LONGEST_STEP), false);

@@ -113,7 +113,12 @@ impl Document {
 
 /// What to say after "unknown `name`".
 fn advice(name: &str, known: &[&str]) -> String {
-    match epicycle_text::closest(name, known.iter().copied()) {
+    let extends = |key: &&str| {
+        key.strip_suffix(name)
+            .is_some_and(|start| start.ends_with('_'))
+    };
+    let longer = known.iter().copied().find(extends);
+    match longer.or_else(|| epicycle_text::closest(name, known.iter().copied())) {
         Some(close) => format!("did you mean `{close}`?"),
         None => format!("use {}", alternatives(known)),
     }

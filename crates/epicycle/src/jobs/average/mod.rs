@@ -134,7 +134,7 @@ impl Job for Average {
     type Report = AverageReport;
 
     fn run(&self, context: &Context) -> Result<AverageReport, Error> {
-        let (formula, base) = (self.formula()?, self.model.load(context)?);
+        let (formula, base) = (self.formula()?, self.model.load_dense(context)?);
         self.of
             .iter()
             .try_for_each(|text| base.expression(text).map(drop))?;

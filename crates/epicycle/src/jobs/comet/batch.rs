@@ -7,7 +7,7 @@ use astro_propagators::tide::{Arrival, Cloud};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::report::{CometBatch, CometEnd, CometReport, CometRow, rows_table};
+use super::report::{CometEnd, CometReport, CometRow, CometTally, rows_table};
 use super::{Run, picture};
 use crate::cluster::Answers;
 use crate::input::states;
@@ -32,7 +32,7 @@ struct Start {
 /// What became of some comets in a row.
 #[derive(Default, Serialize, Deserialize)]
 struct Block {
-    batch: CometBatch,
+    batch: CometTally,
     /// Those that lpv2 should not have been given.
     too_wide: u64,
     /// Their rows of a CSV file, if one is wanted.
@@ -58,7 +58,7 @@ fn numbers(count: u64) -> impl Iterator<Item = Range<u64>> {
     std::iter::successors(block(0), move |last| block(last.end))
 }
 
-impl CometBatch {
+impl CometTally {
     fn append(&mut self, mut later: Self) {
         (self.count, self.failed) = (self.count + later.count, self.failed + later.failed);
         (self.averaged, self.unbound) =
@@ -70,7 +70,7 @@ impl CometBatch {
             .reduce(f64::min);
         self.failures.append(&mut later.failures);
         self.failures.truncate(KEPT_FAILURES);
-        self.comets.append(&mut later.comets);
+        self.rows.append(&mut later.rows);
     }
 }
 
@@ -160,7 +160,7 @@ impl Run {
             })?,
             None => context.parallel(|| Self::gather(source, None, context))??,
         };
-        if rows.is_none() && batch.count > batch.comets.len() as u64 {
+        if rows.is_none() && batch.count > batch.rows.len() as u64 {
             context.observer.warning(&format!(
                 "only the first {KEPT_ROWS} comets are listed; --out FILE.csv takes them all"
             ));
@@ -169,7 +169,7 @@ impl Run {
         report.figure = (context.curves).then(|| {
             picture::many(
                 self,
-                &batch.comets[..batch.comets.len().min(KEPT_ROWS as usize)],
+                &batch.rows[..batch.rows.len().min(KEPT_ROWS as usize)],
             )
         });
         report.batch = Some(batch);
@@ -180,8 +180,8 @@ impl Run {
         source: Source,
         mut sink: Option<Sink>,
         context: &Context,
-    ) -> Result<CometBatch, Error> {
-        let (mut batch, mut too_wide) = (CometBatch::default(), 0);
+    ) -> Result<CometTally, Error> {
+        let (mut batch, mut too_wide) = (CometTally::default(), 0);
         for block in (source.blocks)(sink.is_some())? {
             let block = block?;
             sink.iter_mut().try_for_each(|sink| sink(&block.text))?;
@@ -231,7 +231,7 @@ impl Run {
                     .failures
                     .extend((batch.failures.len() < KEPT_FAILURES).then(|| row.clone()));
             }
-            batch.comets.extend(Some(row).filter(|row| row.row <= kept));
+            batch.rows.extend(Some(row).filter(|row| row.row <= kept));
         }
         block
     }
@@ -254,7 +254,7 @@ impl Run {
                 row: before + index as u64 + 1,
                 line: start.line,
                 name: start.name,
-                error: end.as_ref().err().cloned(),
+                failure: end.as_ref().err().cloned(),
                 end: end.ok(),
             }
         };

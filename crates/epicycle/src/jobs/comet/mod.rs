@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use crate::output::alternatives;
 use crate::{Context, Error, Job, input};
 use picture::History;
-pub use report::{CometBatch, CometEnd, CometReport, CometRow};
+pub use report::{CometEnd, CometReport, CometRow, CometTally};
 
 const METHODS: [(&str, Method); 3] = [
     ("larks", Method::Larks),

@@ -28,7 +28,7 @@ pub struct CometReport {
     pub end: Option<CometEnd>,
     /// What became of a file or a cloud.
     #[serde(flatten)]
-    pub batch: Option<CometBatch>,
+    pub batch: Option<CometTally>,
     #[serde(skip)]
     pub(super) history: Vec<Moment>,
     #[serde(skip)]
@@ -96,13 +96,13 @@ pub struct CometRow {
     pub end: Option<CometEnd>,
     /// Or why it has no end.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub error: Option<String>,
+    pub failure: Option<String>,
 }
 
 /// What became of many comets.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[non_exhaustive]
-pub struct CometBatch {
+pub struct CometTally {
     /// How many were taken up.
     pub count: u64,
     /// How many of them have no result.
@@ -118,7 +118,7 @@ pub struct CometBatch {
     /// The first 1000 that failed.
     pub failures: Vec<CometRow>,
     /// The first 10,000, or all those of a file whose rows go to no other file.
-    pub comets: Vec<CometRow>,
+    pub rows: Vec<CometRow>,
 }
 
 impl CometEnd {
@@ -162,11 +162,11 @@ pub(super) fn rows_table(rows: &[CometRow], chaos: bool) -> Table {
         &[]
     };
     let columns = [
-        &["row", "name", "time"][..],
+        &["row", "name", "t"][..],
         &STATE,
         &ORBIT,
         indicators,
-        &["error"],
+        &["failure"],
     ]
     .concat();
     let mut table = Table::new(&columns);
@@ -189,7 +189,7 @@ pub(super) fn rows_table(rows: &[CometRow], chaos: bool) -> Table {
             cells.extend([end.megno.into(), end.lyapunov.into()]);
         }
         cells.resize(columns.len() - 1, Cell::Empty);
-        cells.push(row.error.as_deref().into());
+        cells.push(row.failure.as_deref().into());
         table.push(cells);
     }
     table
@@ -245,11 +245,11 @@ fn describe_one(summary: &mut Summary, end: &CometEnd) {
     );
 }
 
-fn describe_many(summary: &mut Summary, batch: &CometBatch) {
-    let ends = (batch.comets.iter()).filter_map(|row| Some((row, row.end.as_ref()?)));
+fn describe_many(summary: &mut Summary, batch: &CometTally) {
+    let ends = (batch.rows.iter()).filter_map(|row| Some((row, row.end.as_ref()?)));
     summary.table(&Table::of_rows(ends.take(SHOWN).map(|(row, end)| {
         let mut cells = vec![("row", (row.row as f64).into())];
-        if batch.comets.iter().any(|row| row.name.is_some()) {
+        if batch.rows.iter().any(|row| row.name.is_some()) {
             cells.push(("name", row.name.as_deref().into()));
         }
         cells.extend([
@@ -293,11 +293,10 @@ impl Report for CometReport {
 
     fn table(&self) -> Table {
         if let Some(batch) = &self.batch {
-            let chaos =
-                (batch.comets.iter().flat_map(|row| &row.end)).any(|end| end.megno.is_some());
-            return rows_table(&batch.comets, chaos);
+            let chaos = (batch.rows.iter().flat_map(|row| &row.end)).any(|end| end.megno.is_some());
+            return rows_table(&batch.rows, chaos);
         }
-        let mut table = Table::new([&["time"][..], &STATE, &["a", "e", "perihelion"]].concat());
+        let mut table = Table::new([&["t"][..], &STATE, &["a", "e", "perihelion"]].concat());
         for Moment { time, state, shape } in &self.history {
             let orbit = [
                 1.0 / shape.inverse_axis,
@@ -352,7 +351,7 @@ impl Report for CometReport {
             format!(
                 "row {}{line}: {}",
                 row.row,
-                row.error.as_deref().unwrap_or_default()
+                row.failure.as_deref().unwrap_or_default()
             )
         }));
         if batch.failed > SHOWN as u64 {

@@ -131,7 +131,7 @@ impl Job for Connect {
     type Report = ConnectReport;
 
     fn run(&self, context: &Context) -> Result<ConnectReport, Error> {
-        let base = self.model.load(context)?;
+        let base = self.model.load_dense(context)?;
         super::portrait::check_axes(&base, &self.axes)?;
         let (free, second) = match &self.vary[..] {
             [free] => (free, None),

@@ -204,7 +204,7 @@ impl Diagram {
                 "give --vary NAME=LO:HI once, or twice for curves in two parameters",
             ));
         }
-        let base = self.model.load(context)?;
+        let base = self.model.load_dense(context)?;
         let saved = self.saved(&base)?;
         let model = match &saved {
             Some(saved) => saved.target().model(&base)?,

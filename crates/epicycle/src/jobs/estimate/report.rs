@@ -138,6 +138,7 @@ pub struct EstimateReport {
     /// Whether a filter's innovations show its covariance to be false.
     pub diverged: bool,
     /// Why the result is incomplete, or not to be trusted.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub failure: Option<String>,
     /// What a filter needs to go on.
     pub filter: Option<SavedFilter>,
@@ -289,7 +290,7 @@ impl EstimateReport {
             epoch: case.epoch(solution.time),
             time: solution.time,
             frame: orbital.map(|orbital| orbital.frame.to_string()),
-            centre: orbital.map(|orbital| orbital.centre().to_string()),
+            centre: orbital.map(|orbital| orbital.centre().name().to_lowercase()),
             variables: case.variables.clone(),
             state: estimate.mean()[..n].to_vec(),
             sigma: trusted.as_ref().map(|trusted| trusted.0[..n].to_vec()),

@@ -104,7 +104,7 @@ impl Job for Intrinsic {
     type Report = IntrinsicReport;
 
     fn run(&self, context: &Context) -> Result<IntrinsicReport, Error> {
-        let model = input::with_values(&self.model.load(context)?, &self.set)?;
+        let model = input::with_values(&self.model.load_dense(context)?, &self.set)?;
         let (name, range) = Range::split(&self.vary, "--vary", &model)?;
         let (method_name, method) = self.method()?;
         let mut follower = Follower::new(&model, name, method)?;

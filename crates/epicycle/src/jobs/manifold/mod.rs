@@ -130,7 +130,7 @@ impl Manifold {
         } else if self.mode == Some(0) {
             return Err(Error::input("modes are counted from 1"));
         }
-        let model = self.model.load(context)?;
+        let model = self.model.load_dense(context)?;
         self.side()?;
         portrait::check_axes(&model, &self.axes)?;
         portrait::check_axes(&model, &self.cut)?;

@@ -235,7 +235,7 @@ impl Job for Orbit {
         if self.vary.is_some() && self.catalogue.is_some() {
             return Err(Error::input("--vary follows one orbit, not a catalogue"));
         }
-        let model = self.model.load(context)?;
+        let model = self.model.load_dense(context)?;
         portrait::check_axes(&model, &self.axes)?;
         match &self.catalogue {
             Some(path) => catalogue::run(self, &model, path, context),

@@ -86,9 +86,9 @@ impl PorkchopReport {
                 .collect()
         };
         let mut report = Self {
-            start: start.into(),
-            target: target.into(),
-            centre: centre.into(),
+            start: start.to_lowercase(),
+            target: target.to_lowercase(),
+            centre: centre.to_lowercase(),
             epoch: epoch.map(|epoch| epoch.to_string()),
             best: least(Opportunity::total)?,
             best_departure: least(|cell| cell.departure_speed)?,
@@ -103,10 +103,11 @@ impl PorkchopReport {
     }
 
     fn title(&self) -> String {
-        format!(
-            "from {} to {}, about the {}",
-            self.start, self.target, self.centre
-        )
+        let [start, target, centre] = [&self.start, &self.target, &self.centre].map(|name| {
+            name.parse::<astro_core::Body>()
+                .map_or(name.as_str(), |body| body.name())
+        });
+        format!("from {start} to {target}, about the {centre}")
     }
 
     /// The name and the length of the unit in which times read best.

@@ -52,6 +52,9 @@ pub struct PropagateRow {
     pub row: usize,
     /// Its line in the file.
     pub line: u64,
+    /// Its name in the file.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub name: Option<String>,
     /// The seconds that it flew: the duration, unless it struck the ground.
     pub time: Option<f64>,
     /// The state then.
@@ -157,6 +160,7 @@ impl Job for PropagateBatch {
             let mut result = PropagateRow {
                 row: index + 1,
                 line: row.line,
+                name: row.name.clone(),
                 time: None,
                 state: None,
                 failure: None,
@@ -197,20 +201,23 @@ impl Job for PropagateBatch {
 }
 
 fn table(rows: &[PropagateRow]) -> Table {
+    let has_names = rows.iter().any(|row| row.name.is_some());
     let mut table = Table::new(
-        ["row", "t"]
-            .into_iter()
+        output::rows::label(has_names, "row", "name")
+            .chain(["t"])
             .chain(COMPONENTS)
             .chain(["failure"]),
     );
     for row in rows {
         let state = (0..6).map(|i| row.state.map(|state| state[i]));
         table.push(
-            [Some(row.row as f64), row.time]
-                .into_iter()
-                .chain(state)
-                .map(Cell::from)
-                .chain([row.failure.clone().into()]),
+            output::rows::label(
+                has_names,
+                Cell::from(row.row as f64),
+                row.name.clone().into(),
+            )
+            .chain([row.time].into_iter().chain(state).map(Cell::from))
+            .chain([row.failure.clone().into()]),
         );
     }
     table

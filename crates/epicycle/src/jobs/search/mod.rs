@@ -135,7 +135,7 @@ impl Job for Search {
     type Report = SearchReport;
 
     fn run(&self, context: &Context) -> Result<SearchReport, Error> {
-        let model = input::with_values(&self.model.load(context)?, &self.set)?;
+        let model = input::with_values(&self.model.load_dense(context)?, &self.set)?;
         let strategy = self.strategy(&model)?;
         portrait::check_axes(&model, &self.axes)?;
         let state = input::initial_state(&model, self.state.as_deref())?;

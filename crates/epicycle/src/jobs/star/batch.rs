@@ -52,6 +52,9 @@ pub struct StarRow {
     pub row: usize,
     /// Its line in the file.
     pub line: u64,
+    /// Its name in the file.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub name: Option<String>,
     /// Its position and velocity.
     pub state: Option<[f64; 6]>,
     /// The constants of its orbit.
@@ -98,6 +101,7 @@ impl Job for StarBatch {
                 StarRow {
                     row: index + 1,
                     line: start.line,
+                    name: start.name.clone(),
                     state,
                     orbit,
                     failure: outcome.err(),
@@ -137,9 +141,9 @@ impl Job for StarBatch {
 /// With the first `constants` of each orbit, and to so many digits.
 fn table(rows: &[StarRow], constants: usize, digits: usize) -> Table {
     let names = StarOrbit::default().entries().map(|entry| entry.0);
+    let has_names = rows.iter().any(|row| row.name.is_some());
     let mut table = Table::new(
-        ["row"]
-            .into_iter()
+        output::rows::label(has_names, "row", "name")
             .chain(COMPONENTS)
             .chain(names.into_iter().take(constants))
             .chain(["failure"]),
@@ -151,11 +155,13 @@ fn table(rows: &[StarRow], constants: usize, digits: usize) -> Table {
             .chain(orbit)
             .map(|value| value.map(|value| rounded(value, digits)));
         table.push(
-            [Some(row.row as f64)]
-                .into_iter()
-                .chain(numbers)
-                .map(Cell::from)
-                .chain([row.failure.clone().into()]),
+            output::rows::label(
+                has_names,
+                Cell::from(row.row as f64),
+                row.name.clone().into(),
+            )
+            .chain(numbers.map(Cell::from))
+            .chain([row.failure.clone().into()]),
         );
     }
     table

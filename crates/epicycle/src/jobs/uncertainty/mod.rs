@@ -216,6 +216,9 @@ fn warn(problem: &Problem, method: Method, report: &UncertaintyReport, context: 
     }
 }
 
+/// The samples that are held for a table or a plot.
+const MOST_KEPT: usize = 5_000_000;
+
 impl Job for Uncertainty {
     type Report = UncertaintyReport;
 
@@ -226,11 +229,16 @@ impl Job for Uncertainty {
             picture::View::new(&problem, &self.show)?,
             problem.span.times(problem.span.step)?,
         );
+        if context.curves && options.samples.is_some_and(|samples| samples > MOST_KEPT) {
+            context.observer.warning(&format!(
+                "a table or plot holds only the first {MOST_KEPT} samples"
+            ));
+        }
         let solver = Solver {
             problem: &problem,
             options: &options,
             times: &times,
-            kept: if context.curves { usize::MAX } else { 0 },
+            kept: if context.curves { MOST_KEPT } else { 0 },
             context,
         };
         let mut report = context.parallel(|| {

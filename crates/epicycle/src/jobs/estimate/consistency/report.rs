@@ -72,6 +72,7 @@ pub struct ConsistencyReport {
     /// One for each method.
     pub methods: Vec<Score>,
     /// Why there are fewer runs than were asked for.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub failure: Option<String>,
     #[serde(skip)]
     pub(super) title: String,
