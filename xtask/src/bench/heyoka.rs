@@ -29,7 +29,7 @@ const ENSEMBLE: usize = 1024;
 /// Threads are compared on an ensemble this many times as large, which runs for about a second.
 const COPIES: usize = 16;
 const BATCH_SIZES: [usize; 3] = [4, 8, 16];
-const ROUNDS: usize = 15;
+const ROUNDS: usize = 60;
 
 type States = Vec<Vec<f64>>;
 
@@ -146,7 +146,7 @@ impl<'a> Case<'a> {
 
     fn threads(&self) -> Result<Vec<String>> {
         let [one, two] = race(
-            ROUNDS / 3,
+            ROUNDS / 12,
             [
                 &mut self.ensemble_on(1, COPIES)?,
                 &mut self.ensemble_on(2, COPIES)?,

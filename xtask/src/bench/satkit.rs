@@ -83,9 +83,9 @@ pub fn compare() -> Result<String> {
         .map(|k| LOW_ORBIT.map(|x| x * (1.0 + 1e-6 * k as f64)))
         .collect();
     let one_thread = rayon::ThreadPoolBuilder::new().num_threads(1).build()?;
-    let mut single = || {
+    let single = |tolerance| {
         timed(|| {
-            let solution = fresh(None)?.propagate(epoch, LOW_ORBIT, DAY)?;
+            let solution = fresh(tolerance)?.propagate(epoch, LOW_ORBIT, DAY)?;
             Ok((solution.state(), solution.evaluations()))
         })
     };
@@ -99,10 +99,11 @@ pub fn compare() -> Result<String> {
         ))
     };
     let runs = race(
-        10,
+        30,
         [
             &mut || ask(&mut peer, setting),
-            &mut single,
+            &mut || single(None),
+            &mut || single(Some(LOOSER)),
             &mut || batch(None),
             &mut || batch(Some(LOOSER)),
         ],
@@ -115,6 +116,7 @@ pub fn compare() -> Result<String> {
     let rows = [
         (format!("satkit {}, {method}", about.version), None),
         ("ours, default settings".to_owned(), Some(10.0)),
+        (format!("the same at a tolerance of {LOOSER:e}"), Some(10.0)),
         (
             format!("ours, for each of {SAMPLES} samples in a batch"),
             Some(10.0),

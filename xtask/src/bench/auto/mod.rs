@@ -58,7 +58,7 @@ fn row(case: &Case) -> Result<Vec<String>> {
         |&tolerance: &f64| ours(case, tolerance).is_ok_and(|run| run.1 <= theirs.max(KNOWN_TO));
     let [.., default] = TOLERANCES;
     let matching = TOLERANCES.into_iter().find(as_accurate).unwrap_or(default);
-    let rounds = if seconds > 2.0 { 2 } else { 7 };
+    let rounds = if seconds > 2.0 { 2 } else { 25 };
     let [auto, equal, usual] = race(
         rounds,
         [&mut auto, &mut || ours(case, matching), &mut || {
