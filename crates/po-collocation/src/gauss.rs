@@ -2,8 +2,8 @@
 
 use std::sync::OnceLock;
 
-use epicycle_kernel::DoubleDouble;
 use epicycle_kernel::quadrature::gauss_legendre;
+use epicycle_kernel::{DoubleDouble, Fused, Lanes};
 
 pub(crate) const HIGHEST_DEGREE: usize = 7;
 
@@ -26,6 +26,8 @@ pub(crate) struct Gauss {
     pub error_per_defect: f64,
     /// The leading coefficient of each Lagrange polynomial.
     pub leading: Stencil,
+    /// For each Gauss point, its weight in the value at 1 and in the slopes at the Gauss points.
+    by_node: Vec<Lanes<{ HIGHEST_DEGREE + 1 }>>,
 }
 
 impl Gauss {
@@ -70,15 +72,42 @@ impl Gauss {
         let largest = nodes
             .iter()
             .fold(0.0, |largest, &to| integral(to).abs().max(largest));
+        let slopes: Vec<Stencil> = nodes.iter().map(|&x| slope(x)).collect();
+        let end = stencil(&|k| product(one, [k; 2]) * leading(k));
+        let weight = |j: usize, k: usize| match j {
+            0 => end[k],
+            _ => slopes.get(j).map_or(0.0, |slopes| slopes[k]),
+        };
         Self {
+            by_node: (1..=degree)
+                .map(|k| std::array::from_fn(|j| weight(j, k)).into())
+                .collect(),
             degree,
             nodes: stencil(&|k| nodes[k]),
             weights: stencil(&|k| weights[k]),
-            slopes: nodes.iter().map(|&x| slope(x)).collect(),
-            end: stencil(&|k| product(one, [k; 2]) * leading(k)),
+            slopes,
+            end,
             end_slope: slope(one),
             error_per_defect: largest / defect(one).hi(),
             leading: stencil(&leading),
+        }
+    }
+
+    /// Writes what an interval's polynomial gains from its start to its end, and then its slope at
+    /// each Gauss point, laid out like its `values`.
+    #[inline(always)]
+    pub fn differentiate(&self, fused: Fused, n: usize, values: &[f64], results: &mut [f64]) {
+        for variable in 0..n {
+            let mut sums = Lanes::splat(0.0);
+            for (k, &weights) in (1..).zip(&self.by_node) {
+                let change = values[k * n + variable] - values[variable];
+                sums = fused.mul_add(weights, Lanes::splat(change), sums);
+            }
+            for (j, sum) in sums.to_array().into_iter().enumerate() {
+                if let Some(result) = results.get_mut(j * n + variable) {
+                    *result = sum;
+                }
+            }
         }
     }
 

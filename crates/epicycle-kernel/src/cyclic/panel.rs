@@ -146,9 +146,45 @@ impl Reflections {
     /// Does to a column what the stage did to its panel.
     #[inline]
     pub fn apply(&self, stage: Stage, column: &mut [f64]) {
-        for k in 0..stage.count {
+        // Those of a continuation in two and in three variables.
+        match [stage.rows, stage.count] {
+            [6, 2] => self.apply_each(
+                Stage {
+                    rows: 6,
+                    count: 2,
+                    ..stage
+                },
+                column,
+            ),
+            [8, 3] => self.apply_each(
+                Stage {
+                    rows: 8,
+                    count: 3,
+                    ..stage
+                },
+                column,
+            ),
+            _ => self.apply_each(stage, column),
+        }
+    }
+
+    #[inline(always)]
+    fn apply_each(&self, stage: Stage, column: &mut [f64]) {
+        let column = &mut column[..stage.rows];
+        // The first turns are written out, so that their lengths are known.
+        self.apply_one(stage, 0, column);
+        self.apply_one(stage, 1, column);
+        self.apply_one(stage, 2, column);
+        (3..stage.count).for_each(|k| self.apply_one(stage, k, column));
+    }
+
+    #[inline(always)]
+    fn apply_one(&self, stage: Stage, k: usize, column: &mut [f64]) {
+        if k < stage.count {
             let (step, v) = self.step(stage, k);
-            column.swap(k, step.pivot);
+            if step.pivot != k {
+                column.swap(k, step.pivot);
+            }
             reflect(step.tau, v, &mut column[k..]);
         }
     }

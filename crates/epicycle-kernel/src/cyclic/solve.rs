@@ -5,6 +5,22 @@ use super::matrix::Shape;
 use crate::Error;
 use crate::linalg::{add_multiple, dot};
 
+/// Evaluates `$body` with constant sizes if they are those of a continuation in few variables.
+macro_rules! sized {
+    ($given:expr, |$shape:ident| $body:expr) => {
+        sized!($given, $shape, $body, [2, 2], [3, 2], [6, 3])
+    };
+    ($given:expr, $shape:ident, $body:expr, $([$size:literal, $borders:literal]),*) => {
+        match $given {
+            $(Shape { blocks, size: $size, extras: $borders, borders: $borders } => {
+                let $shape = Shape { blocks, size: $size, extras: $borders, borders: $borders };
+                $body
+            })*
+            $shape => $body,
+        }
+    };
+}
+
 impl CyclicQr {
     fn check(&self, equations: usize, unknowns: usize) -> Result<(), Error> {
         if self.stages.is_empty() {
@@ -25,14 +41,14 @@ impl CyclicQr {
     /// Writes the solution of M x = `right`, in the least-squares sense if M is tall or damped.
     pub fn solve(&mut self, right: &[f64], x: &mut [f64]) -> Result<(), Error> {
         self.check(right.len(), x.len())?;
-        let Shape {
-            blocks,
-            size: n,
-            borders: m,
-            ..
-        } = self.shape;
-        let (width, cycle, columns) =
-            (self.shape.width(), self.shape.cycle(), self.shape.columns());
+        sized!(self.shape, |shape| self.substitute(shape, right, x));
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn substitute(&mut self, shape: Shape, right: &[f64], x: &mut [f64]) {
+        let (blocks, n, m) = (shape.blocks, shape.size, shape.borders);
+        let (width, cycle, columns) = (shape.width(), shape.cycle(), shape.columns());
         let Self {
             column,
             ordered,
@@ -45,21 +61,28 @@ impl CyclicQr {
         column[n..n + m].copy_from_slice(&right[cycle..]);
         let mut carried = n + m;
         for (i, &stage) in self.stages.iter().enumerate() {
-            let block = if i + 1 < blocks {
-                &right[(i + 1) * n..][..n]
-            } else {
-                &[]
-            };
-            column[carried..][..block.len()].copy_from_slice(block);
-            column[carried + block.len()..stage.rows].fill(0.0);
+            let is_last = i + 1 == blocks;
+            if !is_last {
+                column[carried..][..n].copy_from_slice(&right[(i + 1) * n..][..n]);
+                carried += n;
+            }
+            if carried < stage.rows {
+                column[carried..stage.rows].fill(0.0);
+            }
             self.reflections.apply(stage, column);
-            let end = if i + 1 < blocks { (i + 1) * n } else { columns };
-            ordered[i * n..end].copy_from_slice(&column[..end - i * n]);
+            if is_last {
+                ordered[i * n..].copy_from_slice(&column[..columns - i * n]);
+                break;
+            }
+            ordered[i * n..][..n].copy_from_slice(&column[..n]);
             carried = stage.rows.min(width) - n;
-            column.copy_within(n..n + carried, 0);
+            for k in 0..carried {
+                column[k] = column[n + k];
+            }
         }
 
         let (inner, ends) = ordered.split_at_mut(cycle - n);
+        let (ends, sums) = (&mut ends[..n + shape.extras], &mut sums[..m]);
         for k in (0..ends.len()).rev() {
             let row = &self.triangle[(cycle - n + k) * width..];
             ends[k] = (ends[k] - dot(&row[k + 1..], &ends[k + 1..])) / row[k];
@@ -84,7 +107,6 @@ impl CyclicQr {
         x[..n].copy_from_slice(&ends[..n]);
         x[n..cycle].copy_from_slice(inner);
         x[cycle..].copy_from_slice(&ends[n..]);
-        Ok(())
     }
 
     /// Writes the solution of Mᵀ y = `right`, the shortest one if M is tall. This is the transpose

@@ -8,8 +8,8 @@ mod scales;
 mod spectrum;
 
 use epicycle_jit::Function;
-use epicycle_kernel::Error;
 use epicycle_kernel::linalg::dot;
+use epicycle_kernel::{Error, with_fused};
 
 pub use build::SystemBuilder;
 
@@ -17,7 +17,6 @@ use crate::Cycle;
 use crate::bordered::{Bordered, Closure};
 use crate::condense::Condensation;
 use crate::equations::{Equations, Scalar};
-use crate::gauss::apply;
 use crate::mesh::Mesh;
 use crate::operator::Operator;
 use crate::pointwise::Pointwise;
@@ -151,6 +150,17 @@ impl CycleSystem {
         self.evaluate_rates(x);
         let (mesh, n) = (&self.mesh, self.mesh.dimension);
         let (profile, (rows, rest)) = (&x[..mesh.length()], residual.split_at_mut(mesh.length()));
+        with_fused(
+            #[inline(always)]
+            |fused| {
+                for (values, rows) in profile
+                    .chunks_exact(mesh.stride())
+                    .zip(rows.chunks_exact_mut(mesh.stride()))
+                {
+                    mesh.gauss.differentiate(fused, n, values, rows);
+                }
+            },
+        );
         unrolled!(n, {
             for (interval, rows) in rows.chunks_exact_mut(mesh.stride()).enumerate() {
                 let (values, (gap, defects)) =
@@ -161,14 +171,10 @@ impl CycleSystem {
                 } else {
                     &profile[mesh.range(interval + 1)]
                 };
-                apply(&mesh.gauss.end, values, gap);
                 for (variable, gap) in gap.iter_mut().enumerate() {
                     *gap += values[variable]
                         - next[variable]
                         - if last { self.winding[variable] } else { 0.0 };
-                }
-                for (defect, stencil) in defects.chunks_exact_mut(n).zip(&mesh.gauss.slopes[1..]) {
-                    apply(stencil, values, defect);
                 }
                 let (rates, width) = (&self.rates[mesh.range(interval)][n..], mesh.width(interval));
                 defects

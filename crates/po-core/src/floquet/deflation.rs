@@ -34,28 +34,30 @@ impl Cycle {
         let (n, count) = (self.size, self.count);
         for _ in 0..40 {
             let mut changed = false;
-            for (k, i) in (0..count).flat_map(|k| (0..n).map(move |i| (k, i))) {
-                let before = k.checked_sub(1).unwrap_or(count - 1);
-                let (row, column) = ((before * n + i) * n, k * n * n + i);
-                let arriving: f64 = (0..n).map(|j| self.factors[row + j].abs()).sum();
-                let leaving: f64 = (0..n).map(|j| self.factors[column + j * n].abs()).sum();
-                let ratio = arriving / leaving;
-                if !ratio.is_normal() || (0.25..=4.0).contains(&ratio) {
-                    continue;
+            for k in 0..count {
+                for i in 0..n {
+                    let before = k.checked_sub(1).unwrap_or(count - 1);
+                    let (row, column) = ((before * n + i) * n, k * n * n + i);
+                    let arriving: f64 = (0..n).map(|j| self.factors[row + j].abs()).sum();
+                    let leaving: f64 = (0..n).map(|j| self.factors[column + j * n].abs()).sum();
+                    let ratio = arriving / leaving;
+                    if (0.25..=4.0).contains(&ratio) || !ratio.is_normal() {
+                        continue;
+                    }
+                    let unit = (0.5 * ratio.log2()).round().exp2();
+                    for j in 0..n {
+                        self.factors[row + j] /= unit;
+                        self.factors[column + j * n] *= unit;
+                    }
+                    for invariant in &mut self.invariants {
+                        invariant.vectors[k * n + i] *= if invariant.is_gradient {
+                            unit
+                        } else {
+                            1.0 / unit
+                        };
+                    }
+                    changed = true;
                 }
-                let unit = (0.5 * ratio.log2()).round().exp2();
-                for j in 0..n {
-                    self.factors[row + j] /= unit;
-                    self.factors[column + j * n] *= unit;
-                }
-                for invariant in &mut self.invariants {
-                    invariant.vectors[k * n + i] *= if invariant.is_gradient {
-                        unit
-                    } else {
-                        1.0 / unit
-                    };
-                }
-                changed = true;
             }
             if !changed {
                 break;
